@@ -1,0 +1,133 @@
+//! Every event type: its stored number and version, its name, its stream and its audit action.
+
+use crate::codec::{self, CodecError};
+use crate::*;
+
+named_enum! {
+    /// What the audit log calls an event.
+    pub enum Action {
+        Create = "create",
+        Update = "update",
+        Delete = "delete",
+        Grant = "grant",
+        Revoke = "revoke",
+        Embargo = "embargo",
+        Expire = "expire",
+        Access = "access",
+        Preview = "preview",
+        Download = "download",
+        Resume = "resume",
+        Login = "login",
+        Lockout = "lockout",
+        Code = "code",
+        Notify = "notify",
+        Erase = "erase",
+        System = "system",
+    }
+}
+
+macro_rules! catalogue {
+    ($($number:literal v $version:literal $type:ident $name:literal, |$e:pat_param| $stream:expr, $action:expr;)*) => {
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Payload { $($type($type),)* }
+
+        $(impl From<$type> for Payload {
+            fn from(event: $type) -> Self {
+                Self::$type(event)
+            }
+        })*
+
+        impl Payload {
+            pub const NAMES: &'static [&'static str] = &[$($name,)*];
+
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$type(_) => $name,)* }
+            }
+
+            pub fn stream_and_action(&self) -> (Stream, Action) {
+                use {Action::*, Stream::*};
+                match self { $(Self::$type($e) => ($stream, $action),)* }
+            }
+
+            pub(crate) fn encode_onto(&self, out: &mut Vec<u8>) {
+                match self {
+                    $(Self::$type(event) => {
+                        codec::encode_onto(&($number as u16, $version as u8, event), out)
+                    })*
+                }
+            }
+
+            // When a type gets a new version, an arm here decodes the old one and converts it.
+            pub(crate) fn decode(bytes: &[u8]) -> Result<Self, CodecError> {
+                match codec::decode_prefix::<(u16, u8)>(bytes)? {
+                    $((($number, $version), body) => codec::decode(body).map(Self::$type),)*
+                    ((number, version), _) => Err(CodecError::UnknownType { number, version }),
+                }
+            }
+        }
+    };
+}
+
+catalogue! {
+    1 v 1 TenantCreated "tenant.created", |_| Tenant, Create;
+    2 v 1 UserCreated "user.created", |e| User(e.user), Create;
+    3 v 1 UserProfileChanged "user.profile_changed", |e| User(e.user), Update;
+    4 v 1 UserStandingChanged "user.standing_changed", |e| User(e.user), Update;
+    5 v 1 UserPasswordSet "user.password_set", |e| User(e.user), Update;
+    6 v 1 UserDeleted "user.deleted", |e| User(e.user), Delete;
+    7 v 1 UserErased "user.erased", |e| User(e.user), Erase;
+    8 v 1 UserSignedIn "user.signed_in", |_| TenantActivity, Login;
+    9 v 1 TokenIssued "token.issued", |e| User(e.user), Create;
+    10 v 1 TokenRevoked "token.revoked", |e| User(e.user), Delete;
+    11 v 1 GroupCreated "group.created", |e| Group(e.group), Create;
+    12 v 1 GroupDeleted "group.deleted", |e| Group(e.group), Delete;
+    13 v 1 MemberAdded "member.added", |e| Group(e.group), Update;
+    14 v 1 MemberRemoved "member.removed", |e| Group(e.group), Update;
+
+    20 v 1 ResourceCreated "resource.created", |e| Resource(e.resource), Create;
+    21 v 1 ResourceRenamed "resource.renamed", |e| Resource(e.resource), Update;
+    22 v 1 ResourceMoved "resource.moved", |e| Resource(e.resource), Update;
+    23 v 1 OwnerChanged "resource.owner_changed", |e| Resource(e.resource), Update;
+    24 v 1 PublicSet "resource.public_set", |e| Resource(e.resource), Update;
+    25 v 1 ResourceDeleted "resource.deleted", |e| Resource(e.resource), Delete;
+    26 v 1 ResourceErased "resource.erased", |e| Resource(e.resource), Erase;
+    27 v 1 FileDownloaded "file.downloaded", |e| ResourceActivity(e.resource), Download;
+    28 v 1 GrantSet "grant.set", |e| Resource(e.resource), Grant;
+    29 v 1 GrantRevoked "grant.revoked", |e| Resource(e.resource), Revoke;
+    30 v 1 GrantExpired "grant.expired", |e| ResourceActivity(e.resource), Expire;
+    31 v 1 EmbargoSet "embargo.set", |e| Resource(e.resource), Embargo;
+    32 v 1 EmbargoLifted "embargo.lifted", |e| Resource(e.resource), Embargo;
+    33 v 1 EmbargoEnded "embargo.ended", |e| ResourceActivity(e.resource), Expire;
+
+    40 v 1 LinkCreated "share.created", |e| Link(e.link), Create;
+    41 v 1 LinkUpdated "share.updated", |e| Link(e.link), Update;
+    42 v 1 LinkSwitched "share.switched", |e| Link(e.link), Update;
+    43 v 1 LinkDeleted "share.deleted", |e| Link(e.link), Delete;
+    44 v 1 LinkErased "share.erased", |e| Link(e.link), Erase;
+    45 v 1 LinkExpired "share.expired", |e| LinkActivity(e.link), Expire;
+    46 v 1 LinkVisited "share.visited", |e| LinkActivity(e.link), e.kind.action();
+    47 v 1 LinkDownloaded "share.downloaded", |e| LinkActivity(e.link), Download;
+    48 v 1 DownloadResumed "share.download_resumed", |e| LinkActivity(e.link), Resume;
+    49 v 1 PolicySet "policy.set", |_| Tenant, Update;
+
+    60 v 1 GuestCreated "guest.created", |e| Guest(e.guest), Create;
+    61 v 1 GuestProfileChanged "guest.profile_changed", |e| Guest(e.guest), Update;
+    62 v 1 GuestPasswordSet "guest.password_set", |e| Guest(e.guest), Update;
+    63 v 1 GuestSuspensionSet "guest.suspension_set", |e| Guest(e.guest), Update;
+    64 v 1 GuestDeleted "guest.deleted", |e| Guest(e.guest), Delete;
+    65 v 1 GuestErased "guest.erased", |e| Guest(e.guest), Erase;
+    66 v 1 GuestInvited "share.guest_added", |e| Link(e.link), Grant;
+    67 v 1 GuestRemoved "share.guest_removed", |e| Link(e.link), Revoke;
+    68 v 1 CodeIssued "guest.code_issued", |e| e.link.map_or(TenantActivity, LinkActivity), Code;
+    69 v 1 CodeRedeemed "guest.code_redeemed", |e| e.link.map_or(TenantActivity, LinkActivity), Code;
+    70 v 1 VisitorSignedIn "share.signed_in", |e| LinkActivity(e.link), Login;
+    71 v 1 SignInFailed "sign_in.failed", |e| e.door.stream(), Login;
+    72 v 1 LockedOut "sign_in.locked", |e| e.door.stream(), Lockout;
+
+    80 v 1 NoticeRaised "notice.raised", |e| e.link.map_or(TenantActivity, LinkActivity), Notify;
+    81 v 1 NoticeRead "notice.read", |_| TenantActivity, System;
+    82 v 1 MailAttempted "mail.attempted", |_| TenantActivity, Notify;
+    83 v 1 DayKeyCreated "day_key.created", |_| TenantActivity, System;
+    84 v 1 DayKeyDestroyed "day_key.destroyed", |_| TenantActivity, Erase;
+    85 v 1 ResponseStored "response.stored", |_| TenantActivity, System;
+}

@@ -1,0 +1,68 @@
+//! Events about notices, mail, daily keys and idempotent requests.
+
+use crate::*;
+
+named_enum! {
+    pub enum NoticeKind {
+        Expiry7Days = "expiry_7d",
+        Expiry1Day = "expiry_1d",
+        Downloads80 = "downloads_80",
+        Downloads100 = "downloads_100",
+        FirstAccess = "first_access",
+        EmbargoEnded = "embargo_ended",
+        Anomaly = "anomaly",
+    }
+}
+
+named_enum! {
+    pub enum MailOutcome {
+        Sent = "sent",
+        Unreachable = "server_unreachable",
+        Deferred = "deferred_by_server",
+        Rejected = "rejected_by_server",
+        Obsolete = "no_longer_needed",
+    }
+}
+
+named_enum! {
+    pub enum DayKeyPurpose {
+        VisitorAddresses = "visitor_addresses",
+        Responses = "responses",
+    }
+}
+
+stored! {
+    /// A notice is known by this event's position. An anomaly is about this event's address.
+    pub struct NoticeRaised {
+        pub user: UserId,
+        pub kind: NoticeKind,
+        pub link: Option<LinkId>,
+        pub resource: Option<ResourceId>,
+        pub guest: Option<GuestId>,
+        pub by_mail: bool,
+    }
+
+    pub struct NoticeRead { pub user: UserId, pub notice: Position }
+
+    /// A mail is known by the position of the event that called for it.
+    pub struct MailAttempted {
+        pub mail: Position,
+        pub outcome: MailOutcome,
+        pub retry_at: Option<Time>,
+    }
+
+    pub struct DayKeyCreated { pub key: KeyId, pub purpose: DayKeyPurpose }
+
+    pub struct DayKeyDestroyed { pub key: KeyId }
+
+    pub struct Response {
+        /// A hash of the method, the URL and the body.
+        pub request: Digest,
+        pub status: u16,
+        pub version: Option<u64>,
+        pub body: String,
+    }
+
+    /// What an `Idempotency-Key` was answered with. `key` is a hash of the key.
+    pub struct ResponseStored { pub user: UserId, pub key: Digest, pub response: Sealed<Response> }
+}

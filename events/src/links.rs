@@ -1,0 +1,200 @@
+//! Events about share links, their use, and the policy that they are made under.
+
+use crate::*;
+use ipnet::IpNet;
+use uuid::Uuid;
+
+named_enum! {
+    /// From the weakest protection to the strongest.
+    pub enum AccessType {
+        Public = "PUBLIC",
+        Protected = "PROTECTED",
+        Private = "PRIVATE",
+    }
+}
+
+named_enum! {
+    pub enum Switch {
+        On = "on",
+        Off = "off",
+        OffByAdmin = "off_by_admin",
+    }
+}
+
+named_enum! {
+    pub enum VisitKind {
+        Access = "access",
+        Preview = "preview",
+        Download = "download",
+        Login = "login",
+    }
+}
+
+impl VisitKind {
+    pub(crate) fn action(self) -> Action {
+        match self {
+            Self::Access => Action::Access,
+            Self::Preview => Action::Preview,
+            Self::Download => Action::Download,
+            Self::Login => Action::Login,
+        }
+    }
+}
+
+named_enum! {
+    /// Why a visitor was turned away.
+    pub enum Denial {
+        NotFound = "not_found",
+        Expired = "expired",
+        Ended = "ended",
+        DownloadLimit = "download_limit",
+        TicketUsed = "ticket_used",
+        NotStarted = "not_started",
+        NotAvailable = "not_available",
+        IpNotAllowed = "ip_not_allowed",
+        OutsideHours = "outside_hours",
+        Forbidden = "forbidden",
+        PasswordRequired = "password_required",
+        LoginRequired = "login_required",
+        OtpRequired = "otp_required",
+        InvalidCredentials = "invalid_credentials",
+        Locked = "locked",
+        NoPreview = "no_preview",
+        TooManyFiles = "too_many_files",
+    }
+}
+
+stored! {
+    /// Minutes after local midnight. `to` is exclusive; before `from`, it means overnight.
+    #[derive(Copy)]
+    pub struct Hours { pub from: u16, pub to: u16 }
+
+    /// The part of the policy that a link keeps, and that each of its files must fit.
+    pub struct FileRules {
+        pub required_level: Level,
+        pub max_size: Option<u64>,
+        /// Extensions without the dot, or media types such as `image/*`. Empty allows all.
+        pub allowed_types: Vec<String>,
+        pub blocked_types: Vec<String>,
+    }
+
+    pub struct LinkTerms {
+        pub resources: Vec<ResourceId>,
+        pub access: AccessType,
+        pub starts_at: Option<Time>,
+        pub expires_at: Option<Time>,
+        pub max_downloads: Option<u32>,
+        pub allow_preview: Option<bool>,
+        pub allow_download: bool,
+        pub hours: Option<Hours>,
+        pub require_otp: bool,
+        pub files: FileRules,
+    }
+
+    pub struct LinkSecrets {
+        pub code: String,
+        pub title: Option<String>,
+        pub description: Option<String>,
+        pub password: Option<PasswordHash>,
+        pub allowed_ips: Vec<IpNet>,
+    }
+
+    pub struct LinkCreated {
+        pub link: LinkId,
+        pub id: Uuid,
+        pub creator: UserId,
+        pub terms: LinkTerms,
+        pub secrets: Sealed<LinkSecrets>,
+    }
+
+    pub struct LinkUpdated {
+        pub link: LinkId,
+        pub terms: LinkTerms,
+        pub secrets: Sealed<LinkSecrets>,
+        pub ends_logins: bool,
+    }
+
+    pub struct LinkSwitched { pub link: LinkId, pub switch: Switch }
+
+    pub struct LinkDeleted { pub link: LinkId }
+
+    pub struct LinkErased { pub link: LinkId }
+
+    /// Records what the clock has already done; it changes no answer.
+    pub struct LinkExpired { pub link: LinkId, pub expired_at: Time }
+
+    /// `count` views, previews or refusals of one kind by one client.
+    pub struct LinkVisited {
+        pub link: LinkId,
+        pub kind: VisitKind,
+        pub denial: Option<Denial>,
+        pub file: Option<ResourceId>,
+        pub count: u32,
+    }
+
+    /// A ticket's first use: the download that counts against the limit.
+    pub struct LinkDownloaded { pub link: LinkId, pub ticket: Uuid, pub files: Vec<ResourceId> }
+
+    pub struct DownloadResumed {
+        pub link: LinkId,
+        pub ticket: Uuid,
+        pub file: ResourceId,
+        pub bytes: u64,
+    }
+
+    pub struct Policy {
+        pub default_expiry_days: Option<u32>,
+        pub max_expiry_days: Option<u32>,
+        pub default_max_downloads: Option<u32>,
+        pub max_shares_per_user: Option<u32>,
+        pub max_guests_per_share: Option<u32>,
+        pub allow_public: bool,
+        pub require_password: bool,
+        pub require_guest_verification: bool,
+        pub delete_expired_after_days: Option<u32>,
+        pub visitor_address_retention_days: Option<u32>,
+        pub files: FileRules,
+    }
+
+    pub struct PolicySet { pub policy: Policy }
+}
+
+impl LinkTerms {
+    /// A preview delivers the file's bytes, so a download limit turns it off unless asked for.
+    pub fn previews_allowed(&self) -> bool {
+        self.allow_preview.unwrap_or(self.max_downloads.is_none())
+    }
+}
+
+impl Hours {
+    pub fn contains(self, minute: u16) -> bool {
+        if self.from < self.to {
+            (self.from..self.to).contains(&minute)
+        } else {
+            minute >= self.from || minute < self.to
+        }
+    }
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self {
+            default_expiry_days: Some(7),
+            max_expiry_days: Some(365),
+            default_max_downloads: None,
+            max_shares_per_user: None,
+            max_guests_per_share: None,
+            allow_public: true,
+            require_password: false,
+            require_guest_verification: false,
+            delete_expired_after_days: None,
+            visitor_address_retention_days: None,
+            files: FileRules {
+                required_level: Level::Read,
+                max_size: None,
+                allowed_types: Vec::new(),
+                blocked_types: Vec::new(),
+            },
+        }
+    }
+}

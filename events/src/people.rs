@@ -1,0 +1,94 @@
+//! Events about tenants, users, their tokens, and groups.
+
+use crate::*;
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+named_enum! {
+    pub enum Role {
+        Create = "CREATE",
+        Drop = "DROP",
+        Read = "READ",
+        Shared = "SHARED",
+        Check = "CHECK",
+        Audit = "AUDIT",
+        Admin = "ADMIN",
+    }
+}
+
+named_enum! {
+    pub enum Language {
+        English = "en",
+        Korean = "ko",
+    }
+}
+
+/// A set of roles: one bit each, in the order of [`Role`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Roles(u16);
+
+impl Roles {
+    pub fn has(self, role: Role) -> bool {
+        self.0 & (1 << role as u16) != 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Role> {
+        Role::ALL.iter().copied().filter(move |role| self.has(*role))
+    }
+}
+
+impl FromIterator<Role> for Roles {
+    fn from_iter<I: IntoIterator<Item = Role>>(roles: I) -> Self {
+        Self(roles.into_iter().fold(0, |bits, role| bits | 1 << role as u16))
+    }
+}
+
+/// A SHA-256 hash.
+pub type Digest = [u8; 32];
+
+stored! {
+    /// An argon2id hash in PHC string form.
+    pub struct PasswordHash { pub phc: String }
+
+    pub struct UserProfile {
+        /// The id that the API uses.
+        pub id: String,
+        pub name: Option<String>,
+        pub email: Option<String>,
+        pub language: Option<Language>,
+    }
+
+    /// Also makes the tenant's built-in group.
+    pub struct TenantCreated { pub name: String, pub everyone: GroupId }
+
+    pub struct UserCreated { pub user: UserId, pub roles: Roles, pub profile: Sealed<UserProfile> }
+
+    pub struct UserProfileChanged { pub user: UserId, pub profile: Sealed<UserProfile> }
+
+    pub struct UserStandingChanged { pub user: UserId, pub roles: Roles, pub disabled: bool }
+
+    pub struct UserPasswordSet { pub user: UserId, pub password: Option<Sealed<PasswordHash>> }
+
+    pub struct UserDeleted { pub user: UserId }
+
+    pub struct UserErased { pub user: UserId }
+
+    pub struct UserSignedIn { pub user: UserId }
+
+    pub struct TokenIssued {
+        pub user: UserId,
+        pub token: Uuid,
+        pub issuer: Option<UserId>,
+        pub digest: Sealed<Digest>,
+    }
+
+    pub struct TokenRevoked { pub user: UserId, pub token: Uuid }
+
+    pub struct GroupCreated { pub group: GroupId, pub id: String, pub name: Sealed<Option<String>> }
+
+    pub struct GroupDeleted { pub group: GroupId }
+
+    pub struct MemberAdded { pub group: GroupId, pub member: Subject }
+
+    pub struct MemberRemoved { pub group: GroupId, pub member: Subject }
+}

@@ -1,0 +1,157 @@
+//! Sealing with AES-256-GCM, so that destroying one key erases one person from an immutable log.
+
+use crate::{DenseId, KeyId, codec};
+use parking_lot::RwLock;
+use ring::aead::{self, AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, UnboundKey};
+use ring::hmac;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::{fmt, marker::PhantomData};
+
+pub type Nonce = [u8; NONCE_LEN];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Key(pub [u8; 32]);
+
+impl Key {
+    /// What a destroyed key's slot holds.
+    pub const DESTROYED: Self = Self([0; 32]);
+
+    pub fn derive(&self, purpose: &str) -> Self {
+        let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &self.0), purpose.as_bytes());
+        Self(tag.as_ref().try_into().expect("SHA-256 yields 32 bytes"))
+    }
+
+    fn cipher(&self) -> LessSafeKey {
+        LessSafeKey::new(UnboundKey::new(&AES_256_GCM, &self.0).expect("the key has 32 bytes"))
+    }
+
+    /// Returns nonce, ciphertext and tag. The nonce must be random.
+    pub fn encrypt(&self, nonce: Nonce, context: &[u8], plain: &[u8]) -> Vec<u8> {
+        let mut out = Vec::with_capacity(NONCE_LEN + plain.len() + aead::MAX_TAG_LEN);
+        out.extend(nonce);
+        out.extend(plain);
+        let nonce = aead::Nonce::assume_unique_for_key(nonce);
+        let tag = self
+            .cipher()
+            .seal_in_place_separate_tag(nonce, Aad::from(context), &mut out[NONCE_LEN..])
+            .expect("values are far below AES-GCM's size limit");
+        out.extend(tag.as_ref());
+        out
+    }
+
+    /// Decrypts in place, and returns the part of `sealed` that now holds the plain bytes.
+    pub fn decrypt<'a>(&self, context: &[u8], sealed: &'a mut [u8]) -> Option<&'a mut [u8]> {
+        let (nonce, rest) = sealed.split_first_chunk_mut::<NONCE_LEN>()?;
+        let nonce = aead::Nonce::assume_unique_for_key(*nonce);
+        self.cipher().open_in_place(nonce, Aad::from(context), rest).ok()
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Key(..)")
+    }
+}
+
+/// A `T` that can be read only while its key exists.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Sealed<T> {
+    pub key: KeyId,
+    #[serde(with = "serde_bytes")]
+    bytes: Vec<u8>,
+    content: PhantomData<T>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum SealError {
+    #[error("sealing key {} is missing from the key store", .0.0)]
+    MissingKey(KeyId),
+    #[error("a value does not open with sealing key {}; it or the key store is damaged", .0.0)]
+    Damaged(KeyId),
+}
+
+/// The keys in memory, by slot.
+#[derive(Default)]
+pub struct Keyring(RwLock<Vec<Key>>);
+
+impl Keyring {
+    pub fn new(keys: Vec<Key>) -> Self {
+        Self(RwLock::new(keys))
+    }
+
+    /// The first slot that holds no key yet.
+    pub fn end(&self) -> KeyId {
+        KeyId::from_index(self.0.read().len())
+    }
+
+    pub fn extend(&self, keys: impl IntoIterator<Item = Key>) {
+        self.0.write().extend(keys);
+    }
+
+    pub fn truncate(&self, end: KeyId) {
+        self.0.write().truncate(end.index());
+    }
+
+    pub fn slots(&self, from: KeyId, end: KeyId) -> Vec<Key> {
+        self.0.read().get(from.index()..end.index()).unwrap_or_default().to_vec()
+    }
+
+    pub fn forget(&self, id: KeyId) {
+        if let Some(slot) = self.0.write().get_mut(id.index()) {
+            *slot = Key::DESTROYED;
+        }
+    }
+
+    /// `None` if the key was destroyed.
+    pub fn get(&self, id: KeyId) -> Result<Option<Key>, SealError> {
+        let key = *self.0.read().get(id.index()).ok_or(SealError::MissingKey(id))?;
+        Ok((key != Key::DESTROYED).then_some(key))
+    }
+
+    pub fn seal<T: Serialize>(
+        &self,
+        id: KeyId,
+        nonce: Nonce,
+        value: &T,
+    ) -> Result<Sealed<T>, SealError> {
+        let key = self.get(id)?.ok_or(SealError::MissingKey(id))?;
+        let bytes = key.encrypt(nonce, &[], &codec::encode(value));
+        Ok(Sealed { key: id, bytes, content: PhantomData })
+    }
+
+    /// `None` if the value was erased.
+    pub fn open<T: DeserializeOwned>(&self, sealed: &Sealed<T>) -> Result<Option<T>, SealError> {
+        let Some(key) = self.get(sealed.key)? else { return Ok(None) };
+        let mut bytes = sealed.bytes.clone();
+        let value = key.decrypt(&[], &mut bytes).and_then(|plain| codec::decode(plain).ok());
+        value.map(Some).ok_or(SealError::Damaged(sealed.key))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sealed_name() -> (Keyring, Sealed<String>) {
+        let keys = Keyring::new(vec![Key([1; 32])]);
+        let sealed = keys.seal(KeyId(0), [9; 12], &"Huiju Lee".to_owned()).unwrap();
+        (keys, sealed)
+    }
+
+    #[test]
+    fn a_value_opens_until_its_key_is_destroyed() {
+        let (keys, sealed) = sealed_name();
+        assert_eq!(keys.open(&sealed).unwrap().as_deref(), Some("Huiju Lee"));
+        keys.forget(KeyId(0));
+        assert_eq!(keys.open(&sealed).unwrap(), None);
+    }
+
+    #[test]
+    fn damage_and_a_lost_key_are_not_taken_for_erasure() {
+        let (keys, mut sealed) = sealed_name();
+        assert!(matches!(Keyring::default().open(&sealed), Err(SealError::MissingKey(_))));
+        sealed.bytes[14] ^= 1;
+        assert!(matches!(keys.open(&sealed), Err(SealError::Damaged(_))));
+    }
+}

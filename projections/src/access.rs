@@ -1,0 +1,210 @@
+//! The access rule. [`Asker::check`] is the one function that decides, for the present and the past.
+
+use crate::{Grant, State};
+use shareledger_events::*;
+use smallvec::SmallVec;
+use std::cell::OnceCell;
+
+/// A point in history: the events up to `position`, judged at `time`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    pub position: Position,
+    pub time: Time,
+}
+
+/// The line of the rule that decided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    NotFound,
+    Disabled,
+    Owner,
+    Embargo,
+    Grant,
+    Public,
+    NoGrant,
+}
+
+impl Reason {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NotFound => "not_found",
+            Self::Disabled => "disabled",
+            Self::Owner => "owner",
+            Self::Embargo => "embargo",
+            Self::Grant => "grant",
+            Self::Public => "public",
+            Self::NoGrant => "no_grant",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Decision {
+    pub reason: Reason,
+    /// The resource or ancestor that holds the deciding fact.
+    pub on: Option<ResourceId>,
+    /// Whom the deciding grant was made to.
+    pub grantee: Option<Subject>,
+}
+
+impl Decision {
+    pub const NOT_FOUND: Self = Self::plain(Reason::NotFound);
+
+    const fn plain(reason: Reason) -> Self {
+        Self { reason, on: None, grantee: None }
+    }
+
+    fn on(resource: ResourceId, reason: Reason) -> Self {
+        Self { reason, on: Some(resource), grantee: None }
+    }
+
+    pub fn allowed(self) -> bool {
+        matches!(self.reason, Reason::Owner | Reason::Grant | Reason::Public)
+    }
+}
+
+/// A subject at a moment. It works out its groups once, and only if a check needs them.
+pub struct Asker<'a> {
+    pub(crate) state: &'a State,
+    /// `None` is `anonymous`.
+    pub(crate) subject: Option<Subject>,
+    pub(crate) tenant: TenantId,
+    pub(crate) at: Moment,
+    groups: OnceCell<SmallVec<[GroupId; 32]>>,
+}
+
+impl State {
+    #[inline]
+    pub fn asker(&self, tenant: TenantId, subject: Option<Subject>, at: Moment) -> Asker<'_> {
+        Asker { state: self, subject, tenant, at, groups: OnceCell::new() }
+    }
+}
+
+impl<'a> Asker<'a> {
+    pub fn check(&self, level: Level, resource: ResourceId) -> Decision {
+        let (state, Moment { position, time }) = (self.state, self.at);
+        let target = &state.resources[resource];
+        if target.tenant != self.tenant || !target.life.covers(position) {
+            return Decision::NOT_FOUND;
+        }
+        if let Some(reason) = self.disqualification() {
+            return Decision::plain(reason);
+        }
+
+        let (mut in_chain, mut embargoed, mut published) = (true, None, None);
+        for (id, placement) in state.lineage(resource, position) {
+            if in_chain && self.subject == Some(Subject::User(placement.owner)) {
+                return Decision::on(id, Reason::Owner);
+            }
+            if let Some(embargo) = placement.embargo.as_ref().filter(|e| time < e.until)
+                && !embargo.exempt.iter().any(|exempt| self.is(*exempt))
+            {
+                embargoed = embargoed.or(Some(id));
+            }
+            if in_chain && placement.public {
+                published = published.or(Some(id));
+            }
+            in_chain &= placement.inherit;
+        }
+        if let Some(id) = embargoed {
+            return Decision::on(id, Reason::Embargo);
+        }
+
+        for (id, _) in state.chain(resource, position) {
+            if let Some(grantee) = self.find_grant(id, |grant| grant.gives(level, time)) {
+                return Decision { reason: Reason::Grant, on: Some(id), grantee: Some(grantee) };
+            }
+        }
+        match published {
+            Some(id) if level == Level::Read => Decision::on(id, Reason::Public),
+            _ => Decision::plain(Reason::NoGrant),
+        }
+    }
+
+    pub fn may(&self, level: Level, resource: ResourceId) -> bool {
+        self.check(level, resource).allowed()
+    }
+
+    /// When the last of the subject's `ADMIN` grants on the chain runs out; `None` if one never does.
+    pub fn admin_until(&self, resource: ResourceId) -> Option<Time> {
+        let chain = self.state.chain(resource, self.at.position);
+        let grants = chain.flat_map(|(id, _)| {
+            let grants = &self.state.resources[id].grants;
+            self.identities().filter_map(|subject| grants.get(subject, self.at.position))
+        });
+        let in_force = grants.filter(|grant| grant.gives(Level::Admin, self.at.time));
+        let last = in_force.map(|grant| grant.expires_at().unwrap_or(Time::MAX)).max();
+        Some(last.unwrap_or(self.at.time)).filter(|last| *last != Time::MAX)
+    }
+
+    #[inline]
+    fn disqualification(&self) -> Option<Reason> {
+        let position = self.at.position;
+        let (tenant, life, disabled) = match self.subject? {
+            Subject::User(id) => {
+                let user = &self.state.users[id];
+                (user.tenant, user.life, user.disabled.at(position) != Some(&false))
+            }
+            Subject::Group(id) => (self.state.groups[id].tenant, self.state.groups[id].life, false),
+        };
+        if tenant != self.tenant || !life.covers(position) {
+            return Some(Reason::NotFound);
+        }
+        disabled.then_some(Reason::Disabled)
+    }
+
+    #[inline]
+    fn find_grant(&self, resource: ResourceId, fits: impl Fn(&Grant) -> bool) -> Option<Subject> {
+        let (grants, position) = (&self.state.resources[resource].grants, self.at.position);
+        let Some(few) = grants.few() else {
+            return self.identities().find(|me| grants.get(*me, position).is_some_and(&fits));
+        };
+        let fitting = few.iter().filter(|(grantee, timeline)| {
+            matches!(timeline.at(position), Some(Some(grant)) if fits(grant)) && self.is(*grantee)
+        });
+        fitting.map(|(grantee, _)| *grantee).next()
+    }
+
+    /// Whether `other` is the subject or one of its groups.
+    #[inline]
+    pub fn is(&self, other: Subject) -> bool {
+        match other {
+            Subject::User(_) => self.subject == Some(other),
+            Subject::Group(group) => self.groups().contains(&group),
+        }
+    }
+
+    /// The subject and all its groups.
+    pub(crate) fn identities(&self) -> impl Iterator<Item = Subject> {
+        let user = self.subject.filter(|subject| matches!(subject, Subject::User(_)));
+        user.into_iter().chain(self.groups().iter().copied().map(Subject::Group))
+    }
+
+    fn groups(&self) -> &[GroupId] {
+        self.groups.get_or_init(|| {
+            let mut found = SmallVec::new();
+            let Some(subject) = self.subject else { return found };
+            found.push(self.state.tenants[self.tenant].everyone);
+            match subject {
+                Subject::Group(group) if !found.contains(&group) => found.push(group),
+                Subject::Group(_) => {}
+                Subject::User(_) => self.add_groups_of(subject, &mut found),
+            }
+            let mut next = 0;
+            while let Some(&group) = found.get(next) {
+                self.add_groups_of(Subject::Group(group), &mut found);
+                next += 1;
+            }
+            found
+        })
+    }
+
+    #[inline]
+    fn add_groups_of(&self, member: Subject, found: &mut SmallVec<[GroupId; 32]>) {
+        self.state.memberships(member).all(self.at.position).for_each(|(group, ())| {
+            if !found.contains(&group) {
+                found.push(group);
+            }
+        });
+    }
+}

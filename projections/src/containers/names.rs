@@ -1,0 +1,34 @@
+//! Outside ids to internal ones. A re-created id is a new thing, so one name may have had several.
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Names<Id: Copy>(imbl::HashMap<Arc<str>, SmallVec<[Id; 2]>>);
+
+impl<Id: Copy> Default for Names<Id> {
+    fn default() -> Self {
+        Self(imbl::HashMap::new())
+    }
+}
+
+impl<Id: Copy + PartialEq> Names<Id> {
+    /// Everything that ever had the name, oldest first.
+    #[inline]
+    pub fn bearers(&self, name: &str) -> &[Id] {
+        self.0.get(name).map_or(&[], |ids| ids)
+    }
+
+    pub fn add(&mut self, name: Arc<str>, id: Id) {
+        self.0.entry(name).or_default().push(id);
+    }
+
+    pub fn forget(&mut self, name: &str, id: Id) {
+        let Some(ids) = self.0.get_mut(name) else { return };
+        ids.retain(|other| *other != id);
+        if ids.is_empty() {
+            self.0.remove(name);
+        }
+    }
+}

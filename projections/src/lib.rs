@@ -1,0 +1,43 @@
+//! Read models: each is a fold over events plus queries. No I/O, no clock, no async.
+//!
+//! A [`State`] is a persistent value: a clone is cheap and never changes afterwards.
+
+mod access;
+mod addresses;
+mod agenda;
+mod attempts;
+mod audit;
+mod containers;
+mod explain;
+mod grants;
+mod groups;
+mod guests;
+mod keys;
+mod links;
+mod notices;
+mod reach;
+mod resources;
+mod state;
+mod tenants;
+mod users;
+mod versions;
+
+pub use access::{Asker, Decision, Moment, Reason};
+pub use addresses::client_network;
+pub use agenda::Task;
+pub use attempts::ATTEMPT_WINDOW_MINUTES;
+pub use audit::{AuditFilter, AuditRow};
+pub use explain::{Explanation, Step};
+pub use grants::{Embargo, Grant};
+pub use groups::Group;
+pub use guests::{Code, Guest, Invitation};
+pub use links::{Link, LinkStatus, LinkVersion, TicketUse};
+pub use notices::{Mail, MailKind, Notice};
+pub use reach::Access;
+pub use resources::{File, Placement, Resource};
+pub use state::{FoldError, State};
+pub use tenants::Tenant;
+pub use users::{Token, User};
+
+/// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
+pub const SCHEMA_VERSION: u32 = 1;

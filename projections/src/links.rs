@@ -1,0 +1,261 @@
+//! Share links, their use, and the tickets that have been redeemed on them.
+
+use crate::Task;
+use crate::containers::Timeline;
+use crate::state::{Context, Folded, State};
+use imbl::{HashMap, OrdMap, OrdSet};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use std::sync::Arc;
+use uuid::Uuid;
+
+const RESUME_MINUTES: i64 = 60;
+const REMINDERS: [(NoticeKind, i64); 2] =
+    [(NoticeKind::Expiry7Days, 7), (NoticeKind::Expiry1Day, 1)];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub id: Uuid,
+    pub tenant: TenantId,
+    pub creator: UserId,
+    pub key: KeyId,
+    pub created_at: Time,
+    pub downloads: u32,
+    pub last_accessed_at: Option<Time>,
+    pub seen_anonymously: bool,
+    /// Logins and tickets from before this position have ended.
+    pub logins_from: Position,
+    pub versions: Timeline<LinkVersion>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkVersion {
+    pub terms: Arc<LinkTerms>,
+    /// `None` once erased.
+    pub secrets: Option<Arc<LinkSecrets>>,
+    pub switch: Switch,
+    pub deleted: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LinkStatus {
+    Active,
+    Exhausted,
+    Expired,
+    Disabled,
+    Deleted,
+}
+
+impl Named for LinkStatus {
+    const ALL: &'static [Self] =
+        &[Self::Active, Self::Exhausted, Self::Expired, Self::Disabled, Self::Deleted];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Active => "ACTIVE",
+            Self::Exhausted => "EXHAUSTED",
+            Self::Expired => "EXPIRED",
+            Self::Disabled => "DISABLED",
+            Self::Deleted => "DELETED",
+        }
+    }
+}
+
+impl LinkVersion {
+    pub fn status(&self, downloads: u32, now: Time) -> LinkStatus {
+        if self.deleted {
+            LinkStatus::Deleted
+        } else if self.switch != Switch::On {
+            LinkStatus::Disabled
+        } else if self.terms.expires_at.is_some_and(|expiry| expiry <= now) {
+            LinkStatus::Expired
+        } else if self.terms.max_downloads.is_some_and(|limit| downloads >= limit) {
+            LinkStatus::Exhausted
+        } else {
+            LinkStatus::Active
+        }
+    }
+}
+
+impl Link {
+    pub fn current(&self) -> &LinkVersion {
+        self.versions.latest()
+    }
+
+    pub fn terms(&self) -> &LinkTerms {
+        &self.current().terms
+    }
+
+    pub fn status(&self, now: Time) -> LinkStatus {
+        self.current().status(self.downloads, now)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TicketUse {
+    pub resumable_until: Time,
+    pub resumes: u32,
+    pub resumed_bytes: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LinkIndex {
+    by_id: HashMap<Uuid, LinkId>,
+    by_code: HashMap<String, LinkId>,
+    by_creator: OrdSet<(UserId, LinkId)>,
+    /// Ticket ids are UUID v7, so the oldest comes first.
+    tickets: OrdMap<u128, TicketUse>,
+}
+
+impl LinkIndex {
+    pub fn with_id(&self, id: Uuid) -> Option<LinkId> {
+        self.by_id.get(&id).copied()
+    }
+
+    pub fn with_code(&self, code: &str) -> Option<LinkId> {
+        self.by_code.get(code).copied()
+    }
+
+    pub fn made_by(&self, user: UserId) -> impl Iterator<Item = LinkId> {
+        self.by_creator.range((user, LinkId::MIN)..=(user, LinkId::MAX)).map(|(_, link)| *link)
+    }
+
+    /// Kept for at least the hour in which it may be resumed.
+    pub fn ticket(&self, ticket: Uuid) -> Option<TicketUse> {
+        self.tickets.get(&ticket.as_u128()).copied()
+    }
+}
+
+impl State {
+    pub(crate) fn link_created(&mut self, e: &LinkCreated, cx: &Context) -> Folded {
+        self.users.known(e.creator)?;
+        let secrets = cx.open(&e.secrets)?.map(Arc::new);
+        if let Some(secrets) = &secrets {
+            self.link_index.by_code.insert(secrets.code.clone(), e.link);
+        }
+        self.link_index.by_id.insert(e.id, e.link);
+        self.link_index.by_creator.insert((e.creator, e.link));
+        self.reschedule_link(e.link, None, e.terms.expires_at, cx);
+        let terms = Arc::new(e.terms.clone());
+        let version = LinkVersion { terms, secrets, switch: Switch::On, deleted: false };
+        let link = Link {
+            id: e.id,
+            tenant: cx.tenant,
+            creator: e.creator,
+            key: self.keys.claim(e.secrets.key),
+            created_at: cx.time,
+            downloads: 0,
+            last_accessed_at: None,
+            seen_anonymously: false,
+            logins_from: cx.position,
+            versions: Timeline::new(cx.position, version),
+        };
+        self.links.add(e.link, link)
+    }
+
+    pub(crate) fn link_updated(&mut self, e: &LinkUpdated, cx: &Context) -> Folded {
+        let (terms, secrets) = (Arc::new(e.terms.clone()), cx.open(&e.secrets)?.map(Arc::new));
+        let link = self.links.edit(e.link)?;
+        let old_expiry = link.terms().expires_at;
+        link.versions.change(cx.position, |link| (link.terms, link.secrets) = (terms, secrets));
+        if e.ends_logins {
+            link.logins_from = cx.position;
+        }
+        if old_expiry != e.terms.expires_at {
+            self.reschedule_link(e.link, old_expiry, e.terms.expires_at, cx);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn link_switched(&mut self, e: &LinkSwitched, cx: &Context) -> Folded {
+        self.links.edit(e.link)?.versions.change(cx.position, |link| link.switch = e.switch);
+        Ok(())
+    }
+
+    pub(crate) fn link_deleted(&mut self, e: &LinkDeleted, cx: &Context) -> Folded {
+        let link = self.links.edit(e.link)?;
+        link.versions.change(cx.position, |link| link.deleted = true);
+        let expiry = link.terms().expires_at;
+        self.reschedule_link(e.link, expiry, None, cx);
+        Ok(())
+    }
+
+    pub(crate) fn link_erased(&mut self, e: &LinkErased, cx: &Context) -> Folded {
+        let link = self.links.edit(e.link)?;
+        if let Some(secrets) = &link.current().secrets {
+            self.link_index.by_code.remove(&secrets.code);
+        }
+        link.versions.rewrite(|version| version.secrets = None);
+        self.keys.erase(link.key, cx);
+        Ok(())
+    }
+
+    pub(crate) fn link_expired(&mut self, e: &LinkExpired, cx: &Context) -> Folded {
+        self.reschedule_link(e.link, Some(e.expired_at), None, cx);
+        self.agenda.reschedule(Task::DeleteExpiredLink(e.link), None, Some(e.expired_at));
+        Ok(())
+    }
+
+    pub(crate) fn link_used(&mut self, id: LinkId, cx: &Context) -> Folded {
+        let link = self.links.edit(id)?;
+        link.last_accessed_at = Some(cx.time);
+        match cx.actor {
+            Actor::Guest(guest) => self.guest_seen(guest, id, cx)?,
+            _ => link.seen_anonymously = true,
+        }
+        Ok(())
+    }
+
+    pub(crate) fn link_downloaded(&mut self, e: &LinkDownloaded, cx: &Context) -> Folded {
+        let link = self.links.edit(e.link)?;
+        link.downloads = link.downloads.saturating_add(1);
+        let tickets = &mut self.link_index.tickets;
+        while let Some(&(old, _)) = tickets.get_min().filter(|(_, t)| t.resumable_until <= cx.time)
+        {
+            tickets.remove(&old);
+        }
+        let resumable_until = cx.time.plus_minutes(RESUME_MINUTES);
+        tickets.insert(
+            e.ticket.as_u128(),
+            TicketUse { resumable_until, resumes: 0, resumed_bytes: 0 },
+        );
+        self.link_used(e.link, cx)
+    }
+
+    pub(crate) fn download_resumed(&mut self, e: &DownloadResumed, cx: &Context) -> Folded {
+        if let Some(used) = self.link_index.tickets.get_mut(&e.ticket.as_u128()) {
+            used.resumes += 1;
+            used.resumed_bytes = used.resumed_bytes.saturating_add(e.bytes);
+        }
+        self.link_used(e.link, cx)
+    }
+
+    /// A reminder also clears the ones before it, which downtime may have left waiting.
+    pub(crate) fn link_reminded(&mut self, link: LinkId, sent: NoticeKind) -> Folded {
+        let expiry = self.links.known(link)?.terms().expires_at;
+        let Some(last) = REMINDERS.iter().position(|(kind, _)| *kind == sent) else {
+            return Ok(());
+        };
+        for (kind, days) in &REMINDERS[..=last] {
+            let due = expiry.map(|expiry| expiry.plus_days(-days));
+            self.agenda.reschedule(Task::Remind(link, *kind), due, None);
+        }
+        Ok(())
+    }
+
+    fn reschedule_link(
+        &mut self,
+        link: LinkId,
+        old: Option<Time>,
+        new: Option<Time>,
+        cx: &Context,
+    ) {
+        self.agenda.reschedule(Task::ExpireLink(link), old, new);
+        self.agenda.reschedule(Task::DeleteExpiredLink(link), old, None);
+        for (kind, days) in REMINDERS {
+            let due = |expiry: Time| expiry.plus_days(-days);
+            let still_ahead = new.map(due).filter(|due| *due > cx.time);
+            self.agenda.reschedule(Task::Remind(link, kind), old.map(due), still_ahead);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Who has access, and what a subject can reach. Indexes only propose; the access rule decides.
+
+use crate::state::{Folded, State};
+use crate::{Asker, Decision, Moment};
+use imbl::OrdSet;
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use std::collections::BTreeSet;
+
+/// Past this many candidates, enough of the table matches that scanning it fills a page sooner.
+const MOST_CANDIDATES: usize = 20_000;
+
+/// Pairs that held at some position. Nothing is removed, so they serve the past too.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ReachIndex {
+    children: OrdSet<(ResourceId, ResourceId)>,
+    holdings: OrdSet<(Subject, ResourceId)>,
+    pub members: OrdSet<(GroupId, Subject)>,
+}
+
+impl ReachIndex {
+    pub fn ever_children(&self, parent: ResourceId) -> impl Iterator<Item = ResourceId> {
+        let pairs = self.children.range((parent, ResourceId::MIN)..=(parent, ResourceId::MAX));
+        pairs.map(|(_, child)| *child)
+    }
+
+    /// What the subject ever owned or had a grant on.
+    pub fn ever_held(&self, holder: Subject) -> impl Iterator<Item = ResourceId> {
+        let pairs = self.holdings.range((holder, ResourceId::MIN)..=(holder, ResourceId::MAX));
+        pairs.map(|(_, resource)| *resource)
+    }
+
+    pub fn ever_members(&self, group: GroupId) -> impl Iterator<Item = Subject> {
+        let (first, last) = (Subject::User(UserId::MIN), Subject::Group(GroupId::MAX));
+        self.members.range((group, first)..=(group, last)).map(|(_, member)| *member)
+    }
+}
+
+/// The highest level that a subject has on a resource, and why.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Access {
+    pub level: Level,
+    pub decision: Decision,
+}
+
+impl Asker<'_> {
+    /// `None` if the subject does not have even `least`.
+    pub fn access(&self, least: Level, resource: ResourceId) -> Option<Access> {
+        let levels = Level::ALL.iter().copied().filter(|level| *level >= least);
+        let checked = levels.map(|level| Access { level, decision: self.check(level, resource) });
+        checked.take_while(|access| access.decision.allowed()).last()
+    }
+
+    /// What the subject can reach at `least` or above, oldest first.
+    pub fn reach(
+        &self,
+        least: Level,
+        after: Option<ResourceId>,
+    ) -> impl Iterator<Item = (ResourceId, Access)> {
+        let everything = move || self.state.resources.after(after).map(|(id, _)| id);
+        candidates_or_all(self.reach_candidates(), after, everything)
+            .filter_map(move |resource| Some((resource, self.access(least, resource)?)))
+    }
+
+    fn reach_candidates(&self) -> Option<BTreeSet<ResourceId>> {
+        let index = &self.state.reach;
+        let everyone = Subject::Group(self.state.tenants[self.tenant].everyone);
+        let holders = self.identities().chain(self.subject.is_none().then_some(everyone));
+        let held = holders.flat_map(|holder| index.ever_held(holder));
+        closure(held, |parent| index.ever_children(parent))
+    }
+}
+
+impl State {
+    /// The users with `least` or above on the resource, oldest first.
+    pub fn who_has_access(
+        &self,
+        resource: ResourceId,
+        least: Level,
+        at: Moment,
+        after: Option<UserId>,
+    ) -> impl Iterator<Item = (UserId, Access)> {
+        let tenant = self.resources[resource].tenant;
+        let everyone = move || self.users.after(after).map(|(id, _)| id);
+        candidates_or_all(self.access_candidates(resource, at), after, everyone).filter_map(
+            move |user| {
+                let asker = self.asker(tenant, Some(Subject::User(user)), at);
+                Some((user, asker.access(least, resource)?))
+            },
+        )
+    }
+
+    /// The resources on which the subject itself has a grant, in force or not.
+    pub fn granted_to(&self, subject: Subject) -> impl Iterator<Item = ResourceId> {
+        self.reach.ever_held(subject).filter(move |id| {
+            self.exists(*id) && self.resources[*id].grants.get(subject, self.position).is_some()
+        })
+    }
+
+    fn access_candidates(&self, resource: ResourceId, at: Moment) -> Option<BTreeSet<UserId>> {
+        let everyone = Subject::Group(self.tenants[self.resources[resource].tenant].everyone);
+        let holders = self.chain(resource, at.position).flat_map(|(id, placement)| {
+            let grantees = self.resources[id].grants.all(at.position).map(|(grantee, _)| grantee);
+            grantees
+                .chain([Subject::User(placement.owner)])
+                .chain(placement.public.then_some(everyone))
+        });
+        let subjects = closure(holders, |subject| {
+            let group = if let Subject::Group(group) = subject { Some(group) } else { None };
+            group.into_iter().flat_map(|group| self.reach.ever_members(group))
+        })?;
+        let users = subjects.iter().filter_map(|subject| match subject {
+            Subject::User(user) => Some(*user),
+            Subject::Group(_) => None,
+        });
+        (!subjects.contains(&everyone)).then(|| users.collect())
+    }
+
+    pub(crate) fn index_parent(&mut self, child: ResourceId, parent: Option<ResourceId>) -> Folded {
+        if let Some(parent) = parent {
+            self.resources.known(parent)?;
+            self.reach.children.insert((parent, child));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn index_holder(&mut self, resource: ResourceId, holder: Subject) -> Folded {
+        match holder {
+            Subject::User(user) => self.users.known(user).map(drop)?,
+            Subject::Group(group) => self.groups.known(group).map(drop)?,
+        }
+        self.reach.holdings.insert((holder, resource));
+        Ok(())
+    }
+}
+
+/// `roots` and all below them; `None` if that is too many.
+fn closure<T: Ord + Copy, Below: Iterator<Item = T>>(
+    roots: impl Iterator<Item = T>,
+    below: impl Fn(T) -> Below,
+) -> Option<BTreeSet<T>> {
+    let mut waiting: Vec<T> = roots.take(MOST_CANDIDATES + 1).collect();
+    let mut found = BTreeSet::new();
+    while found.len() + waiting.len() <= MOST_CANDIDATES {
+        let Some(next) = waiting.pop() else { return Some(found) };
+        if found.insert(next) {
+            waiting.extend(below(next).take(MOST_CANDIDATES));
+        }
+    }
+    None
+}
+
+fn candidates_or_all<Id: Ord + Copy, All: Iterator<Item = Id>>(
+    candidates: Option<BTreeSet<Id>>,
+    after: Option<Id>,
+    all: impl FnOnce() -> All,
+) -> impl Iterator<Item = Id> {
+    let all = candidates.is_none().then(all);
+    let candidates = candidates.into_iter().flatten().filter(move |id| Some(*id) > after);
+    candidates.chain(all.into_iter().flatten())
+}

@@ -1,0 +1,222 @@
+//! The resource tree.
+
+use crate::containers::{Facts, Span, Timeline};
+use crate::state::{Context, FoldError, Folded, State};
+use crate::{Embargo, Grant};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use std::sync::Arc;
+use uuid::Uuid;
+
+/// What a check reads is inline; the rest is behind `details`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Resource {
+    pub tenant: TenantId,
+    pub life: Span,
+    pub placement: Timeline<Placement>,
+    pub grants: Facts<Subject, Grant>,
+    pub details: Arc<Details>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Placement {
+    pub parent: Option<ResourceId>,
+    pub inherit: bool,
+    pub owner: UserId,
+    pub public: bool,
+    pub embargo: Option<Arc<Embargo>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Details {
+    /// `TYPE:ID`.
+    pub reference: Arc<str>,
+    pub key: KeyId,
+    /// `None` once erased.
+    pub name: Option<Box<str>>,
+    pub created_by: UserId,
+    pub file: Option<Box<File>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct File {
+    pub blob: Uuid,
+    pub size: u64,
+    pub sha256: Digest,
+    pub content_type: String,
+}
+
+impl Resource {
+    pub fn kind(&self) -> &str {
+        self.details.reference.split_once(':').map_or("", |(kind, _)| kind)
+    }
+
+    pub fn name(&self) -> &str {
+        self.details.name.as_deref().unwrap_or_default()
+    }
+
+    pub fn file(&self) -> Option<&File> {
+        self.details.file.as_deref()
+    }
+}
+
+impl State {
+    /// The resource that was `TYPE:ID` at `position`.
+    #[inline]
+    pub fn resource_named(
+        &self,
+        tenant: TenantId,
+        reference: &str,
+        position: Position,
+    ) -> Option<ResourceId> {
+        let bearers = self.tenants[tenant].resources.bearers(reference).iter().copied();
+        bearers.rev().find(|resource| self.resources[*resource].life.covers(position))
+    }
+
+    pub fn exists(&self, resource: ResourceId) -> bool {
+        self.resources[resource].life.covers(self.position)
+    }
+
+    /// The resource and all its ancestors, nearest first.
+    #[inline]
+    pub fn lineage(
+        &self,
+        resource: ResourceId,
+        position: Position,
+    ) -> impl Iterator<Item = (ResourceId, &Placement)> {
+        let mut next = Some(resource);
+        std::iter::from_fn(move || {
+            let id = next?;
+            let placement = self.resources[id].placement.at(position)?;
+            next = placement.parent;
+            Some((id, placement))
+        })
+    }
+
+    /// The lineage up to and including the first resource that does not inherit.
+    #[inline]
+    pub fn chain(
+        &self,
+        resource: ResourceId,
+        position: Position,
+    ) -> impl Iterator<Item = (ResourceId, &Placement)> {
+        let mut inherits = true;
+        self.lineage(resource, position)
+            .take_while(move |(_, placement)| std::mem::replace(&mut inherits, placement.inherit))
+    }
+
+    /// Oldest first.
+    pub fn children(
+        &self,
+        parent: ResourceId,
+        position: Position,
+    ) -> impl Iterator<Item = ResourceId> {
+        self.reach.ever_children(parent).filter(move |child| {
+            let child = &self.resources[*child];
+            child.life.covers(position)
+                && child.placement.at(position).is_some_and(|at| at.parent == Some(parent))
+        })
+    }
+
+    /// The resource and its descendants with their depth below it, each parent before its children.
+    pub fn subtree(&self, root: ResourceId) -> impl Iterator<Item = (ResourceId, usize)> {
+        let mut waiting = vec![(root, 0)];
+        std::iter::from_fn(move || {
+            let (resource, depth) = waiting.pop()?;
+            waiting.extend(self.children(resource, self.position).map(|child| (child, depth + 1)));
+            Some((resource, depth))
+        })
+    }
+
+    pub fn owned_by(&self, user: UserId) -> impl Iterator<Item = ResourceId> {
+        self.reach.ever_held(Subject::User(user)).filter(move |resource| {
+            self.exists(*resource) && self.resources[*resource].placement.latest().owner == user
+        })
+    }
+
+    pub(crate) fn change_placement(
+        &mut self,
+        resource: ResourceId,
+        cx: &Context,
+        change: impl FnOnce(&mut Placement),
+    ) -> Folded {
+        self.resources.edit(resource)?.placement.change(cx.position, change);
+        Ok(())
+    }
+
+    pub(crate) fn details_mut(&mut self, resource: ResourceId) -> Result<&mut Details, FoldError> {
+        Ok(Arc::make_mut(&mut self.resources.edit(resource)?.details))
+    }
+
+    pub(crate) fn resource_created(&mut self, e: &ResourceCreated, cx: &Context) -> Folded {
+        let file = match &e.file {
+            Some(StoredFile { blob, size, details }) => {
+                cx.open(details)?.map(|FileDetails { sha256, content_type }| {
+                    Box::new(File { blob: *blob, size: *size, sha256, content_type })
+                })
+            }
+            None => None,
+        };
+        let details = Details {
+            reference: e.reference.as_str().into(),
+            key: self.keys.claim(e.name.key),
+            name: cx.open(&e.name)?.map(String::into_boxed_str),
+            created_by: e.created_by,
+            file,
+        };
+        self.tenant_mut(cx)?.resources.add(details.reference.clone(), e.resource);
+        self.index_parent(e.resource, e.parent)?;
+        self.index_holder(e.resource, Subject::User(e.owner))?;
+        let ResourceCreated { parent, inherit, owner, .. } = *e;
+        let placement = Placement { parent, inherit, owner, public: false, embargo: None };
+        let resource = Resource {
+            tenant: cx.tenant,
+            life: Span::starting(cx.position),
+            placement: Timeline::new(cx.position, placement),
+            grants: Facts::default(),
+            details: Arc::new(details),
+        };
+        self.resources.add(e.resource, resource)
+    }
+
+    pub(crate) fn resource_renamed(&mut self, e: &ResourceRenamed, cx: &Context) -> Folded {
+        self.details_mut(e.resource)?.name = cx.open(&e.name)?.map(String::into_boxed_str);
+        Ok(())
+    }
+
+    pub(crate) fn resource_moved(&mut self, e: &ResourceMoved, cx: &Context) -> Folded {
+        self.index_parent(e.resource, e.parent)?;
+        let mut above = e.parent.into_iter().flat_map(|parent| self.lineage(parent, cx.position));
+        if above.any(|(ancestor, _)| ancestor == e.resource) {
+            return Err(FoldError::Cycle);
+        }
+        drop(above);
+        self.change_placement(e.resource, cx, |at| (at.parent, at.inherit) = (e.parent, e.inherit))
+    }
+
+    pub(crate) fn owner_changed(&mut self, e: &OwnerChanged, cx: &Context) -> Folded {
+        self.index_holder(e.resource, Subject::User(e.owner))?;
+        self.change_placement(e.resource, cx, |placement| placement.owner = e.owner)
+    }
+
+    pub(crate) fn public_set(&mut self, e: &PublicSet, cx: &Context) -> Folded {
+        // Everyone reaches a public resource, so reach starts from it as from a grant to everyone.
+        self.index_holder(e.resource, Subject::Group(self.tenants[cx.tenant].everyone))?;
+        self.change_placement(e.resource, cx, |placement| placement.public = e.public)
+    }
+
+    pub(crate) fn resource_deleted(&mut self, e: &ResourceDeleted, cx: &Context) -> Folded {
+        self.resources.edit(e.resource)?.life.end(cx.position);
+        self.unschedule_resource(e.resource);
+        Ok(())
+    }
+
+    pub(crate) fn resource_erased(&mut self, e: &ResourceErased, cx: &Context) -> Folded {
+        let details = self.details_mut(e.resource)?;
+        (details.name, details.file) = (None, None);
+        let key = details.key;
+        self.keys.erase(key, cx);
+        e.blob.into_iter().for_each(|blob| self.keys.erase_blob(blob, cx));
+        Ok(())
+    }
+}

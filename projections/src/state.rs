@@ -1,0 +1,172 @@
+//! All projections at one position, and the fold that advances them.
+
+use crate::containers::Table;
+use crate::{Group, Guest, Link, Moment, Resource, Tenant, User};
+use crate::{addresses, agenda, attempts, audit, guests, keys, links, notices, reach, versions};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use shareledger_events::*;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    pub position: Position,
+    /// The time of the last event.
+    pub time: Time,
+    pub tenants: Table<TenantId, Arc<Tenant>>,
+    pub users: Table<UserId, User>,
+    pub groups: Table<GroupId, Group>,
+    pub resources: Table<ResourceId, Resource>,
+    pub links: Table<LinkId, Link>,
+    pub guests: Table<GuestId, Arc<Guest>>,
+    pub addresses: addresses::Addresses,
+    pub agenda: agenda::Agenda,
+    pub attempts: attempts::Attempts,
+    pub audit: audit::Audit,
+    pub invitations: guests::Invitations,
+    pub keys: keys::Keys,
+    pub link_index: links::LinkIndex,
+    pub notices: notices::Notices,
+    pub(crate) reach: reach::ReachIndex,
+    pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
+    pub(crate) token_digests: imbl::HashMap<Digest, (UserId, Option<UserId>)>,
+    pub(crate) versions: versions::Versions,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FoldError {
+    #[error("it is out of order: position {0} should come next")]
+    OutOfOrder(Position),
+    #[error("its time is before that of the event before it")]
+    TimeReversed,
+    #[error("its stream or stream version does not follow from the events before it")]
+    BrokenStream,
+    #[error("it names something that no earlier event made")]
+    UnknownId,
+    #[error("it makes a resource its own ancestor")]
+    Cycle,
+    #[error(transparent)]
+    Seal(#[from] SealError),
+}
+
+pub(crate) type Folded = Result<(), FoldError>;
+
+/// The envelope of the event being folded.
+pub(crate) struct Context<'a> {
+    pub position: Position,
+    pub time: Time,
+    pub tenant: TenantId,
+    pub actor: Actor,
+    pub address: Option<AddressId>,
+    keyring: &'a Keyring,
+}
+
+impl Context<'_> {
+    /// `None` if the value has been erased since.
+    pub fn open<T: DeserializeOwned>(&self, sealed: &Sealed<T>) -> Result<Option<T>, FoldError> {
+        Ok(self.keyring.open(sealed)?)
+    }
+
+    pub fn open_optional<T: DeserializeOwned>(
+        &self,
+        sealed: &Option<Sealed<T>>,
+    ) -> Result<Option<T>, FoldError> {
+        sealed.as_ref().map_or(Ok(None), |sealed| self.open(sealed))
+    }
+}
+
+impl State {
+    /// The present. A clock that has gone backwards does not take it behind the log.
+    pub fn now(&self, clock: Time) -> Moment {
+        Moment { position: self.position, time: clock.max(self.time) }
+    }
+
+    /// After an error the state is half changed, and must be dropped.
+    pub fn apply(&mut self, event: &Event, keyring: &Keyring) -> Result<(), FoldError> {
+        let Event { position, time, tenant, actor, .. } = *event;
+        if position != self.position.next() {
+            return Err(FoldError::OutOfOrder(self.position.next()));
+        }
+        if time < self.time {
+            return Err(FoldError::TimeReversed);
+        }
+        let address = match &event.address {
+            Some(sealed) => keyring.open(sealed)?.map(|ip| self.addresses.intern(ip, sealed.key)),
+            None => None,
+        };
+        let cx = Context { position, time, tenant, actor, address, keyring };
+        if !matches!(event.payload, Payload::TenantCreated(_)) {
+            self.tenants.known(tenant)?;
+        }
+        self.fold(&event.payload, &cx)?;
+        self.advance_stream(event)?;
+        self.index_for_audit(event, &cx)?;
+        (self.position, self.time) = (position, time);
+        Ok(())
+    }
+
+    fn fold(&mut self, payload: &Payload, cx: &Context) -> Folded {
+        use Payload as P;
+        match payload {
+            P::TenantCreated(e) => self.tenant_created(e, cx),
+            P::PolicySet(e) => self.policy_set(e, cx),
+            P::UserCreated(e) => self.user_created(e, cx),
+            P::UserProfileChanged(e) => self.user_profile_changed(e, cx),
+            P::UserStandingChanged(e) => self.user_standing_changed(e, cx),
+            P::UserPasswordSet(e) => self.user_password_set(e, cx),
+            P::UserDeleted(e) => self.end_user(e.user, cx),
+            P::UserErased(e) => self.user_erased(e, cx),
+            P::TokenIssued(e) => self.token_issued(e, cx),
+            P::TokenRevoked(e) => self.token_revoked(e),
+            P::GroupCreated(e) => self.group_created(e, cx),
+            P::GroupDeleted(e) => self.group_deleted(e, cx),
+            P::MemberAdded(e) => self.set_membership(e.group, e.member, true, cx),
+            P::MemberRemoved(e) => self.set_membership(e.group, e.member, false, cx),
+            P::ResourceCreated(e) => self.resource_created(e, cx),
+            P::ResourceRenamed(e) => self.resource_renamed(e, cx),
+            P::ResourceMoved(e) => self.resource_moved(e, cx),
+            P::OwnerChanged(e) => self.owner_changed(e, cx),
+            P::PublicSet(e) => self.public_set(e, cx),
+            P::ResourceDeleted(e) => self.resource_deleted(e, cx),
+            P::ResourceErased(e) => self.resource_erased(e, cx),
+            P::GrantSet(e) => self.grant_set(e, cx),
+            P::GrantRevoked(e) => self.set_grant(e.resource, e.subject, None, cx),
+            P::GrantExpired(e) => self.grant_expired(e),
+            P::EmbargoSet(e) => self.embargo_set(e, cx),
+            P::EmbargoLifted(e) => self.set_embargo(e.resource, None, cx),
+            P::EmbargoEnded(e) => self.embargo_ended(e),
+            P::LinkCreated(e) => self.link_created(e, cx),
+            P::LinkUpdated(e) => self.link_updated(e, cx),
+            P::LinkSwitched(e) => self.link_switched(e, cx),
+            P::LinkDeleted(e) => self.link_deleted(e, cx),
+            P::LinkErased(e) => self.link_erased(e, cx),
+            P::LinkExpired(e) => self.link_expired(e, cx),
+            P::LinkVisited(e) if e.denial.is_none() => self.link_used(e.link, cx),
+            P::LinkDownloaded(e) => self.link_downloaded(e, cx),
+            P::DownloadResumed(e) => self.download_resumed(e, cx),
+            P::VisitorSignedIn(e) if e.complete => self.link_used(e.link, cx),
+            P::GuestCreated(e) => self.guest_created(e, cx),
+            P::GuestProfileChanged(e) => self.guest_profile_changed(e, cx),
+            P::GuestPasswordSet(e) => self.guest_password_set(e, cx),
+            P::GuestSuspensionSet(e) => self.guest_suspension_set(e, cx),
+            P::GuestDeleted(e) => self.end_guest(e.guest, cx),
+            P::GuestErased(e) => self.guest_erased(e, cx),
+            P::GuestInvited(e) => self.guest_invited(e, cx),
+            P::GuestRemoved(e) => self.guest_removed(e),
+            P::CodeIssued(e) => self.code_issued(e, cx),
+            P::CodeRedeemed(e) => self.code_redeemed(e),
+            P::SignInFailed(e) => self.sign_in_failed(e, cx),
+            P::LockedOut(e) => self.locked_out(e, cx),
+            P::NoticeRaised(e) => self.notice_raised(e, cx),
+            P::NoticeRead(e) => self.notice_read(e),
+            P::MailAttempted(e) => self.mail_attempted(e),
+            P::DayKeyCreated(e) => self.day_key_created(e, cx),
+            P::DayKeyDestroyed(e) => self.day_key_destroyed(e, cx),
+            P::ResponseStored(e) => self.response_stored(e, cx),
+            // These matter to the audit index alone.
+            P::UserSignedIn(_)
+            | P::FileDownloaded(_)
+            | P::LinkVisited(_)
+            | P::VisitorSignedIn(_) => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Tenants: each has its own names and its own policy.
+
+use crate::containers::Names;
+use crate::state::{Context, Folded, State};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tenant {
+    pub name: Arc<str>,
+    pub everyone: GroupId,
+    pub policy: Arc<Policy>,
+    pub users: Names<UserId>,
+    pub groups: Names<GroupId>,
+    /// By `TYPE:ID`.
+    pub resources: Names<ResourceId>,
+    pub guests_by_id: imbl::HashMap<uuid::Uuid, GuestId>,
+    pub guests_by_email: imbl::HashMap<String, GuestId>,
+}
+
+impl State {
+    pub fn tenant_named(&self, name: &str) -> Option<TenantId> {
+        self.tenant_names.get(name).copied()
+    }
+
+    pub fn policy(&self, tenant: TenantId) -> &Policy {
+        &self.tenants[tenant].policy
+    }
+
+    pub(crate) fn tenant_mut(&mut self, cx: &Context) -> Result<&mut Tenant, crate::FoldError> {
+        self.tenants.edit(cx.tenant).map(Arc::make_mut)
+    }
+
+    pub(crate) fn tenant_created(&mut self, e: &TenantCreated, cx: &Context) -> Folded {
+        let tenant = Tenant {
+            name: e.name.as_str().into(),
+            everyone: e.everyone,
+            policy: Arc::default(),
+            users: Names::default(),
+            groups: Names::default(),
+            resources: Names::default(),
+            guests_by_id: imbl::HashMap::new(),
+            guests_by_email: imbl::HashMap::new(),
+        };
+        self.tenants.add(cx.tenant, Arc::new(tenant))?;
+        self.tenant_names.insert(e.name.clone(), cx.tenant);
+        self.add_group(e.everyone, "everyone", None, cx)
+    }
+
+    pub(crate) fn policy_set(&mut self, e: &PolicySet, cx: &Context) -> Folded {
+        self.tenant_mut(cx)?.policy = Arc::new(e.policy.clone());
+        Ok(())
+    }
+}

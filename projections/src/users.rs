@@ -1,0 +1,152 @@
+//! Users and their credentials.
+
+use crate::containers::{Facts, Span, Timeline};
+use crate::state::{Context, FoldError, Folded, State};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use std::sync::Arc;
+use uuid::Uuid;
+
+/// What a check reads is inline; the rest is behind `account`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct User {
+    pub tenant: TenantId,
+    pub life: Span,
+    pub roles: Roles,
+    pub disabled: Timeline<bool>,
+    pub groups: Facts<GroupId, ()>,
+    pub account: Arc<Account>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Account {
+    pub key: KeyId,
+    /// `None` once erased.
+    pub profile: Option<UserProfile>,
+    pub password: Option<PasswordHash>,
+    /// Logins from before this position have ended.
+    pub logins_from: Position,
+    pub tokens: Vec<Token>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Token {
+    pub id: Uuid,
+    pub issuer: Option<UserId>,
+    pub issued: Position,
+    pub created_at: Time,
+    digest: Digest,
+}
+
+impl State {
+    /// The user who had this id at `position`.
+    #[inline]
+    pub fn user_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<UserId> {
+        let bearers = self.tenants[tenant].users.bearers(id).iter().copied();
+        bearers.rev().find(|user| self.users[*user].life.covers(position))
+    }
+
+    pub fn is_active(&self, user: UserId) -> bool {
+        let user = &self.users[user];
+        user.life.covers(self.position) && !user.disabled.latest()
+    }
+
+    /// A token's user, and whoever else issued it.
+    pub fn token_holder(&self, digest: &Digest) -> Option<(UserId, Option<UserId>)> {
+        self.token_digests.get(digest).copied()
+    }
+
+    fn account_mut(&mut self, user: UserId) -> Result<&mut Account, FoldError> {
+        Ok(Arc::make_mut(&mut self.users.edit(user)?.account))
+    }
+
+    pub(crate) fn user_created(&mut self, e: &UserCreated, cx: &Context) -> Folded {
+        let (key, profile) = (self.keys.claim(e.profile.key), cx.open(&e.profile)?);
+        if let Some(profile) = &profile {
+            self.tenant_mut(cx)?.users.add(profile.id.as_str().into(), e.user);
+        }
+        let account =
+            Account { key, profile, password: None, logins_from: cx.position, tokens: Vec::new() };
+        let user = User {
+            tenant: cx.tenant,
+            life: Span::starting(cx.position),
+            roles: e.roles,
+            disabled: Timeline::new(cx.position, false),
+            groups: Facts::default(),
+            account: Arc::new(account),
+        };
+        self.users.add(e.user, user)
+    }
+
+    pub(crate) fn user_profile_changed(&mut self, e: &UserProfileChanged, cx: &Context) -> Folded {
+        self.account_mut(e.user)?.profile = cx.open(&e.profile)?;
+        Ok(())
+    }
+
+    pub(crate) fn user_standing_changed(
+        &mut self,
+        e: &UserStandingChanged,
+        cx: &Context,
+    ) -> Folded {
+        let user = self.users.edit(e.user)?;
+        user.roles = e.roles;
+        if *user.disabled.latest() != e.disabled {
+            user.disabled.set(cx.position, e.disabled);
+            Arc::make_mut(&mut user.account).logins_from = cx.position;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn user_password_set(&mut self, e: &UserPasswordSet, cx: &Context) -> Folded {
+        let account = self.account_mut(e.user)?;
+        account.password = cx.open_optional(&e.password)?;
+        account.logins_from = cx.position;
+        Ok(())
+    }
+
+    pub(crate) fn end_user(&mut self, user: UserId, cx: &Context) -> Folded {
+        self.users.edit(user)?.life.end(cx.position);
+        let account = self.account_mut(user)?;
+        account.password = None;
+        for token in std::mem::take(&mut account.tokens) {
+            self.token_digests.remove(&token.digest);
+        }
+        self.notices.forget_user(user);
+        self.end_facts_about(Subject::User(user), cx)
+    }
+
+    pub(crate) fn user_erased(&mut self, e: &UserErased, cx: &Context) -> Folded {
+        self.end_user(e.user, cx)?;
+        let account = self.account_mut(e.user)?;
+        let key = account.key;
+        if let Some(profile) = account.profile.take() {
+            self.tenant_mut(cx)?.users.forget(&profile.id, e.user);
+        }
+        self.addresses.forget(key);
+        self.keys.erase(key, cx);
+        Ok(())
+    }
+
+    pub(crate) fn token_issued(&mut self, e: &TokenIssued, cx: &Context) -> Folded {
+        let Some(digest) = cx.open(&e.digest)? else { return Ok(()) };
+        let token = Token {
+            id: e.token,
+            issuer: e.issuer,
+            issued: cx.position,
+            created_at: cx.time,
+            digest,
+        };
+        self.account_mut(e.user)?.tokens.push(token);
+        self.token_digests.insert(digest, (e.user, e.issuer));
+        Ok(())
+    }
+
+    pub(crate) fn token_revoked(&mut self, e: &TokenRevoked) -> Folded {
+        let tokens = &mut self.account_mut(e.user)?.tokens;
+        if let Some(index) = tokens.iter().position(|token| token.id == e.token) {
+            let token = tokens.remove(index);
+            self.token_digests.remove(&token.digest);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,41 @@
+//! How many events each stream has.
+
+use crate::containers::Table;
+use crate::state::{FoldError, Folded, State};
+use serde::{Deserialize, Serialize};
+use shareledger_events::{DenseId, Event, Stream, TenantId};
+
+/// One table for each kind of stream.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Versions([Table<usize, u64>; 9]);
+
+fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
+    match stream {
+        Stream::Tenant => (0, tenant.index()),
+        Stream::TenantActivity => (1, tenant.index()),
+        Stream::User(id) => (2, id.index()),
+        Stream::Group(id) => (3, id.index()),
+        Stream::Resource(id) => (4, id.index()),
+        Stream::ResourceActivity(id) => (5, id.index()),
+        Stream::Link(id) => (6, id.index()),
+        Stream::LinkActivity(id) => (7, id.index()),
+        Stream::Guest(id) => (8, id.index()),
+    }
+}
+
+impl State {
+    pub fn version(&self, tenant: TenantId, stream: Stream) -> u64 {
+        let (kind, index) = place(tenant, stream);
+        self.versions.0[kind].get(index).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn advance_stream(&mut self, event: &Event) -> Folded {
+        if event.stream != event.payload.stream_and_action().0 {
+            return Err(FoldError::BrokenStream);
+        }
+        let (kind, index) = place(event.tenant, event.stream);
+        let version = self.versions.0[kind].slot(index).get_or_insert(0);
+        *version += 1;
+        if *version == event.stream_version { Ok(()) } else { Err(FoldError::BrokenStream) }
+    }
+}

@@ -1,0 +1,165 @@
+//! Snapshot files: a cache of the projections that only ever saves replay time.
+//!
+//! A file is a header and then frames. Each frame is encrypted and authenticated together with
+//! the header and its own number, so damage, truncation and a foreign file all fail to open.
+
+mod frames;
+
+use frames::{FrameReader, FrameWriter};
+use serde::{Serialize, de::DeserializeOwned};
+use shareledger_events::{Digest, Key, Position, codec};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+const MAGIC: &[u8; 8] = b"SLSNAP\r\n";
+const HEADER_BYTES: usize = 8 + 4 + 8 + 32;
+const EXTENSION: &str = "snapshot";
+const UNFINISHED_PREFIX: &str = "unfinished-";
+
+#[derive(Debug, thiserror::Error)]
+pub enum SnapshotError {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("it is damaged or belongs to another ledger ({0})")]
+    Damaged(#[from] codec::CodecError),
+    #[error("it has another schema version, or does not match the log at its position")]
+    Mismatch,
+}
+
+pub struct Snapshots {
+    directory: PathBuf,
+    schema: u32,
+    key: Key,
+}
+
+impl Snapshots {
+    /// `schema` must change whenever the snapshotted types or their folds do.
+    pub fn open(directory: &Path, schema: u32, key: Key) -> io::Result<Self> {
+        fs::create_dir_all(directory)?;
+        for entry in fs::read_dir(directory)? {
+            let entry = entry?;
+            if entry.file_name().to_string_lossy().starts_with(UNFINISHED_PREFIX) {
+                fs::remove_file(entry.path())?;
+            }
+        }
+        Ok(Self { directory: directory.to_owned(), schema, key })
+    }
+
+    /// The positions that have a file, newest first.
+    pub fn positions(&self) -> io::Result<Vec<Position>> {
+        let entries = match fs::read_dir(&self.directory) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => entries?,
+        };
+        let mut positions = Vec::new();
+        for entry in entries {
+            let path = entry?.path();
+            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
+            positions.extend(number.map(Position).filter(|at| self.path(*at) == path));
+        }
+        positions.sort_unstable_by(|a, b| b.cmp(a));
+        Ok(positions)
+    }
+
+    /// `root` is the log's Merkle root at `position`.
+    pub fn write<T: Serialize>(
+        &self,
+        position: Position,
+        root: &Digest,
+        value: &T,
+    ) -> Result<(), SnapshotError> {
+        fs::create_dir_all(&self.directory)?;
+        let mut file =
+            tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(&self.directory)?;
+        let header = self.header(position, root);
+        file.write_all(&header)?;
+        let frames = FrameWriter::new(&mut file, self.key, header);
+        let mut buffered = BufWriter::with_capacity(frames::MAX_PLAIN_BYTES, frames);
+        codec::write_stream(value, &mut buffered)?;
+        buffered.flush()?;
+        drop(buffered);
+        file.as_file().sync_all()?;
+        file.persist(self.path(position)).map_err(|failed| failed.error)?;
+        Ok(self.sync_directory()?)
+    }
+
+    /// Loads the snapshot at `position`, provided that it was made from a log with this `root`.
+    pub fn load<T: DeserializeOwned>(
+        &self,
+        position: Position,
+        root: &Digest,
+    ) -> Result<T, SnapshotError> {
+        let mut file = File::open(self.path(position))?;
+        let mut header = vec![0; HEADER_BYTES];
+        file.read_exact(&mut header)?;
+        if header != self.header(position, root) {
+            return Err(SnapshotError::Mismatch);
+        }
+        Ok(codec::read_authenticated_stream(&mut FrameReader::new(file, self.key, header))?)
+    }
+
+    pub fn remove(&self, position: Position) -> io::Result<()> {
+        fs::remove_file(self.path(position))?;
+        self.sync_directory()
+    }
+
+    fn path(&self, position: Position) -> PathBuf {
+        self.directory.join(format!("{:020}.{EXTENSION}", position.0))
+    }
+
+    fn header(&self, position: Position, root: &Digest) -> Vec<u8> {
+        [MAGIC.as_slice(), &self.schema.to_le_bytes(), &position.0.to_le_bytes(), root].concat()
+    }
+
+    fn sync_directory(&self) -> io::Result<()> {
+        File::open(&self.directory)?.sync_all()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const AT: Position = Position(7);
+    const ROOT: Digest = [3; 32];
+
+    fn written() -> (tempfile::TempDir, Snapshots, Vec<String>) {
+        let directory = tempfile::tempdir().unwrap();
+        let snapshots = Snapshots::open(directory.path(), 1, Key([1; 32])).unwrap();
+        let value = vec!["x".repeat(frames::MAX_PLAIN_BYTES), "y".repeat(300_000)];
+        snapshots.write(AT, &ROOT, &value).unwrap();
+        (directory, snapshots, value)
+    }
+
+    #[test]
+    fn a_snapshot_of_several_frames_loads_whole() {
+        let (_directory, snapshots, value) = written();
+        assert_eq!(snapshots.positions().unwrap(), [AT]);
+        assert_eq!(snapshots.load::<Vec<String>>(AT, &ROOT).unwrap(), value);
+    }
+
+    #[test]
+    fn another_root_schema_or_ledger_is_refused() {
+        let (directory, snapshots, _) = written();
+        assert!(snapshots.load::<Vec<String>>(AT, &[4; 32]).is_err());
+        for (schema, key) in [(2, Key([1; 32])), (1, Key([2; 32]))] {
+            let other = Snapshots::open(directory.path(), schema, key).unwrap();
+            assert!(other.load::<Vec<String>>(AT, &ROOT).is_err());
+        }
+    }
+
+    #[test]
+    fn a_flipped_bit_or_a_cut_is_refused() {
+        let (_directory, snapshots, _) = written();
+        let whole = fs::read(snapshots.path(AT)).unwrap();
+        for offset in [0, 9, HEADER_BYTES, HEADER_BYTES + 3, 5000, whole.len() - 1] {
+            let mut flipped = whole.clone();
+            flipped[offset] ^= 0x40;
+            for bytes in [&flipped[..], &whole[..offset]] {
+                fs::write(snapshots.path(AT), bytes).unwrap();
+                assert!(snapshots.load::<Vec<String>>(AT, &ROOT).is_err(), "offset {offset}");
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The parts of a running server that requests and jobs share.
+
+use crate::commands::authority::{Caller, Viewer};
+use crate::config::{Config, PublicUrl};
+use crate::ledger::{Head, Ledger};
+use crate::mail::Mailer;
+use crate::secrets::{Passwords, Signer};
+use crate::store::DataDir;
+use crate::store::content::Content;
+use crate::traffic::Traffic;
+use anyhow::Result;
+use shareledger_events::{KeyId, Time};
+use std::sync::Arc;
+use tokio_util::sync::CancellationToken;
+
+pub struct App {
+    pub config: Config,
+    pub base: PublicUrl,
+    pub ledger: Ledger,
+    pub content: Content,
+    pub signer: Signer,
+    pub passwords: Passwords,
+    pub traffic: Traffic,
+    pub mailer: Mailer,
+    /// Cancelled when shutdown begins.
+    pub stopping: CancellationToken,
+}
+
+impl App {
+    pub fn new(
+        config: Config,
+        base: PublicUrl,
+        directory: &DataDir,
+        ledger: Ledger,
+    ) -> Result<Arc<Self>> {
+        Ok(Arc::new(Self {
+            content: Content::open(&directory.content())?,
+            signer: Signer::new(ledger.secret(KeyId::SERVER_SECRET)?),
+            passwords: Passwords::default(),
+            traffic: Traffic::new(config.guest_rate_limit, ledger.clock().clone()),
+            mailer: Mailer::new(config.smtp_url.as_deref(), directory.outbox())?,
+            stopping: CancellationToken::new(),
+            config,
+            base,
+            ledger,
+        }))
+    }
+
+    pub fn now(&self) -> Time {
+        self.ledger.clock().now()
+    }
+
+    pub fn viewer<'a>(&self, head: &'a Head, caller: Caller) -> Viewer<'a> {
+        Viewer {
+            state: &head.state,
+            at: head.state.now(self.now()),
+            zone: self.config.time_zone,
+            caller,
+        }
+    }
+
+    /// Runs work that reads the disk or takes long, off the async threads.
+    pub async fn blocking<T, E>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<anyhow::Error> + Send + 'static,
+    {
+        let app = self.clone();
+        tokio::task::spawn_blocking(move || work(&app)).await.map_err(anyhow::Error::from)?
+    }
+}

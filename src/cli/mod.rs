@@ -1,0 +1,61 @@
+//! The command line.
+
+mod serve;
+mod storage;
+mod token;
+
+use crate::config::{self, Config};
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// An event-sourced sharing ledger: permission checks, share links and a provable audit trail
+#[derive(Parser)]
+#[command(name = "shareledger", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the server
+    Serve(Box<Config>),
+    /// Issue an API token while the server is stopped
+    Token(token::Arguments),
+    /// Print the OpenAPI document
+    Openapi,
+}
+
+/// Runs the `shareledger` command on the process's arguments.
+pub fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run() -> Result<()> {
+    match parse()?.command {
+        Command::Serve(config) => serve::run(*config),
+        Command::Token(arguments) => token::run(arguments),
+        Command::Openapi => print(crate::http::openapi().to_pretty_json()?),
+    }
+}
+
+fn parse() -> Result<Cli> {
+    let cli = Cli::parse();
+    let Command::Serve(serve) = &cli.command else { return Ok(cli) };
+    let Some(file) = &serve.config else { return Ok(cli) };
+    let serve = config::with_defaults_from(Config::command().name("serve"), file)?;
+    Ok(Cli::from_arg_matches(&Cli::command().mut_subcommand("serve", |_| serve).get_matches())?)
+}
+
+/// Unlike `println!`, it does not panic when the reader has gone.
+fn print(line: impl std::fmt::Display) -> Result<()> {
+    Ok(writeln!(std::io::stdout(), "{line}")?)
+}

@@ -1,0 +1,51 @@
+//! `shareledger serve`.
+
+use super::print;
+use crate::Server;
+use crate::config::{Config, LogFormat};
+use anyhow::Result;
+use std::io::{IsTerminal, stderr};
+use tokio::signal::unix::{SignalKind, signal};
+use tracing_subscriber::EnvFilter;
+
+pub fn run(config: Config) -> Result<()> {
+    start_logging(config.log_format, "info,sled=warn,tokio_cron_scheduler=warn");
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let scheme = if config.tls_cert.is_some() { "https" } else { "http" };
+        let server = Server::start(config).await?;
+        let interrupted = interruption()?;
+        if let Some(token) = server.generated_token() {
+            print(format!("operator token (shown only this once): {token}"))?;
+        }
+        print(format!("listening on {scheme}://{}", server.address()))?;
+        interrupted.await;
+        tracing::info!("shutting down");
+        server.stop().await
+    })
+}
+
+/// Listens from the call on, and resolves on SIGINT or SIGTERM.
+pub fn interruption() -> Result<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+pub fn start_logging(format: LogFormat, default_filter: &str) {
+    let filter =
+        EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(default_filter));
+    // With a full disk under stderr, reporting the failed write would panic.
+    let logger = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(stderr)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => logger.with_ansi(stderr().is_terminal()).init(),
+        LogFormat::Json => logger.json().init(),
+    }
+}

@@ -1,0 +1,114 @@
+//! Granting, revoking and embargoes.
+
+use super::authority::{Caller, Viewer};
+use super::input::{LevelName, Text};
+use super::when::When;
+use super::{Outcome, Refusal, Tx};
+use serde::Deserialize;
+use shareledger_events::*;
+use utoipa::ToSchema;
+
+const MOST_EXEMPT: usize = 1000;
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct NewGrant {
+    pub level: LevelName,
+    pub starts_at: Option<When>,
+    pub expires_at: Option<When>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewEmbargo {
+    pub until: When,
+    /// Subjects that the embargo does not stop. It gives them no access by itself.
+    pub exempt: Option<Vec<Text>>,
+}
+
+pub fn grant(
+    tx: &mut Tx,
+    caller: Caller,
+    reference: &str,
+    subject: &str,
+    input: NewGrant,
+) -> Outcome<(ResourceId, Subject)> {
+    let viewer = tx.viewer(caller);
+    let resource = viewer.managed(reference, Level::Admin)?;
+    let subject = viewer.subject(subject)?;
+    let starts_at = input.starts_at.map(|when| when.start(tx.zone));
+    let expires_at = input.expires_at.map(|when| when.end(tx.zone));
+    check_window(starts_at, expires_at)?;
+    check_own_expiry(&viewer, resource, expires_at)?;
+    tx.emit(GrantSet { resource, subject, level: input.level.0, starts_at, expires_at });
+    Ok((resource, subject))
+}
+
+pub(super) fn check_window(starts_at: Option<Time>, expires_at: Option<Time>) -> Outcome {
+    match starts_at.zip(expires_at) {
+        Some((start, end)) if start >= end => Err(Refusal::invalid(format!(
+            "`startsAt` ({start}) must be before `expiresAt` ({end})"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn check_own_expiry(viewer: &Viewer, resource: ResourceId, expires_at: Option<Time>) -> Outcome {
+    if viewer.caller.has(Role::Admin) || viewer.owns(resource) {
+        return Ok(());
+    }
+    match viewer.asker().admin_until(resource) {
+        Some(own) if expires_at.is_none_or(|wanted| wanted > own) => Err(Refusal::forbidden(
+            format!("your own ADMIN level ends at {own}, so `expiresAt` must be no later"),
+        )
+        .with("maxExpiresAt", own.to_string())),
+        _ => Ok(()),
+    }
+}
+
+/// Returns whether there was a grant.
+pub fn revoke(tx: &mut Tx, caller: Caller, reference: &str, subject: &str) -> Outcome<bool> {
+    let viewer = tx.viewer(caller);
+    let (resource, subject) = (viewer.managed(reference, Level::Admin)?, viewer.subject(subject)?);
+    let granted =
+        viewer.state.resources[resource].grants.get(subject, viewer.at.position).is_some();
+    if granted {
+        tx.emit(GrantRevoked { resource, subject });
+    }
+    Ok(granted)
+}
+
+pub fn embargo(
+    tx: &mut Tx,
+    caller: Caller,
+    reference: &str,
+    input: NewEmbargo,
+) -> Outcome<ResourceId> {
+    let viewer = tx.viewer(caller);
+    let resource = viewer.managed(reference, Level::Admin)?;
+    let until = input.until.start(tx.zone);
+    if until <= tx.now {
+        return Err(Refusal::invalid(format!(
+            "`until` ({until}) has passed, so the embargo would hold nothing back"
+        )));
+    }
+    let exempt = input.exempt.unwrap_or_default();
+    if exempt.len() > MOST_EXEMPT {
+        return Err(Refusal::invalid(format!(
+            "`exempt` may list {MOST_EXEMPT} subjects; use a group for more"
+        )));
+    }
+    let mut exempt = exempt.iter().map(|name| viewer.subject(name)).collect::<Outcome<Vec<_>>>()?;
+    exempt.sort_unstable();
+    exempt.dedup();
+    tx.emit(EmbargoSet { resource, until, exempt });
+    Ok(resource)
+}
+
+pub fn lift_embargo(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
+    let resource = tx.viewer(caller).managed(reference, Level::Admin)?;
+    if tx.state().embargoes_over(resource, tx.moment()).any(|(on, _)| on == resource) {
+        tx.emit(EmbargoLifted { resource });
+    }
+    Ok(())
+}

@@ -1,0 +1,175 @@
+//! Making, changing, disabling and deleting share links.
+
+use super::authority::{Caller, Viewer};
+use super::input::{Patch, Text};
+use super::link_input::{Settings, ShareInput};
+use super::{Outcome, Refusal, Tx, policy};
+use shareledger_events::*;
+use shareledger_projections::{Link, LinkStatus};
+
+const MOST_RESOURCES: usize = 100;
+const SHAREABLE_TYPES: [&str; 2] = ["file", "folder"];
+
+pub fn create(
+    tx: &mut Tx,
+    caller: Caller,
+    mut input: ShareInput,
+    password: Patch<PasswordHash>,
+) -> Outcome<LinkId> {
+    let required = |field| Refusal::invalid(format!("`{field}` is required"));
+    let access = input.access_type.ok_or_else(|| required("accessType"))?.0;
+    let resources = shareable(
+        &tx.viewer(caller),
+        input.resources.take().ok_or_else(|| required("resources"))?,
+    )?;
+    caller.require(Role::Create)?;
+    if input.status.is_some() {
+        return Err(Refusal::invalid("`status` is for updates; a new link is active"));
+    }
+    let secrets = LinkSecrets {
+        code: tx.random_secret(),
+        title: None,
+        description: None,
+        password: None,
+        allowed_ips: Vec::new(),
+    };
+    let policy = tx.state().policy(caller.tenant);
+    let terms = LinkTerms {
+        resources,
+        access,
+        starts_at: None,
+        expires_at: None,
+        max_downloads: policy.default_max_downloads,
+        allow_preview: None,
+        allow_download: true,
+        hours: None,
+        require_otp: false,
+        files: policy.files.clone(),
+    };
+    let mut settings = Settings { terms, secrets };
+    settings.merge(input, password, tx.zone)?;
+    let Settings { mut terms, secrets } = settings;
+    terms.expires_at =
+        terms.expires_at.or_else(|| policy::default_expiry(policy, terms.starts_at, tx.now));
+    if let Some(expiry) = terms.expires_at.filter(|expiry| *expiry <= tx.now) {
+        return Err(Refusal::invalid(format!("`expiresAt` ({expiry}) has passed")));
+    }
+    policy::enforce(tx, caller.user, &terms, None)?;
+
+    let (link, id, secrets) =
+        (tx.state().links.next_id(), tx.random_uuid(), tx.seal_with_new_key(&secrets));
+    tx.emit(LinkCreated { link, id, creator: caller.user, terms, secrets });
+    Ok(link)
+}
+
+fn shareable(viewer: &Viewer, references: Vec<Text>) -> Outcome<Vec<ResourceId>> {
+    if !(1..=MOST_RESOURCES).contains(&references.len()) {
+        return Err(Refusal::invalid(format!(
+            "`resources` lists 1 to {MOST_RESOURCES} files or folders"
+        )));
+    }
+    let mut resources = Vec::new();
+    for reference in references {
+        let resource = viewer.resource(&reference)?;
+        if !SHAREABLE_TYPES.contains(&viewer.state.resources[resource].kind()) {
+            return Err(Refusal::invalid(format!("{} is not a file or a folder", &*reference)));
+        }
+        if !resources.contains(&resource) {
+            resources.push(resource);
+        }
+    }
+    Ok(resources)
+}
+
+/// A link that the caller may change, and that is not deleted.
+pub(super) fn editable(tx: &Tx, caller: Caller, id: &str) -> Outcome<(LinkId, Link)> {
+    let link = tx.viewer(caller).managed_link(id)?;
+    let found = &tx.state().links[link];
+    if found.current().deleted {
+        return Err(Refusal::conflict("the link is deleted"));
+    }
+    Ok((link, found.clone()))
+}
+
+/// Returns the link and the warnings that the change deserves.
+pub fn update(
+    tx: &mut Tx,
+    caller: Caller,
+    id: &str,
+    mut input: ShareInput,
+    password: Patch<PasswordHash>,
+) -> Outcome<(LinkId, Vec<String>)> {
+    let (link, found) = editable(tx, caller, id)?;
+    let secrets = found
+        .current()
+        .secrets
+        .as_deref()
+        .ok_or_else(|| Refusal::conflict("the link is erased"))?;
+    let before = Settings { terms: found.terms().clone(), secrets: secrets.clone() };
+    let switch = input
+        .status
+        .map_or(Ok(found.current().switch), |status| switch_to(status.0, &found, caller))?;
+
+    let mut after = before.clone();
+    if let Some(references) = input.resources.take() {
+        // A link lends its creator's access, which is not an administrator's to extend.
+        if caller.user != found.creator {
+            return Err(Refusal::forbidden("only the link's creator may change `resources`"));
+        }
+        after.terms.resources = shareable(&tx.viewer(caller), references)?;
+    }
+    after.merge(input, password, tx.zone)?;
+    if after.widens(&before) || (switch == Switch::On && found.current().switch != Switch::On) {
+        policy::enforce(tx, found.creator, &after.terms, Some(link))?;
+        after.terms.files = tx.state().policy(caller.tenant).files.clone();
+    }
+
+    let warnings =
+        after.terms.max_downloads.filter(|limit| *limit < found.downloads).map(|limit| {
+            format!(
+                "maxDownloads ({limit}) is below the {} downloads already made",
+                found.downloads
+            )
+        });
+    if after != before {
+        let guards =
+            |it: &Settings| (it.terms.access, it.terms.require_otp, it.secrets.password.clone());
+        let ends_logins = guards(&after) != guards(&before);
+        let secrets = tx.seal(found.key, &after.secrets);
+        tx.emit(LinkUpdated { link, terms: after.terms, secrets, ends_logins });
+    }
+    if switch != found.current().switch {
+        tx.emit(LinkSwitched { link, switch });
+    }
+    Ok((link, warnings.into_iter().collect()))
+}
+
+fn switch_to(status: LinkStatus, link: &Link, caller: Caller) -> Outcome<Switch> {
+    match (status, link.current().switch) {
+        (LinkStatus::Active, Switch::OffByAdmin) if !caller.has(Role::Admin) => Err(
+            Refusal::forbidden("an administrator disabled this link, and only one may enable it"),
+        ),
+        (LinkStatus::Active, _) => Ok(Switch::On),
+        (LinkStatus::Disabled, Switch::OffByAdmin) => Ok(Switch::OffByAdmin),
+        (LinkStatus::Disabled, _) if caller.user == link.creator => Ok(Switch::Off),
+        (LinkStatus::Disabled, _) => Ok(Switch::OffByAdmin),
+        _ => Err(Refusal::invalid("`status` may be set to ACTIVE or DISABLED")),
+    }
+}
+
+pub fn force_disable(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<LinkId> {
+    caller.require(Role::Admin)?;
+    let (link, found) = editable(tx, caller, id)?;
+    if found.current().switch != Switch::OffByAdmin {
+        tx.emit(LinkSwitched { link, switch: Switch::OffByAdmin });
+    }
+    Ok(link)
+}
+
+pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
+    let link = tx.viewer(caller).managed_link(id)?;
+    if !tx.state().links[link].current().deleted {
+        tx.emit(LinkDeleted { link });
+    }
+    Ok(())
+}

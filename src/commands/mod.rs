@@ -1,0 +1,28 @@
+//! Decisions: each command looks at the state and emits events or refuses. No I/O; the time and
+//! the randomness come with the [`Tx`].
+
+pub mod authority;
+pub mod batch;
+pub mod expiry;
+pub mod gate;
+pub mod grants;
+pub mod groups;
+pub mod guests;
+pub mod input;
+pub mod link_input;
+pub mod links;
+pub mod lockout;
+pub mod notices;
+pub mod policy;
+mod refusal;
+pub mod resources;
+pub mod sign_in;
+pub mod tenants;
+pub mod tokens;
+mod tx;
+pub mod users;
+pub mod visits;
+pub mod when;
+
+pub use refusal::{Code, Outcome, Refusal};
+pub use tx::{Origin, Pending, Tx};

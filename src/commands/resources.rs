@@ -1,0 +1,302 @@
+//! Making, changing, moving and deleting resources.
+
+use super::authority::{Caller, Viewer};
+use super::input::{Patch, Text, present};
+use super::{Code, Outcome, Refusal, Tx};
+use serde::Deserialize;
+use shareledger_events::*;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+const MAX_DEPTH: usize = 64;
+const MOST_DELETED_AT_ONCE: usize = 100_000;
+/// These have routes and rules of their own.
+const RESERVED_TYPES: [&str; 5] = ["file", "block", "collection", "table", "secure-document"];
+const CHILDLESS_TYPES: [&str; 4] = ["file", "collection", "table", "secure-document"];
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewResource {
+    #[serde(rename = "type")]
+    pub kind: Text,
+    pub name: Text,
+    /// `TYPE:ID`.
+    pub parent: Option<Text>,
+    pub inherit: Option<bool>,
+    /// Needs the `ADMIN` role.
+    pub id: Option<Text>,
+    /// A user's id. Needs the `ADMIN` role.
+    pub owner: Option<Text>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ResourceChange {
+    #[serde(default, deserialize_with = "present")]
+    pub name: Option<Text>,
+    /// `null` moves it to the top.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<Text>)]
+    pub parent: Patch<Text>,
+    #[serde(default, deserialize_with = "present")]
+    pub owner: Option<Text>,
+    #[serde(default, deserialize_with = "present")]
+    pub inherit: Option<bool>,
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<bool>)]
+    pub public: Patch<bool>,
+}
+
+/// Where a new resource goes, once the caller has been found to have the right.
+#[derive(Clone, Copy)]
+pub struct Site {
+    parent: Option<ResourceId>,
+    inherit: bool,
+    owner: UserId,
+}
+
+impl Site {
+    pub fn choose(viewer: &Viewer, parent: Option<&str>, inherit: Option<bool>) -> Outcome<Self> {
+        let parent = parent.map(|parent| new_parent(viewer, parent, 1)).transpose()?;
+        let inherit = inherit.unwrap_or(true);
+        let owner = match parent.filter(|_| inherit) {
+            Some(parent) => viewer.state.resources[parent].placement.latest().owner,
+            None => viewer.caller.require(Role::Create).map(|()| viewer.caller.user)?,
+        };
+        Ok(Self { parent, inherit, owner })
+    }
+}
+
+/// A parent under which the caller may put a subtree of `height` levels.
+fn new_parent(viewer: &Viewer, reference: &str, height: usize) -> Outcome<ResourceId> {
+    let parent = viewer.managed(reference, Level::Write)?;
+    let kind = viewer.state.resources[parent].kind();
+    if CHILDLESS_TYPES.contains(&kind) {
+        return Err(Refusal::invalid(format!("a {kind} cannot be a parent")));
+    }
+    if viewer.state.lineage(parent, viewer.at.position).count() + height > MAX_DEPTH {
+        return Err(Refusal::new(
+            Code::TooDeep,
+            format!("a resource tree may be at most {MAX_DEPTH} deep"),
+        ));
+    }
+    Ok(parent)
+}
+
+pub fn create(tx: &mut Tx, caller: Caller, input: NewResource) -> Outcome<ResourceId> {
+    check_type(&input.kind)?;
+    if input.id.is_some() || input.owner.is_some() {
+        caller.require(Role::Admin).map_err(|refusal| refusal.at("`id` and `owner`"))?;
+    }
+    let viewer = tx.viewer(caller);
+    let mut site = Site::choose(&viewer, input.parent.as_deref(), input.inherit)?;
+    if let Some(owner) = &input.owner {
+        site.owner = owner_named(&viewer, owner)?;
+    }
+    let id = input.id.map(Text::into_id).transpose()?;
+    add(
+        tx,
+        caller,
+        site,
+        Draft { kind: &input.kind, id, name: input.name.required("name")?, file: None },
+    )
+}
+
+fn owner_named(viewer: &Viewer, id: &str) -> Outcome<UserId> {
+    viewer
+        .user(id)
+        .or_else(|missing| id.strip_prefix("user:").map_or(Err(missing), |id| viewer.user(id)))
+}
+
+fn check_type(kind: &str) -> Outcome {
+    let well_formed = kind.len() <= 64
+        && kind.starts_with(|c: char| c.is_ascii_alphabetic())
+        && kind.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+    if !well_formed {
+        return Err(Refusal::invalid(
+            "`type` starts with a letter and has up to 64 letters, digits, `-`, `_` or `.`",
+        ));
+    }
+    if RESERVED_TYPES.iter().any(|reserved| reserved.eq_ignore_ascii_case(kind)) {
+        return Err(Refusal::invalid(format!("`type`: a {kind} is made only by its own route")));
+    }
+    Ok(())
+}
+
+pub struct Draft<'a> {
+    pub kind: &'a str,
+    /// A UUID if `None`.
+    pub id: Option<String>,
+    pub name: String,
+    pub file: Option<UploadedFile>,
+}
+
+pub struct UploadedFile {
+    pub blob: Uuid,
+    pub size: u64,
+    pub details: FileDetails,
+}
+
+pub fn add(tx: &mut Tx, caller: Caller, site: Site, draft: Draft) -> Outcome<ResourceId> {
+    let id = draft.id.unwrap_or_else(|| tx.random_uuid().to_string());
+    let reference = format!("{}:{id}", draft.kind);
+    if tx.viewer(caller).look_up(&reference, tx.state().position).is_some() {
+        return Err(Refusal::conflict(format!("{reference} already exists")));
+    }
+    let (resource, name) = (tx.state().resources.next_id(), tx.seal_with_new_key(&draft.name));
+    let file = draft.file.map(|UploadedFile { blob, size, details }| StoredFile {
+        blob,
+        size,
+        details: tx.seal(name.key, &details),
+    });
+    let (Site { parent, inherit, owner }, created_by) = (site, caller.user);
+    tx.emit(ResourceCreated {
+        resource,
+        reference,
+        name,
+        parent,
+        inherit,
+        owner,
+        created_by,
+        file,
+    });
+    Ok(resource)
+}
+
+/// Every right is judged on the state before the change.
+pub fn update(
+    tx: &mut Tx,
+    caller: Caller,
+    reference: &str,
+    change: ResourceChange,
+) -> Outcome<ResourceId> {
+    let viewer = tx.viewer(caller);
+    let resource = viewer.resource(reference)?;
+    let before = viewer.state.resources[resource].clone();
+    let placement = before.placement.latest();
+
+    let name = change
+        .name
+        .map(|name| viewer.managed(reference, Level::Write).and(name.required("name")))
+        .transpose()?;
+    let public = change.public.map(Option::unwrap_or_default);
+    if let Some(public) = public {
+        check_publishing(&viewer, reference, public)?;
+    }
+    let restructures =
+        change.owner.is_some() || change.parent.is_some() || change.inherit.is_some();
+    if restructures && !caller.has(Role::Admin) && !viewer.owns(resource) {
+        return Err(Refusal::forbidden("only an owner may change `owner`, `parent` or `inherit`"));
+    }
+    let owner = change.owner.map(|owner| owner_named(&viewer, &owner)).transpose()?;
+    let inherit = change.inherit.unwrap_or(placement.inherit);
+    let parent = match change.parent {
+        Some(parent) => check_move(&viewer, resource, parent.as_deref())?,
+        None => placement.parent,
+    };
+
+    if let Some(name) = name.filter(|name| name != before.name()) {
+        let name = tx.seal(before.details.key, &name);
+        tx.emit(ResourceRenamed { resource, name });
+    }
+    if (parent, inherit) != (placement.parent, placement.inherit) {
+        tx.emit(ResourceMoved { resource, parent, inherit });
+    }
+    if let Some(owner) = owner.filter(|owner| *owner != placement.owner) {
+        tx.emit(OwnerChanged { resource, owner });
+    }
+    if let Some(public) = public.filter(|public| *public != placement.public) {
+        tx.emit(PublicSet { resource, public });
+    }
+    Ok(resource)
+}
+
+fn check_publishing(viewer: &Viewer, reference: &str, public: bool) -> Outcome {
+    viewer.managed(reference, Level::Admin)?;
+    if public && !viewer.state.policy(viewer.caller.tenant).allow_public {
+        return Err(Refusal::against_policy(
+            "the policy does not allow public resources (`allowPublic` is false)",
+        ));
+    }
+    Ok(())
+}
+
+/// Returns the new parent.
+fn check_move(
+    viewer: &Viewer,
+    resource: ResourceId,
+    parent: Option<&str>,
+) -> Outcome<Option<ResourceId>> {
+    let (state, at) = (viewer.state, viewer.at);
+    let target = parent.map(|parent| viewer.resource(parent)).transpose()?;
+    if target == state.resources[resource].placement.latest().parent {
+        return Ok(target);
+    }
+    let above: Vec<_> = target
+        .into_iter()
+        .flat_map(|id| state.lineage(id, at.position))
+        .map(|(id, _)| id)
+        .collect();
+    if above.contains(&resource) {
+        return Err(Refusal::new(
+            Code::Cycle,
+            "a resource cannot move into its own subtree: that is a cycle",
+        ));
+    }
+    if let Some(parent) = parent {
+        new_parent(
+            viewer,
+            parent,
+            state.subtree(resource).fold(0, |most, (_, depth)| most.max(depth)) + 1,
+        )?;
+    }
+    let mut left =
+        state.embargoes_over(resource, at).filter(|(on, _)| *on != resource && !above.contains(on));
+    if left.any(|(on, _)| !viewer.may_manage(Level::Admin, on)) {
+        return Err(Refusal::forbidden(
+            "moving out from under an embargo needs the right to lift it",
+        ));
+    }
+    Ok(target)
+}
+
+pub fn delete(tx: &mut Tx, caller: Caller, reference: &str, recursive: bool) -> Outcome {
+    let viewer = tx.viewer(caller);
+    let root = viewer.resource(reference)?;
+    if !may_delete(&viewer, root) {
+        return Err(Refusal::forbidden(
+            "deleting needs level ADMIN, or WRITE on the parent that it inherits from",
+        ));
+    }
+    let most = if recursive { MOST_DELETED_AT_ONCE } else { 1 };
+    let doomed: Vec<_> = viewer.state.subtree(root).map(|(id, _)| id).take(most + 1).collect();
+    if doomed.len() > most {
+        return Err(Refusal::conflict(match recursive {
+            true => format!("{reference} holds more than {most} resources; delete it in parts"),
+            false => format!("{reference} has children; add ?recursive=true to delete them too"),
+        }));
+    }
+    if !doomed.iter().all(|id| may_delete(&viewer, *id)) {
+        return Err(Refusal::conflict(format!(
+            "{reference} holds something that you may not delete"
+        )));
+    }
+    doomed.into_iter().for_each(|resource| tx.emit(ResourceDeleted { resource }));
+    Ok(())
+}
+
+fn may_delete(viewer: &Viewer, resource: ResourceId) -> bool {
+    let placement = viewer.state.resources[resource].placement.latest();
+    let through_parent = |parent| {
+        viewer.may_manage(Level::Write, parent) && viewer.may_manage(Level::Read, resource)
+    };
+    viewer.may_manage(Level::Admin, resource)
+        || placement.parent.filter(|_| placement.inherit).is_some_and(through_parent)
+}
+
+/// A signed-in download. Its bytes are served only once this is on the record.
+pub fn record_download(tx: &mut Tx, caller: Caller, reference: &str, bytes: u64) -> Outcome {
+    let resource = tx.viewer(caller).content(reference, Level::Read)?;
+    tx.emit(FileDownloaded { resource, bytes });
+    Ok(())
+}

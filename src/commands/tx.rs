@@ -1,0 +1,246 @@
+//! What a command decides with: the state so far, the time, randomness, and a way to emit.
+
+use super::authority::{Caller, Credential, Viewer};
+use super::{Code, Outcome, Refusal};
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use chrono_tz::Tz;
+use rand::{Rng, RngCore};
+use serde::Serialize;
+use shareledger_events::*;
+use shareledger_projections::{Moment, State};
+use std::net::IpAddr;
+use uuid::Uuid;
+
+/// Keys are made and synced ahead of need, so that most commits need no second sync.
+const KEYS_PER_BLOCK: usize = 1024;
+/// Half of what the decoder accepts. Request limits keep every event far below it.
+const MAX_LEAF_BYTES: usize = 4 << 20;
+
+/// Where a command came from.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    pub address: Option<IpAddr>,
+    pub request: Option<Uuid>,
+}
+
+/// Events that are decided but not yet durable, and the state that includes them.
+pub struct Pending {
+    state: State,
+    leaves: Vec<Vec<u8>>,
+}
+
+impl Pending {
+    pub fn on(state: State) -> Self {
+        Self { state, leaves: Vec::new() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.leaves.len()
+    }
+
+    /// Keeps the first `kept` events. Refusing after emitting is rare, so it pays for the rebuild
+    /// and other commands need no savepoint.
+    pub fn roll_back(&mut self, base: &State, kept: usize, keys: &Keyring) {
+        self.leaves.truncate(kept);
+        self.state = base.clone();
+        for leaf in &self.leaves {
+            let event = Event::decode(leaf).expect("this was just encoded");
+            self.state.apply(&event, keys).expect("this applied before");
+        }
+    }
+
+    pub fn into_parts(self) -> (State, Vec<Vec<u8>>) {
+        (self.state, self.leaves)
+    }
+}
+
+pub struct Tx<'a> {
+    pending: &'a mut Pending,
+    keys: &'a Keyring,
+    random: &'a mut dyn RngCore,
+    pub now: Time,
+    pub zone: Tz,
+    pub origin: Origin,
+    tenant: TenantId,
+    actor: Actor,
+    /// Whose key seals the address, when that is not the actor's.
+    address_key: Option<KeyId>,
+    first_change: Option<(Stream, u64)>,
+}
+
+impl<'a> Tx<'a> {
+    pub fn new(
+        pending: &'a mut Pending,
+        keys: &'a Keyring,
+        random: &'a mut dyn RngCore,
+        clock: Time,
+        zone: Tz,
+        origin: Origin,
+    ) -> Self {
+        let now = pending.state.now(clock).time;
+        let (tenant, actor) = (TenantId::DEFAULT, Actor::System);
+        Self {
+            pending,
+            keys,
+            random,
+            now,
+            zone,
+            origin,
+            tenant,
+            actor,
+            address_key: None,
+            first_change: None,
+        }
+    }
+
+    pub fn state(&self) -> &State {
+        &self.pending.state
+    }
+
+    pub fn moment(&self) -> Moment {
+        self.state().now(self.now)
+    }
+
+    pub fn tenant(&self) -> TenantId {
+        self.tenant
+    }
+
+    pub fn viewer(&self, caller: Caller) -> Viewer<'_> {
+        Viewer { state: self.state(), at: self.moment(), zone: self.zone, caller }
+    }
+
+    /// Checks the credential again, since a revoke may have been queued ahead of this command.
+    pub fn authenticate(&mut self, credential: &Credential) -> Outcome<Caller> {
+        let caller = credential.caller(self.state())?;
+        self.act_as(caller.tenant, Actor::User { user: caller.user, issuer: caller.issuer });
+        Ok(caller)
+    }
+
+    pub fn act_as(&mut self, tenant: TenantId, actor: Actor) {
+        (self.tenant, self.actor, self.address_key) = (tenant, actor, None);
+    }
+
+    /// Runs `work` with the system as the actor, and then goes on as before.
+    pub fn as_system(
+        &mut self,
+        tenant: TenantId,
+        keep_address: bool,
+        work: impl FnOnce(&mut Self),
+    ) {
+        let before = (self.tenant, self.actor, self.address_key, self.origin.address);
+        self.act_as(tenant, Actor::System);
+        self.origin.address = self.origin.address.filter(|_| keep_address);
+        work(self);
+        (self.tenant, self.actor, self.address_key, self.origin.address) = before;
+    }
+
+    /// For an anonymous request that names a person: erasing them then takes its address too.
+    pub fn seal_address_with(&mut self, key: KeyId) {
+        self.address_key = Some(key);
+    }
+
+    /// The first stream that this command changed, and its version before.
+    pub fn first_change(&self) -> Option<(Stream, u64)> {
+        self.first_change
+    }
+
+    pub fn emit(&mut self, payload: impl Into<Payload>) {
+        let payload = payload.into();
+        let address = self.sealed_address();
+        let stream = payload.stream_and_action().0;
+        self.first_change.get_or_insert((stream, self.pending.state.version(self.tenant, stream)));
+        self.append(payload, address);
+    }
+
+    fn append(&mut self, payload: Payload, address: Option<Sealed<IpAddr>>) {
+        let stream = payload.stream_and_action().0;
+        let event = Event {
+            position: self.state().position.next(),
+            id: self.ordered_uuid(),
+            time: self.now,
+            tenant: self.tenant,
+            stream,
+            stream_version: self.state().version(self.tenant, stream) + 1,
+            actor: self.actor,
+            address,
+            request: self.origin.request,
+            payload,
+        };
+        let leaf = event.encode();
+        assert!(leaf.len() <= MAX_LEAF_BYTES, "an event too large to read back");
+        self.pending.leaves.push(leaf);
+        self.pending.state.apply(&event, self.keys).expect("commands emit only valid events");
+    }
+
+    fn sealed_address(&mut self) -> Option<Sealed<IpAddr>> {
+        let address = self.origin.address?;
+        let key = match (self.address_key, self.actor) {
+            (Some(key), _) => key,
+            (None, Actor::User { user, .. }) => self.state().users[user].account.key,
+            (None, Actor::Guest(guest)) => self.state().guests[guest].key,
+            (None, Actor::Anonymous | Actor::System) => {
+                self.day_key(DayKeyPurpose::VisitorAddresses)
+            }
+            (None, Actor::Operator) => return None,
+        };
+        (!self.state().keys.is_destroyed(key)).then(|| self.seal(key, &address))
+    }
+
+    pub fn day_key(&mut self, purpose: DayKeyPurpose) -> KeyId {
+        if let Some(key) = self.state().keys.day_key(self.tenant, purpose, self.now) {
+            return key;
+        }
+        let key = self.new_key();
+        self.as_system(self.tenant, false, |tx| {
+            tx.append(DayKeyCreated { key, purpose }.into(), None)
+        });
+        key
+    }
+
+    /// Seals `value` under a key of its own. The next event emitted must be the one that holds it.
+    pub fn seal_with_new_key<T: Serialize>(&mut self, value: &T) -> Sealed<T> {
+        let key = self.new_key();
+        self.seal(key, value)
+    }
+
+    fn new_key(&mut self) -> KeyId {
+        let key = self.state().keys.next_unused();
+        if key >= self.keys.end() {
+            self.keys.extend((0..KEYS_PER_BLOCK).map(|_| Key(self.random.random())));
+        }
+        key
+    }
+
+    pub fn seal<T: Serialize>(&mut self, key: KeyId, value: &T) -> Sealed<T> {
+        self.keys.seal(key, self.random.random(), value).expect("living things have their keys")
+    }
+
+    pub fn random_uuid(&mut self) -> Uuid {
+        uuid::Builder::from_random_bytes(self.random.random()).into_uuid()
+    }
+
+    fn ordered_uuid(&mut self) -> Uuid {
+        let millis = u64::try_from(self.now.0).unwrap_or(0);
+        uuid::Builder::from_unix_timestamp_millis(millis, &self.random.random()).into_uuid()
+    }
+
+    /// 192 random bits, safe in a URL.
+    pub fn random_secret(&mut self) -> String {
+        BASE64_URL_SAFE_NO_PAD.encode(self.random.random::<[u8; 24]>())
+    }
+
+    pub fn random_digits(&mut self) -> String {
+        format!("{:06}", self.random.random_range(0..1_000_000))
+    }
+
+    /// Refuses unless the stream that this command changed was at one of `versions`.
+    pub fn expect_version(&self, versions: &[u64]) -> Outcome {
+        match self.first_change {
+            Some((_, found)) if !versions.contains(&found) => Err(Refusal::new(
+                Code::PreconditionFailed,
+                format!("If-Match does not hold: the version is now \"{found}\""),
+            )),
+            _ => Ok(()),
+        }
+    }
+}

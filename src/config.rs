@@ -1,0 +1,224 @@
+//! The server's settings. A flag beats an environment variable, which beats the TOML file.
+
+use crate::commands::link_input::parse_network;
+use anyhow::{Context, Result, bail, ensure};
+use chrono::NaiveTime;
+use chrono_tz::Tz;
+use clap::{ArgAction, Command, CommandFactory, FromArgMatches, Parser, ValueEnum};
+use ipnet::IpNet;
+use lettre::message::Mailbox;
+use shareledger_events::{Language, Named};
+use std::net::SocketAddr;
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use url::Url;
+
+/// What `shareledger serve` takes.
+#[derive(Clone, Parser)]
+#[command(args_override_self = true)]
+pub struct Config {
+    /// A TOML file whose keys are these flags
+    #[arg(long, value_name = "FILE", env = "SHARELEDGER_CONFIG")]
+    pub(crate) config: Option<PathBuf>,
+    /// Where everything is kept
+    #[arg(long, value_name = "DIR", env = "SHARELEDGER_DATA_DIR", default_value = "./data")]
+    pub(crate) data_dir: PathBuf,
+    /// Address and port; port 0 picks a free one
+    #[arg(
+        long,
+        value_name = "HOST:PORT",
+        env = "SHARELEDGER_LISTEN",
+        default_value = "127.0.0.1:8080"
+    )]
+    pub(crate) listen: String,
+    /// The URL that people use; it may have a sub-path [default: the listen address]
+    #[arg(long, value_name = "URL", env = "SHARELEDGER_PUBLIC_URL", value_parser = PublicUrl::parse)]
+    pub(crate) public_url: Option<PublicUrl>,
+    /// For bare dates, allowed hours, the daily batch and mails
+    #[arg(long, value_name = "ZONE", env = "SHARELEDGER_TIME_ZONE", default_value = "UTC")]
+    pub(crate) time_zone: Tz,
+    /// The local time at which expired links are marked and deleted
+    #[arg(
+        long,
+        value_name = "HH:MM",
+        env = "SHARELEDGER_DAILY_BATCH_TIME",
+        default_value = "00:00"
+    )]
+    pub(crate) daily_batch_time: NaiveTime,
+    /// With false, jobs run only when the API asks; access is exact either way
+    #[arg(long, value_name = "BOOL", env = "SHARELEDGER_SCHEDULED_JOBS", default_value = "true", action = ArgAction::Set)]
+    pub(crate) scheduled_jobs: bool,
+    /// The least number of new events between periodic snapshots
+    #[arg(
+        long,
+        value_name = "EVENTS",
+        env = "SHARELEDGER_SNAPSHOT_EVERY",
+        default_value = "100000"
+    )]
+    pub(crate) snapshot_every: NonZeroU32,
+    /// smtps://user:password@host, smtp://host?tls=required, or smtp://host [default: .eml files in outbox/]
+    #[arg(
+        long,
+        value_name = "URL",
+        env = "SHARELEDGER_SMTP_URL",
+        hide_env_values = true,
+        hide_default_value = true
+    )]
+    pub(crate) smtp_url: Option<String>,
+    /// The sender of mails
+    #[arg(
+        long,
+        value_name = "ADDRESS",
+        env = "SHARELEDGER_MAIL_FROM",
+        default_value = "Shareledger <shareledger@localhost>"
+    )]
+    pub(crate) mail_from: Mailbox,
+    /// The name in mail subjects and on pages
+    #[arg(
+        long,
+        value_name = "NAME",
+        env = "SHARELEDGER_ORGANIZATION",
+        default_value = "Shareledger"
+    )]
+    pub(crate) organization: String,
+    /// en or ko, for people who have not chosen
+    #[arg(long, value_name = "CODE", env = "SHARELEDGER_LANGUAGE", default_value = "en", value_parser = parse_language)]
+    pub(crate) language: Language,
+    /// A proxy whose X-Forwarded-For is believed; repeatable
+    #[arg(long, value_name = "CIDR", env = "SHARELEDGER_TRUSTED_PROXY", value_delimiter = ',', value_parser = parse_network)]
+    pub(crate) trusted_proxy: Vec<IpNet>,
+    /// Requests a minute per address, under /s/ and for signing in
+    #[arg(long, value_name = "N", env = "SHARELEDGER_GUEST_RATE_LIMIT", default_value = "600")]
+    pub(crate) guest_rate_limit: NonZeroU32,
+    /// The largest file that may be uploaded
+    #[arg(
+        long,
+        value_name = "BYTES",
+        env = "SHARELEDGER_MAX_UPLOAD_BYTES",
+        default_value = "107374182400"
+    )]
+    pub(crate) max_upload_bytes: u64,
+    /// Connections beyond this many are answered with 503
+    #[arg(long, value_name = "N", env = "SHARELEDGER_MAX_CONNECTIONS", default_value = "4096")]
+    pub(crate) max_connections: NonZeroU32,
+    /// A PEM certificate chain
+    #[arg(long, value_name = "FILE", env = "SHARELEDGER_TLS_CERT")]
+    pub(crate) tls_cert: Option<PathBuf>,
+    /// Its PEM private key
+    #[arg(long, value_name = "FILE", env = "SHARELEDGER_TLS_KEY")]
+    pub(crate) tls_key: Option<PathBuf>,
+    /// The form of log lines, which go to stderr; RUST_LOG filters them
+    #[arg(long, value_name = "FORMAT", env = "SHARELEDGER_LOG_FORMAT", default_value = "text")]
+    pub(crate) log_format: LogFormat,
+    /// The operator's token at the first start, 16 characters or more [default: generated]
+    #[arg(
+        long,
+        value_name = "TOKEN",
+        env = "SHARELEDGER_ADMIN_TOKEN",
+        hide_env_values = true,
+        hide_default_value = true
+    )]
+    pub(crate) admin_token: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+fn parse_language(text: &str) -> Result<Language> {
+    Language::parse(text).context("use en or ko")
+}
+
+impl Config {
+    /// Reads the flags that would follow `shareledger serve`.
+    pub fn from_flags<T: AsRef<str>>(flags: &[T]) -> Result<Self> {
+        let arguments = || ["serve"].into_iter().chain(flags.iter().map(T::as_ref));
+        let config = Self::try_parse_from(arguments())?;
+        let Some(file) = &config.config else { return Ok(config) };
+        let matches =
+            with_defaults_from(Self::command(), file)?.try_get_matches_from(arguments())?;
+        Ok(Self::from_arg_matches(&matches)?)
+    }
+}
+
+/// Makes the file's values the defaults of `command`, so that clap parses and ranks all sources.
+pub fn with_defaults_from(mut command: Command, file: &Path) -> Result<Command> {
+    let text =
+        std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let table: toml::Table =
+        text.parse().with_context(|| format!("{} is not valid TOML", file.display()))?;
+    for (key, value) in table {
+        let id = key.replace('-', "_");
+        ensure!(
+            id != "config"
+                && command.get_arguments().any(|argument| argument.get_id() == id.as_str()),
+            "{}: unknown key `{key}`",
+            file.display()
+        );
+        let text =
+            |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let values: Vec<_> = value
+            .as_array()
+            .map_or_else(|| vec![text(&value)], |list| list.iter().map(text).collect());
+        command = command.mut_arg(id, |argument| argument.default_values(values));
+    }
+    Ok(command)
+}
+
+/// Where people reach the server. Every URL that it gives out starts here.
+#[derive(Clone, Debug)]
+pub struct PublicUrl {
+    origin: Arc<str>,
+    /// Empty, or a path with no slash at its end.
+    prefix: Arc<str>,
+}
+
+impl PublicUrl {
+    pub fn parse(text: &str) -> Result<Self> {
+        let url = Url::parse(text)?;
+        if !["http", "https"].contains(&url.scheme())
+            || url.query().is_some()
+            || url.fragment().is_some()
+        {
+            bail!("it must be an http or https URL with no query");
+        }
+        let prefix = url.path().trim_end_matches('/');
+        let first = prefix.split('/').nth(1).unwrap_or_default();
+        ensure!(
+            !["api", "s", "app", "access", "assets"].contains(&first),
+            "/{first} is one of the server's own paths"
+        );
+        Ok(Self { origin: url.origin().ascii_serialization().into(), prefix: prefix.into() })
+    }
+
+    pub fn of_listener(address: SocketAddr, tls: bool) -> Self {
+        Self {
+            origin: format!("{}://{address}", if tls { "https" } else { "http" }).into(),
+            prefix: "".into(),
+        }
+    }
+
+    pub fn is_https(&self) -> bool {
+        self.origin.starts_with("https:")
+    }
+
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    /// For redirects, cookies and pages, which work under any host name.
+    pub fn path(&self, path: &str) -> String {
+        format!("{}{path}", self.prefix)
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{}{path}", self.origin, self.prefix)
+    }
+
+    pub fn link(&self, code: &str) -> String {
+        self.url(&format!("/s/{code}"))
+    }
+}

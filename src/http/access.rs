@@ -1,0 +1,49 @@
+//! Checks, who has access, and what a subject can reach.
+
+use super::Routes;
+use super::problem::Answer;
+use super::request::{Ids, Read, Target};
+use crate::views::access::{
+    self, AccessQuery, Check, Checks, Holders, ReachQuery, Reached, Verdict, Verdicts,
+};
+use crate::views::{Page, Paging};
+use axum::Json;
+use axum::body::Body;
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(check))
+        .routes(routes!(check_batch))
+        .routes(routes!(list_access))
+        .routes(routes!(list_reach))
+}
+
+/// Ask whether a subject has a level on a resource.
+#[utoipa::path(post, path = "/api/check", request_body = Check, responses((status = 200, body = Verdict)))]
+async fn check(read: Read, body: Body) -> Answer<Json<Verdict>> {
+    let (input, session) = read.with_body(body).await?;
+    Ok(Json(access::check(&session.viewer(), &input)?))
+}
+
+/// Ask up to 1,000 checks, answered in order from one position.
+#[utoipa::path(post, path = "/api/check/batch", request_body = Checks, responses((status = 200, body = Verdicts)))]
+async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
+    let (input, session) = read.with_body(body).await?;
+    Ok(Json(access::check_all(&session.viewer(), &input)?))
+}
+
+/// List every user with access to a resource.
+#[utoipa::path(get, path = "/api/resources/{type}/{id}/access", params(AccessQuery, Paging), responses((status = 200, body = Holders)))]
+async fn list_access(Ids(target): Ids<Target>, read: Read<AccessQuery>) -> Answer<Json<Holders>> {
+    read.list(move |viewer, query, paging| {
+        access::holders(viewer, &target.reference(), query, paging)
+    })
+    .await
+}
+
+/// List what a subject can reach.
+#[utoipa::path(get, path = "/api/resources", params(ReachQuery, Paging), responses((status = 200, body = Page<Reached>)))]
+async fn list_reach(read: Read<ReachQuery>) -> Answer<Json<Page<Reached>>> {
+    read.list(access::reach).await
+}

@@ -1,0 +1,128 @@
+//! Share links and the policy, for sharers and administrators.
+
+use super::Routes;
+use super::problem::Answer;
+use super::request::{Ids, Read};
+use super::write::{Reply, Write};
+use crate::commands::link_input::ShareInput;
+use crate::commands::links;
+use crate::commands::policy::{self, PolicyChange};
+use crate::views::links::{self as views, AsOfQuery, ShareQuery, ShareStats, ShareView};
+use crate::views::policy::PolicyView;
+use crate::views::{Page, Paging};
+use axum::Json;
+use shareledger_events::{Role, Stream};
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(create_share, list_shares))
+        .routes(routes!(read_share, update_share, delete_share))
+        .routes(routes!(list_all_shares))
+        .routes(routes!(read_share_stats))
+        .routes(routes!(disable_share))
+        .routes(routes!(read_policy, update_policy))
+}
+
+/// Make a share link.
+#[utoipa::path(post, path = "/api/shares", request_body = ShareInput, responses((status = 201, body = ShareView)))]
+async fn create_share(write: Write<ShareInput>) -> Answer<Reply> {
+    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let base = write.app().base.clone();
+    write
+        .run(move |tx, caller, input| {
+            let link = links::create(tx, caller, input, password)?;
+            let viewer = tx.viewer(caller);
+            Ok(Reply::created(views::share(&viewer, &base, link))
+                .versioned(&viewer, Stream::Link(link)))
+        })
+        .await
+}
+
+/// List the caller's links.
+#[utoipa::path(get, path = "/api/shares", params(ShareQuery, Paging), responses((status = 200, body = Page<ShareView>)))]
+async fn list_shares(read: Read<ShareQuery>) -> Answer<Json<Page<ShareView>>> {
+    let base = read.session.app.base.clone();
+    read.list(move |viewer, query, paging| views::own_shares(viewer, &base, query, paging)).await
+}
+
+/// Read a link, now or as it was.
+#[utoipa::path(get, path = "/api/shares/{id}", params(AsOfQuery), responses((status = 200, body = ShareView)))]
+async fn read_share(Ids(id): Ids<String>, read: Read<AsOfQuery>) -> Answer<Reply> {
+    read.session
+        .blocking(move |viewer, app| {
+            let link = viewer.link(&id)?;
+            Ok(match read.query.as_of {
+                Some(as_of) => Reply::ok(views::share_as_of(viewer, &app.base, link, as_of)?),
+                None => Reply::ok(views::share(viewer, &app.base, link))
+                    .versioned(viewer, Stream::Link(link)),
+            })
+        })
+        .await
+}
+
+/// Change, disable or enable a link.
+#[utoipa::path(put, path = "/api/shares/{id}", request_body = ShareInput, responses((status = 200, body = ShareView)))]
+async fn update_share(Ids(id): Ids<String>, write: Write<ShareInput>) -> Answer<Reply> {
+    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let base = write.app().base.clone();
+    write
+        .run(move |tx, caller, input| {
+            let (link, warnings) = links::update(tx, caller, &id, input, password)?;
+            let mut view = views::share(&tx.viewer(caller), &base, link);
+            view.warnings.extend(warnings);
+            Ok(Reply::ok(view))
+        })
+        .await
+}
+
+/// Delete a link. Its record stays.
+#[utoipa::path(delete, path = "/api/shares/{id}", responses((status = 204)))]
+async fn delete_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    write.run_quietly(move |tx, caller| links::delete(tx, caller, &id)).await
+}
+
+/// List all of the tenant's links.
+#[utoipa::path(get, path = "/api/admin/shares", params(ShareQuery, Paging), responses((status = 200, body = Page<ShareView>)))]
+async fn list_all_shares(read: Read<ShareQuery>) -> Answer<Json<Page<ShareView>>> {
+    let base = read.session.app.base.clone();
+    read.list(move |viewer, query, paging| views::all_shares(viewer, &base, query, paging)).await
+}
+
+/// Count the tenant's links and downloads.
+#[utoipa::path(get, path = "/api/admin/shares/stats", responses((status = 200, body = ShareStats)))]
+async fn read_share_stats(read: Read) -> Answer<Json<ShareStats>> {
+    read.list(|viewer, _, _| views::stats(viewer)).await
+}
+
+/// Disable a link so that only an administrator can enable it.
+#[utoipa::path(put, path = "/api/admin/shares/{id}/disable", responses((status = 200, body = ShareView)))]
+async fn disable_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    let base = write.app().base.clone();
+    write
+        .run(move |tx, caller, _| {
+            let link = links::force_disable(tx, caller, &id)?;
+            Ok(Reply::ok(views::share(&tx.viewer(caller), &base, link)))
+        })
+        .await
+}
+
+/// Read the sharing policy.
+#[utoipa::path(get, path = "/api/admin/policies", responses((status = 200, body = PolicyView)))]
+async fn read_policy(read: Read) -> Answer<Reply> {
+    let viewer = read.viewer();
+    viewer.caller.require(Role::Audit)?;
+    Ok(Reply::ok(PolicyView::from(viewer.state.policy(viewer.caller.tenant)))
+        .versioned(&viewer, Stream::Tenant))
+}
+
+/// Change the sharing policy. Existing links stay as they are.
+#[utoipa::path(put, path = "/api/admin/policies", request_body = PolicyChange, responses((status = 200, body = PolicyView)))]
+async fn update_policy(write: Write<PolicyChange>) -> Answer<Reply> {
+    write
+        .run(|tx, caller, change| {
+            policy::update(tx, caller, change)?;
+            Ok(Reply::ok(PolicyView::from(tx.state().policy(caller.tenant))))
+        })
+        .await
+}

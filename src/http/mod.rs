@@ -1,0 +1,63 @@
+//! The HTTP API. A handler parses, calls one command or query, and renders.
+
+mod access;
+mod audit;
+mod bytes;
+mod edge;
+mod files;
+mod groups;
+mod guests;
+mod links;
+mod notices;
+mod openapi;
+mod operations;
+pub mod problem;
+pub mod request;
+mod resources;
+pub mod sign_in;
+mod users;
+pub mod visitors;
+mod write;
+
+pub use edge::{Edge, Peer};
+pub use openapi::openapi;
+
+use crate::app::App;
+use crate::jobs::Jobs;
+use axum::extract::FromRef;
+use std::sync::Arc;
+use utoipa_axum::router::OpenApiRouter;
+
+#[derive(Clone)]
+pub struct Context {
+    pub app: Arc<App>,
+    pub jobs: Arc<Jobs>,
+}
+
+impl FromRef<Context> for Arc<App> {
+    fn from_ref(context: &Context) -> Self {
+        context.app.clone()
+    }
+}
+
+type Routes = OpenApiRouter<Context>;
+
+fn routes() -> Routes {
+    let sections = [
+        ("Signing in", sign_in::routes()),
+        ("Users", users::routes()),
+        ("Groups", groups::routes()),
+        ("Resources", resources::routes()),
+        ("Access", access::routes()),
+        ("Files", files::routes()),
+        ("Share links", links::routes()),
+        ("Guests", guests::routes()),
+        ("Visitors", visitors::routes()),
+        ("Notices", notices::routes()),
+        ("History", audit::routes()),
+        ("Operations", operations::routes()),
+    ];
+    sections
+        .into_iter()
+        .fold(Routes::new(), |all, (tag, section)| all.merge(openapi::tagged(section, tag)))
+}

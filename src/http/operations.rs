@@ -1,0 +1,96 @@
+//! Health, metrics, jobs and the API's description.
+
+use super::problem::Answer;
+use super::request::{Ids, Read};
+use super::{Context, Routes};
+use crate::app::App;
+use crate::commands::{Code, Refusal};
+use crate::jobs::{Job, JobView, Trigger};
+use crate::views::Page;
+use axum::Json;
+use axum::extract::State;
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use shareledger_events::Named;
+use std::sync::{Arc, LazyLock};
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(read_health))
+        .routes(routes!(read_readiness))
+        .routes(routes!(read_openapi))
+        .routes(routes!(read_metrics))
+        .routes(routes!(list_jobs))
+        .routes(routes!(run_job))
+}
+
+pub fn metrics_registry() -> &'static PrometheusHandle {
+    static REGISTRY: LazyLock<PrometheusHandle> = LazyLock::new(|| {
+        let recorder = PrometheusBuilder::new().build_recorder();
+        let handle = recorder.handle();
+        // A program that embeds the server may have its own recorder, which then gets the figures.
+        let _ = metrics::set_global_recorder(recorder);
+        handle
+    });
+    &REGISTRY
+}
+
+/// Whether the process is alive.
+#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
+async fn read_health() -> &'static str {
+    "ok\n"
+}
+
+/// Whether this node should be sent requests.
+#[utoipa::path(get, path = "/readyz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
+async fn read_readiness(State(app): State<Arc<App>>) -> Result<&'static str, Refusal> {
+    if app.stopping.is_cancelled() {
+        return Err(Refusal::new(Code::Unavailable, "the server is shutting down").retry_after(1));
+    }
+    Ok("ready\n")
+}
+
+/// This document.
+#[utoipa::path(get, path = "/openapi.json", security(()), responses((status = 200, body = Object)))]
+async fn read_openapi(State(app): State<Arc<App>>) -> Json<utoipa::openapi::OpenApi> {
+    static DOCUMENT: LazyLock<utoipa::openapi::OpenApi> = LazyLock::new(super::openapi);
+    let servers = (!app.base.prefix().is_empty())
+        .then(|| vec![utoipa::openapi::Server::new(app.base.prefix())]);
+    let mut document = DOCUMENT.clone();
+    document.servers = servers;
+    Json(document)
+}
+
+/// Prometheus metrics (operator).
+#[utoipa::path(get, path = "/metrics", responses((status = 200, body = String, content_type = "text/plain")))]
+async fn read_metrics(read: Read) -> Answer<String> {
+    read.session.caller.require_operator()?;
+    let state = &read.session.head.state;
+    metrics::gauge!("shareledger_position").set(state.position.0 as f64);
+    metrics::gauge!("shareledger_waiting_mails").set(state.notices.waiting_mails().count() as f64);
+    Ok(metrics_registry().render())
+}
+
+/// List the jobs with their last and next runs (operator).
+#[utoipa::path(get, path = "/api/admin/jobs", responses((status = 200, body = Page<JobView>)))]
+async fn list_jobs(State(context): State<Context>, read: Read) -> Answer<Json<Page<JobView>>> {
+    read.session.caller.require_operator()?;
+    Ok(Json(Page {
+        items: Job::ALL.iter().map(|job| context.jobs.view(*job)).collect(),
+        next_cursor: None,
+    }))
+}
+
+/// Run `expiry`, `reminders`, `deliveries` or `snapshot` to its end (operator).
+#[utoipa::path(post, path = "/api/admin/jobs/{name}/run", responses((status = 200, body = JobView)))]
+async fn run_job(
+    State(context): State<Context>,
+    Ids(name): Ids<String>,
+    read: Read,
+) -> Answer<Json<JobView>> {
+    read.session.caller.require_operator()?;
+    let job = Job::parse(&name).ok_or_else(|| Refusal::not_found(format!("job `{name}`")))?;
+    // As a task, so that a client that hangs up does not stop it between a send and its record.
+    let run = tokio::spawn(async move { context.jobs.run(job, Trigger::Request).await });
+    Ok(Json(run.await.map_err(anyhow::Error::from)??))
+}

@@ -1,0 +1,284 @@
+//! Reading requests: who is calling, the path's ids, the query and the JSON body.
+
+use super::Context;
+use super::problem::Answer;
+use crate::app::App;
+use crate::commands::authority::{Caller, Credential, Viewer};
+use crate::commands::{Code, Origin, Outcome, Refusal, tokens};
+use crate::ledger::{Error, Head};
+use crate::views::Paging;
+use axum::Json;
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequestParts, Path};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, header};
+use futures_util::StreamExt;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use std::sync::Arc;
+use std::time::Duration;
+
+pub const MAX_BODY_BYTES: usize = 1 << 20;
+/// How long a client may leave a body unfinished without sending more.
+const BODY_TIMEOUT: Duration = Duration::from_secs(30);
+const MOST_DRAINED_BYTES: usize = 16 << 20;
+
+/// For routes that take no query, or no body. Anything given is then an error.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Nothing {}
+
+pub fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+pub fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = header_text(headers, header::AUTHORIZATION)?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+pub fn cookies<'a>(headers: &'a HeaderMap, name: &'a str) -> impl Iterator<Item = String> {
+    let lines = headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
+    let all = lines.flat_map(cookie::Cookie::split_parse).flatten();
+    all.filter(move |cookie| cookie.name() == name).map(|cookie| cookie.value().to_owned())
+}
+
+/// A cookie that scripts cannot read and other sites cannot post with. `path` is below the prefix.
+pub fn set_cookie(
+    app: &App,
+    name: &str,
+    value: &str,
+    path: &str,
+    seconds: u64,
+) -> [(header::HeaderName, String); 1] {
+    let cookie = cookie::Cookie::build((name, value))
+        .path(app.base.path(path))
+        .max_age(cookie::time::Duration::seconds(seconds.try_into().unwrap_or(0)))
+        .http_only(true)
+        .same_site(cookie::SameSite::Lax)
+        .secure(app.base.is_https());
+    [(header::SET_COOKIE, cookie.to_string())]
+}
+
+pub fn origin(parts: &Parts) -> Origin {
+    parts.extensions.get().copied().unwrap_or_default()
+}
+
+/// An authenticated caller, and the state that the whole request sees.
+#[derive(Clone)]
+pub struct Session {
+    pub app: Arc<App>,
+    pub head: Arc<Head>,
+    pub caller: Caller,
+    pub credential: Credential,
+    pub origin: Origin,
+}
+
+impl Session {
+    pub fn new(
+        app: &Arc<App>,
+        head: Arc<Head>,
+        credential: Credential,
+        origin: Origin,
+    ) -> Outcome<Self> {
+        Ok(Self {
+            caller: credential.caller(&head.state)?,
+            app: app.clone(),
+            head,
+            credential,
+            origin,
+        })
+    }
+
+    pub fn viewer(&self) -> Viewer<'_> {
+        self.app.viewer(&self.head, self.caller)
+    }
+
+    /// For queries that may take long or read the log.
+    pub async fn blocking<T: Send + 'static>(
+        self,
+        query: impl FnOnce(&Viewer, &App) -> Answer<T> + Send + 'static,
+    ) -> Answer<T> {
+        self.app.clone().blocking(move |app| query(&self.viewer(), app)).await
+    }
+}
+
+impl FromRequestParts<Context> for Session {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, Context { app, .. }: &Context) -> Answer<Self> {
+        let missing = || {
+            Refusal::new(Code::Unauthorized, "send a token in the header `Authorization: Bearer`")
+        };
+        let (token, head) = (bearer(&parts.headers).ok_or_else(missing)?, app.ledger.head());
+        let digest = tokens::digest(token);
+        let credential = if token.contains('.') && head.state.token_holder(&digest).is_none() {
+            app.signer
+                .verify_jwt(token, head.state.now(app.now()).time)
+                .ok_or_else(Credential::refused)?
+        } else {
+            Credential::Token(digest)
+        };
+        Ok(Self::new(app, head, credential, origin(parts))?)
+    }
+}
+
+/// A request that changes nothing.
+pub struct Read<Q = Nothing> {
+    pub session: Session,
+    pub query: Q,
+    pub paging: Paging,
+}
+
+impl<Q: Send + 'static> Read<Q> {
+    pub fn viewer(&self) -> Viewer<'_> {
+        self.session.viewer()
+    }
+
+    /// For queries that come as a POST. The state is taken anew, as a client decides how long its
+    /// body takes, and could otherwise hold on to a state from before a revoke.
+    pub async fn with_body<B: DeserializeOwned>(self, body: Body) -> Answer<(B, Session)> {
+        let mut session = self.session;
+        let input = parse_json(&read_body(body).await?)?;
+        if session.app.ledger.position() != session.head.state.position {
+            session.head = session.app.ledger.head();
+            session.caller = session.credential.caller(&session.head.state)?;
+        }
+        Ok((input, session))
+    }
+
+    pub async fn list<T: Send + 'static>(
+        self,
+        list: impl FnOnce(&Viewer, Q, Paging) -> Outcome<T> + Send + 'static,
+    ) -> Answer<Json<T>> {
+        self.session
+            .blocking(move |viewer, _| Ok(Json(list(viewer, self.query, self.paging)?)))
+            .await
+    }
+}
+
+impl<Q: DeserializeOwned> FromRequestParts<Context> for Read<Q> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Answer<Self> {
+        let session = Session::from_request_parts(parts, context).await?;
+        let (query, paging) = paged_query(parts.uri.query())?;
+        Ok(Self { session, query, paging })
+    }
+}
+
+/// Splits `limit` and `cursor` off. An empty value, as a blank form field sends, counts as omitted.
+pub fn paged_query<Q: DeserializeOwned>(query: Option<&str>) -> Outcome<(Q, Paging)> {
+    let (mut limit, mut cursor, mut rest) =
+        (None, None, form_urlencoded::Serializer::new(String::new()));
+    for (name, value) in form_urlencoded::parse(query.unwrap_or_default().as_bytes()) {
+        match &*name {
+            _ if value.is_empty() => {}
+            "limit" => limit = Some(value),
+            "cursor" => cursor = Some(value),
+            _ => drop(rest.append_pair(&name, &value)),
+        }
+    }
+    Ok((parse_form(rest.finish().as_bytes())?, Paging::parse(limit.as_deref(), cursor.as_deref())?))
+}
+
+pub fn parse_form<T: DeserializeOwned>(text: &[u8]) -> Outcome<T> {
+    let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(text));
+    serde_path_to_error::deserialize(pairs).map_err(|error| field_error("parameter", &error))
+}
+
+pub fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Outcome<T> {
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+    let body = match body.trim_ascii_start().first() {
+        None => b"{}",
+        Some(b'{') => body,
+        Some(_) => return Err(Refusal::invalid("malformed JSON: the body must be an object")),
+    };
+    // Tracking the path costs time, so it is done only to word an error.
+    serde_json::from_slice(body).map_err(|plain| {
+        let tracked = serde_path_to_error::deserialize::<_, T>(
+            &mut serde_json::Deserializer::from_slice(body),
+        );
+        match tracked {
+            Err(error) if plain.is_data() => field_error("field", &error),
+            _ => Refusal::invalid(format!("malformed JSON: {plain}")),
+        }
+    })
+}
+
+fn field_error<E: std::fmt::Display>(what: &str, error: &serde_path_to_error::Error<E>) -> Refusal {
+    let cause = error.inner().to_string();
+    let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
+    match error.path().to_string().as_str() {
+        "." => Refusal::invalid(cause),
+        path => Refusal::invalid(format!("{what} `{path}`: {cause}")),
+    }
+}
+
+/// The next piece of a body, unless the client stalls or breaks off.
+pub async fn next_piece<E: std::fmt::Display>(
+    pieces: &mut (impl futures_util::Stream<Item = Result<Bytes, E>> + Unpin),
+) -> Outcome<Option<Bytes>> {
+    match tokio::time::timeout(BODY_TIMEOUT, pieces.next()).await {
+        Ok(piece) => piece
+            .transpose()
+            .map_err(|error| Refusal::invalid(format!("the body could not be read: {error}"))),
+        Err(_) => Err(Refusal::new(Code::Timeout, "the body stopped arriving")),
+    }
+}
+
+pub async fn read_body(body: Body) -> Outcome<Bytes> {
+    read_body_up_to(body, MAX_BODY_BYTES).await
+}
+
+pub async fn read_body_up_to(body: Body, most: usize) -> Outcome<Bytes> {
+    let (mut pieces, mut whole) = (body.into_data_stream(), Vec::new());
+    while let Some(piece) = next_piece(&mut pieces).await? {
+        if whole.len() + piece.len() > most {
+            // Closing on unread bytes resets the connection, and the client would miss the answer.
+            tokio::spawn(async move {
+                let mut drained = 0;
+                while let (Ok(Some(piece)), ..MOST_DRAINED_BYTES) =
+                    (next_piece(&mut pieces).await, drained)
+                {
+                    drained += piece.len();
+                }
+            });
+            return Err(Refusal::new(
+                Code::TooLarge,
+                format!("the body may have at most {} MiB", most >> 20),
+            ));
+        }
+        whole.extend_from_slice(&piece);
+    }
+    Ok(whole.into())
+}
+
+/// The ids in the path.
+pub struct Ids<T>(pub T);
+
+impl<T: DeserializeOwned + Send> FromRequestParts<Context> for Ids<T> {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Outcome<Self> {
+        let path = Path::from_request_parts(parts, context).await;
+        path.map(|Path(ids)| Self(ids)).map_err(|rejection| Refusal::invalid(rejection.body_text()))
+    }
+}
+
+/// The resource that `/{type}/{id}` names.
+#[derive(Deserialize)]
+pub struct Target {
+    #[serde(rename = "type")]
+    kind: String,
+    id: String,
+    /// Empty unless the path goes on to name one.
+    #[serde(default)]
+    pub subject: String,
+}
+
+impl Target {
+    pub fn reference(&self) -> String {
+        format!("{}:{}", self.kind, self.id)
+    }
+}

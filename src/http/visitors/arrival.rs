@@ -1,0 +1,252 @@
+//! A request on a link: who is visiting, and how what happens is recorded and answered.
+
+use crate::app::App;
+use crate::commands::gate::{Gate, Login, Visitor};
+use crate::commands::{Code, Origin, notices};
+use crate::http::problem::{self, Answer};
+use crate::http::request::{self, Ids, bearer, cookies, header_text};
+use crate::http::{Context, sign_in};
+use crate::ledger::{Error, Head};
+use crate::pages::{self, Look};
+use crate::traffic::Visit;
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, Method, Uri, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use shareledger_events::*;
+use std::net::{IpAddr, Ipv4Addr};
+use std::sync::Arc;
+
+const LOGIN_COOKIE: &str = "shareledger_visit";
+const LOGIN_CONTEXT: &str = "link login";
+
+/// Anyone under `/s/` who is within the rate limit.
+pub struct Client {
+    pub app: Arc<App>,
+    pub origin: Origin,
+    pub address: IpAddr,
+    pub look: Look,
+    pub wants_page: bool,
+}
+
+impl Client {
+    pub fn refuse(&self, error: Error) -> Response {
+        match self.wants_page {
+            true => problem::respond(error, |it| {
+                (problem::status(it.code), pages::refusal(&self.look, it.code)).into_response()
+            }),
+            false => error.into_response(),
+        }
+    }
+
+    async fn watch(&self, tenant: TenantId, link: Option<LinkId>, failed: bool) {
+        if self.app.traffic.anomalies.observe(tenant, self.address, link, failed, self.app.now()) {
+            let raised = self
+                .app
+                .ledger
+                .record(self.origin, move |tx| notices::raise_anomaly(tx, tenant))
+                .await;
+            raised.unwrap_or_else(|error| tracing::error!("an alert could not be raised: {error}"));
+        }
+    }
+}
+
+impl FromRequestParts<Context> for Client {
+    type Rejection = Response;
+
+    async fn from_request_parts(
+        parts: &mut Parts,
+        Context { app, .. }: &Context,
+    ) -> Result<Self, Response> {
+        let origin = request::origin(parts);
+        let address = origin.address.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        let accept = header_text(&parts.headers, header::ACCEPT).unwrap_or_default();
+        let is_landing = parts.uri.path().matches('/').count() == 2;
+        let wants_page = accept.contains("text/html") || (is_landing && !accept.contains("json"));
+        let client =
+            Self { app: app.clone(), origin, address, look: Look::of(app, parts), wants_page };
+        match app.traffic.limit_rate(address) {
+            Ok(()) => Ok(client),
+            Err(refusal) => Err(client.refuse(refusal.into())),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+struct LinkPath {
+    code: String,
+    #[serde(default)]
+    token: String,
+}
+
+pub struct Arrival {
+    pub client: Client,
+    pub head: Arc<Head>,
+    pub link: LinkId,
+    pub visitor: Visitor,
+    /// The ticket or mailed token in the path, if the route has one.
+    pub token: String,
+    pub method: Method,
+    pub uri: Uri,
+    pub headers: HeaderMap,
+    code: String,
+}
+
+impl FromRequestParts<Context> for Arrival {
+    type Rejection = Response;
+
+    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Result<Self, Response> {
+        let (client, head) =
+            (Client::from_request_parts(parts, context).await?, context.app.ledger.head());
+        let path = Ids::<LinkPath>::from_request_parts(parts, context).await.ok();
+        let found =
+            path.and_then(|Ids(path)| Some((head.state.link_index.with_code(&path.code)?, path)));
+        let Some((link, LinkPath { code, token })) = found else {
+            // A guessed code has no tenant, so it is the operator's concern.
+            client.watch(TenantId::DEFAULT, None, true).await;
+            return Err(client.refuse(Denial::NotFound.into()));
+        };
+        let offered = bearer(&parts.headers)
+            .map(str::to_owned)
+            .into_iter()
+            .chain(cookies(&parts.headers, LOGIN_COOKIE));
+        let mut logins =
+            offered.filter_map(|text| context.app.signer.verify::<Login>(LOGIN_CONTEXT, &text));
+        let visitor =
+            Visitor { address: client.address, login: logins.find(|login| login.link == link) };
+        let (method, uri, headers) =
+            (parts.method.clone(), parts.uri.clone(), parts.headers.clone());
+        Ok(Self { client, head, link, visitor, token, method, uri, headers, code })
+    }
+}
+
+impl Arrival {
+    pub fn app(&self) -> &Arc<App> {
+        &self.client.app
+    }
+
+    pub fn now(&self) -> Time {
+        self.head.state.now(self.app().now()).time
+    }
+
+    pub fn gate(&self) -> Gate<'_> {
+        let state = &self.head.state;
+        Gate::new(state, self.link, state.now(self.now()), self.app().config.time_zone)
+    }
+
+    /// The link's own path, with the public prefix.
+    pub fn path(&self) -> String {
+        self.app().base.path(&format!("/s/{}", self.code))
+    }
+
+    /// The signed login, and the header that sets it as a cookie for this link alone.
+    pub fn hand_out(&self, login: &Login) -> (String, [(header::HeaderName, String); 1]) {
+        let (token, seconds) = (
+            self.app().signer.sign(LOGIN_CONTEXT, login),
+            self.now().seconds_until(login.expires_at),
+        );
+        let cookie = request::set_cookie(
+            self.app(),
+            LOGIN_COOKIE,
+            &token,
+            &format!("/s/{}", self.code),
+            seconds,
+        );
+        (token, cookie)
+    }
+
+    pub fn denied(&self, denial: Denial) -> Error {
+        sign_in::refusal_at(self.app(), Door::Link(self.link), self.client.origin, denial)
+    }
+
+    /// A HEAD request is shown nothing, so it is not recorded.
+    pub async fn record(
+        &self,
+        kind: VisitKind,
+        denial: Option<Denial>,
+        file: Option<ResourceId>,
+    ) -> Answer<()> {
+        if self.method == Method::HEAD {
+            return Ok(());
+        }
+        let visit =
+            Visit { link: self.link, actor: self.gate().actor(&self.visitor), kind, denial, file };
+        self.app().traffic.repeats.record(&self.app().ledger, self.client.origin, visit).await
+    }
+
+    /// Answers, after recording a refusal as a failed visit of this kind.
+    pub async fn finish(&self, kind: VisitKind, outcome: Answer) -> Response {
+        let denial = match &outcome {
+            Err(Error::Refused(refusal)) => {
+                if let Code::Visitor(denial) = refusal.code {
+                    Some(denial)
+                } else {
+                    None
+                }
+            }
+            _ => None,
+        };
+        let prompts = matches!(
+            denial,
+            Some(Denial::PasswordRequired | Denial::LoginRequired | Denial::OtpRequired)
+        );
+        let tenant = self.head.state.links[self.link].tenant;
+        self.client.watch(tenant, Some(self.link), denial.is_some() && !prompts).await;
+        // The command has recorded a wrong secret already.
+        if denial.is_some_and(|denial| denial != Denial::InvalidCredentials)
+            && let Err(error) = self.record(kind, denial, None).await
+        {
+            tracing::error!("a refusal could not be recorded: {error}");
+        }
+        outcome.unwrap_or_else(|error| {
+            match self.client.wants_page && (prompts || denial == Some(Denial::InvalidCredentials))
+            {
+                true => problem::respond(error, |it| {
+                    (problem::status(it.code), self.prompt(denial, None)).into_response()
+                }),
+                false => self.client.refuse(error),
+            }
+        })
+    }
+
+    /// The form for whatever the visitor must prove next.
+    pub fn prompt(&self, denial: Option<Denial>, note: Option<&'static str>) -> Response {
+        let gate = self.gate();
+        let login = gate.current_login(&self.visitor);
+        let step = match denial
+            .filter(|it| *it != Denial::InvalidCredentials)
+            .or_else(|| gate.owed(login))
+        {
+            Some(Denial::PasswordRequired) => pages::Step::LinkPassword,
+            Some(Denial::OtpRequired) => pages::Step::AskForCode,
+            _ => pages::Step::GuestSignIn,
+        };
+        let email = login.and_then(|login| {
+            Some(self.head.state.guests[login.guest?].profile.as_ref()?.email.clone())
+        });
+        let needs_both = step == pages::Step::GuestSignIn && gate.link.terms().require_otp;
+        let note = note.or(needs_both.then_some("password-too"));
+        self.form(step, email.unwrap_or_default(), denial == Some(Denial::InvalidCredentials), note)
+    }
+
+    pub fn form(
+        &self,
+        step: pages::Step,
+        email: String,
+        wrong: bool,
+        note: Option<&'static str>,
+    ) -> Response {
+        let look = &self.client.look.returning_to(format!("/s/{}", self.code));
+        let offers_password = self.gate().link.terms().access == AccessType::Private;
+        pages::render(pages::SignInPage {
+            look,
+            link: self.path(),
+            step,
+            email,
+            wrong,
+            note,
+            offers_password,
+        })
+    }
+}

@@ -1,0 +1,287 @@
+//! Visitors proving who they are, by JSON or by a plain form.
+
+use super::arrival::{Arrival, Client};
+use crate::commands::gate::Visitor;
+use crate::commands::input::{Email, Password, Text};
+use crate::commands::sign_in::{self, Proof};
+use crate::commands::when::Instant;
+use crate::commands::{Code, Refusal, Tx};
+use crate::http::problem::Answer;
+use crate::http::request::{Ids, paged_query, parse_json, read_body_up_to};
+use crate::http::sign_in::unlocked;
+use crate::ledger::Error;
+use crate::pages::{self, Step};
+use axum::Json;
+use axum::body::Body;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Redirect, Response};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use shareledger_events::{AccessType, Denial, Door, LinkId, Named, VisitKind};
+use utoipa::ToSchema;
+
+async fn read_input<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
+    let body = read_body_up_to(body, crate::http::request::MAX_BODY_BYTES).await?;
+    match str::from_utf8(&body) {
+        Ok(form)
+            if form.contains('=') && !form.trim_start().starts_with(['{', '[', '\u{feff}']) =>
+        {
+            Ok(paged_query(Some(form))?.0)
+        }
+        _ => parse_json(&body),
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct VisitorLogin {
+    /// For use as a bearer, on this link only. It is also set as a cookie.
+    session_token: String,
+    expires_at: Instant,
+    /// What must still be proved, with this login attached: `password_required`, `login_required`
+    /// or `otp_required`.
+    next: Option<&'static str>,
+}
+
+impl Arrival {
+    /// What can be refused before any password is hashed.
+    fn approach(&self) -> Answer<()> {
+        self.gate().open(self.visitor.address)?;
+        unlocked(self.app(), Door::Link(self.link), self.client.origin)
+    }
+
+    async fn decide<T: Send + 'static>(
+        &self,
+        command: impl FnOnce(&mut Tx, LinkId, &Visitor) -> Result<T, Denial> + Send + 'static,
+    ) -> Answer<T> {
+        let (link, visitor) = (self.link, self.visitor);
+        let decided =
+            self.app().ledger.record(self.client.origin, move |tx| command(tx, link, &visitor));
+        decided.await?.map_err(|denial| self.denied(denial))
+    }
+
+    pub(super) async fn prove(&self, proof: Proof) -> Answer {
+        let login =
+            self.decide(|tx, link, visitor| sign_in::prove(tx, link, visitor, proof)).await?;
+        let (session_token, cookie) = self.hand_out(&login);
+        if self.client.wants_page {
+            return Ok((cookie, Redirect::to(&self.path())).into_response());
+        }
+        let next = self.gate().owed(Some(login)).map(Named::name);
+        Ok((
+            cookie,
+            Json(VisitorLogin { session_token, expires_at: Instant(login.expires_at), next }),
+        )
+            .into_response())
+    }
+
+    /// A mistyped code leads back to the form for it, not to the start.
+    fn back_to_code(&self, email: &Email, outcome: Answer) -> Answer {
+        match outcome {
+            Err(Error::Refused(refusal))
+                if self.client.wants_page
+                    && refusal.code == Code::Visitor(Denial::InvalidCredentials) =>
+            {
+                Ok((StatusCode::UNAUTHORIZED, self.form(Step::Code, email.0.clone(), true, None))
+                    .into_response())
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LinkPassword {
+    password: Password,
+}
+
+/// Give a `PROTECTED` link's password.
+#[utoipa::path(post, path = "/s/{code}/verify", security(()), request_body = LinkPassword, responses((status = 200, body = VisitorLogin)))]
+pub async fn verify_link_password(arrival: Arrival, body: Body) -> Response {
+    let outcome = async {
+        arrival.approach()?;
+        let (LinkPassword { password }, link) =
+            (read_input(body).await?, arrival.head.state.links[arrival.link].current());
+        if link.terms.access != AccessType::Protected {
+            return Err(Refusal::invalid("this link has no password").into());
+        }
+        let stored = link.secrets.as_ref().and_then(|secrets| secrets.password.clone());
+        arrival
+            .prove(Proof::LinkPassword(
+                arrival.app().passwords.try_against(password, stored).await?,
+            ))
+            .await
+    };
+    arrival.finish(VisitKind::Login, outcome.await).await
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct GuestProof {
+    email: Email,
+    password: Option<Password>,
+    code: Option<Text>,
+    /// With `code`: sets the guest's password first.
+    new_password: Option<Password>,
+}
+
+/// Sign in as a guest, with a password, a code or both. An email alone asks for a code.
+#[utoipa::path(post, path = "/s/{code}/auth", security(()), request_body = GuestProof,
+    responses((status = 200, body = VisitorLogin), (status = 202, description = "A guest of this link is mailed a code")))]
+pub async fn authenticate_guest(arrival: Arrival, body: Body) -> Response {
+    let outcome = async {
+        arrival.approach()?;
+        let GuestProof { email, password, code, new_password } = read_input(body).await?;
+        match (password, code, new_password) {
+            (None, None, None) => mail_code(&arrival, email).await,
+            (None, Some(code), Some(password)) => {
+                set_password(&arrival, NewGuestPassword { email, code, password }).await
+            }
+            (_, _, Some(_)) => {
+                Err(Refusal::invalid("`newPassword` goes with `code`, and without `password`")
+                    .into())
+            }
+            (None, code, None) => {
+                let proof = Proof::Guest {
+                    email: email.0.clone(),
+                    password: None,
+                    code: code.map(|code| code.to_string()),
+                };
+                arrival.back_to_code(&email, arrival.prove(proof).await)
+            }
+            (Some(password), code, None) => {
+                let guest = sign_in::invited_guest(&arrival.gate(), &email.0, arrival.now());
+                let stored =
+                    guest.and_then(|guest| arrival.head.state.guests[guest].password.clone());
+                let password = Some(arrival.app().passwords.try_against(password, stored).await?);
+                arrival
+                    .prove(Proof::Guest {
+                        email: email.0,
+                        password,
+                        code: code.map(|code| code.to_string()),
+                    })
+                    .await
+            }
+        }
+    };
+    arrival.finish(VisitKind::Login, outcome.await).await
+}
+
+async fn mail_code(arrival: &Arrival, email: Email) -> Answer {
+    let address = email.0.clone();
+    arrival
+        .decide(move |tx, link, visitor| sign_in::request_code(tx, link, visitor, &address))
+        .await?;
+    Ok(match arrival.client.wants_page {
+        true => {
+            (StatusCode::ACCEPTED, arrival.form(Step::Code, email.0, false, None)).into_response()
+        }
+        false => StatusCode::ACCEPTED.into_response(),
+    })
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewGuestPassword {
+    email: Email,
+    code: Text,
+    password: Password,
+}
+
+/// Set or reset a guest's password with a mailed code. It ends their other logins.
+#[utoipa::path(post, path = "/s/{code}/password", security(()), request_body = NewGuestPassword, responses((status = 204)))]
+pub async fn set_guest_password(arrival: Arrival, body: Body) -> Response {
+    let outcome = async {
+        arrival.approach()?;
+        set_password(&arrival, read_input(body).await?).await
+    };
+    arrival.finish(VisitKind::Login, outcome.await).await
+}
+
+async fn set_password(
+    arrival: &Arrival,
+    NewGuestPassword { email, code, password }: NewGuestPassword,
+) -> Answer {
+    let (hash, address) = (arrival.app().passwords.hash(password).await?, email.0.clone());
+    let set = arrival
+        .decide(move |tx, link, visitor| {
+            sign_in::set_password(tx, link, visitor, &address, &code, hash)
+        })
+        .await;
+    let answer = |()| match arrival.client.wants_page {
+        true => arrival.form(Step::GuestSignIn, email.0.clone(), false, Some("password-was-set")),
+        false => StatusCode::NO_CONTENT.into_response(),
+    };
+    arrival.back_to_code(&email, set.map(answer))
+}
+
+/// Get the page for a mailed sign-in link. Only a POST redeems it, so a mail scanner cannot.
+#[utoipa::path(get, path = "/s/{code}/sign-in/{token}", security(()), responses((status = 200, body = String, content_type = "text/html")))]
+pub async fn offer_mailed_sign_in(arrival: Arrival) -> Response {
+    let page = || {
+        pages::render(pages::ConfirmPage {
+            look: &arrival.client.look,
+            title: "confirm-sign-in",
+            offers_password: false,
+        })
+    };
+    let outcome = arrival.gate().open(arrival.visitor.address).map(|()| page());
+    arrival.finish(VisitKind::Login, outcome.map_err(Error::from)).await
+}
+
+/// Redeem a mailed sign-in link.
+#[utoipa::path(post, path = "/s/{code}/sign-in/{token}", security(()), responses((status = 200, body = VisitorLogin)))]
+pub async fn redeem_mailed_sign_in(arrival: Arrival) -> Response {
+    arrival
+        .finish(VisitKind::Login, arrival.prove(Proof::MailedToken(arrival.token.clone())).await)
+        .await
+}
+
+fn check_verification(client: &Client, token: &str) -> Answer<()> {
+    let guest =
+        sign_in::awaits_verification(&client.app.ledger.head().state, token, client.app.now());
+    Ok(guest.map(drop).ok_or(Denial::InvalidCredentials)?)
+}
+
+/// Get the page for a verification mail's link.
+#[utoipa::path(get, path = "/s/guests/{token}", security(()), responses((status = 200, body = String, content_type = "text/html")))]
+pub async fn offer_verification(client: Client, Ids(token): Ids<String>) -> Response {
+    let page = |()| {
+        pages::render(pages::ConfirmPage {
+            look: &client.look,
+            title: "confirm-email",
+            offers_password: true,
+        })
+    };
+    check_verification(&client, &token).map_or_else(|error| client.refuse(error), page)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Verification {
+    password: Option<Password>,
+}
+
+/// Verify a guest's email, and set their password if one is given.
+#[utoipa::path(post, path = "/s/guests/{token}", security(()), request_body = Option<Verification>, responses((status = 204)))]
+pub async fn redeem_verification(client: Client, Ids(token): Ids<String>, body: Body) -> Response {
+    let outcome = async {
+        check_verification(&client, &token)?;
+        let password = client
+            .app
+            .passwords
+            .hash_optional(read_input::<Verification>(body).await?.password)
+            .await?;
+        client
+            .app
+            .ledger
+            .execute(client.origin, move |tx| Ok(sign_in::verify_email(tx, &token, password)?))
+            .await
+    };
+    match outcome.await {
+        Ok(()) if client.wants_page => pages::message(&client.look, "email-confirmed"),
+        Ok(()) => StatusCode::NO_CONTENT.into_response(),
+        Err(error) => client.refuse(error),
+    }
+}

@@ -1,0 +1,26 @@
+//! Carrying out what erasure events call for. It also runs at start, so a crash cannot undo one.
+
+use super::Jobs;
+use crate::ledger::Error;
+
+impl Jobs {
+    /// Destroys the keys, snapshots, outbox files and file content of everything erased so far.
+    pub async fn finish_erasures(&self) -> Result<(), Error> {
+        let mut erased_to = self.erased_to.lock().await;
+        let (head, done) = (self.app.ledger.head(), *erased_to);
+        if head.state.keys.destroyed_after(done).next().is_some() {
+            let erased = head.clone();
+            self.app
+                .blocking(move |app| {
+                    app.ledger.destroy_erased(&erased, done)?;
+                    app.mailer.remove_erased(|key| erased.state.keys.is_destroyed(key))
+                })
+                .await?;
+            for blob in head.state.keys.blobs_erased_after(done).collect::<Vec<_>>() {
+                self.app.content.remove(blob).await?;
+            }
+        }
+        *erased_to = head.state.position;
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! Recording expiries and raising reminders, in batches small enough not to hold up other writes.
+
+use super::Trigger;
+use crate::app::App;
+use crate::commands::{Origin, expiry, when};
+use crate::config::Config;
+use crate::ledger::Error;
+use chrono::TimeDelta;
+use shareledger_events::Time;
+use shareledger_projections::{State, Task};
+
+const TASKS_PER_COMMAND: usize = 200;
+
+/// The last daily batch time up to `now`, and the next.
+pub fn daily_batches(config: &Config, now: Time) -> (Time, Time) {
+    let today = now
+        .to_utc()
+        .with_timezone(&config.time_zone)
+        .date_naive()
+        .and_time(config.daily_batch_time);
+    let on = |days: i64| when::local(today + TimeDelta::days(days), config.time_zone);
+    if on(0) <= now { (on(0), on(1)) } else { (on(-1), on(0)) }
+}
+
+pub async fn expire(app: &App, trigger: Trigger) -> Result<u64, Error> {
+    let (head, now) = (app.ledger.head(), app.now());
+    let minutely =
+        head.state.agenda.due_minutely(now).filter(|(_, task)| !matches!(task, Task::Remind(..)));
+    let mut done = carry_out(app, ripe(&head.state, minutely, now)).await?;
+
+    let batch = if trigger == Trigger::Request { now } else { daily_batches(&app.config, now).0 };
+    // Marking a link puts its deletion on the agenda, which the second round finds.
+    for _ in 0..2 {
+        let head = app.ledger.head();
+        done +=
+            carry_out(app, ripe(&head.state, head.state.agenda.due_daily(batch), batch)).await?;
+    }
+    while expiry::outdated_day_keys(&app.ledger.head().state, now).next().is_some()
+        && app.ledger.record(Origin::default(), |tx| expiry::destroy_one_day_key(tx)).await?
+    {
+        done += 1;
+    }
+    Ok(done)
+}
+
+pub async fn remind(app: &App) -> Result<u64, Error> {
+    let (head, now) = (app.ledger.head(), app.now());
+    let reminders =
+        head.state.agenda.due_minutely(now).filter(|(_, task)| matches!(task, Task::Remind(..)));
+    carry_out(app, ripe(&head.state, reminders, now)).await
+}
+
+fn ripe(state: &State, tasks: impl Iterator<Item = (Time, Task)>, by: Time) -> Vec<(Time, Task)> {
+    tasks.filter(|(listed, task)| expiry::is_ripe(state, *listed, *task, by)).collect()
+}
+
+async fn carry_out(app: &App, tasks: Vec<(Time, Task)>) -> Result<u64, Error> {
+    let mut done = 0;
+    for batch in tasks.chunks(TASKS_PER_COMMAND).map(<[_]>::to_vec) {
+        if app.stopping.is_cancelled() {
+            break;
+        }
+        let command = app.ledger.execute(Origin::default(), move |tx| {
+            Ok(batch
+                .into_iter()
+                .filter(|(listed, task)| expiry::carry_out(tx, *listed, *task))
+                .count())
+        });
+        done += command.await? as u64;
+    }
+    Ok(done)
+}

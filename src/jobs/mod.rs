@@ -1,0 +1,129 @@
+//! Scheduled work. Each job finds what is due in the state, so downtime or a rerun neither skips
+//! nor repeats anything.
+
+mod deliveries;
+mod erasure;
+mod expiry;
+mod schedule;
+
+pub use schedule::Schedule;
+
+use crate::app::App;
+use crate::commands::when::Instant;
+use crate::ledger::Error;
+use serde::Serialize;
+use shareledger_events::{Named, Position, Time};
+use std::sync::Arc;
+use tokio::sync::Mutex;
+use utoipa::ToSchema;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Job {
+    Expiry,
+    Reminders,
+    Deliveries,
+    Snapshot,
+}
+
+impl Named for Job {
+    const ALL: &'static [Self] = &[Self::Expiry, Self::Reminders, Self::Deliveries, Self::Snapshot];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Expiry => "expiry",
+            Self::Reminders => "reminders",
+            Self::Deliveries => "deliveries",
+            Self::Snapshot => "snapshot",
+        }
+    }
+}
+
+/// On request a job does not wait for the daily batch, a retry's back-off or enough new events.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trigger {
+    Schedule,
+    Request,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct JobView {
+    pub name: &'static str,
+    /// Since this process started.
+    pub last_run: Option<Instant>,
+    /// How many things the last run did.
+    pub processed: u64,
+    pub last_error: Option<String>,
+    /// `null` if scheduled jobs are off.
+    pub next_run: Option<Instant>,
+    /// For `expiry`: when links are next marked and deleted.
+    pub next_daily_batch: Option<Instant>,
+}
+
+#[derive(Default)]
+struct Slot {
+    turn: Mutex<()>,
+    last: parking_lot::Mutex<Option<(Time, Result<u64, String>)>>,
+}
+
+pub struct Jobs {
+    app: Arc<App>,
+    slots: [Slot; 4],
+    courier: deliveries::Courier,
+    /// The position up to which erasures have been carried out.
+    erased_to: Mutex<Position>,
+}
+
+impl Jobs {
+    pub fn new(app: Arc<App>) -> Arc<Self> {
+        Arc::new(Self {
+            app,
+            slots: Default::default(),
+            courier: Default::default(),
+            erased_to: Default::default(),
+        })
+    }
+
+    /// Waits for a run that is under way, and then runs the job.
+    pub async fn run(&self, job: Job, trigger: Trigger) -> Result<JobView, Error> {
+        let slot = &self.slots[job as usize];
+        let _turn = slot.turn.lock().await;
+        let (app, started) = (&self.app, self.app.now());
+        let outcome = match job {
+            Job::Expiry => self.expire(trigger).await,
+            Job::Reminders => expiry::remind(app).await,
+            Job::Deliveries => self.courier.deliver(app, trigger).await,
+            Job::Snapshot => self.snapshot(trigger).await,
+        };
+        *slot.last.lock() = Some((started, outcome.as_ref().copied().map_err(ToString::to_string)));
+        outcome.map(|_| self.view(job))
+    }
+
+    async fn expire(&self, trigger: Trigger) -> Result<u64, Error> {
+        let done = expiry::expire(&self.app, trigger).await?;
+        self.finish_erasures().await.map(|()| done)
+    }
+
+    async fn snapshot(&self, trigger: Trigger) -> Result<u64, Error> {
+        // A snapshot's cost grows with the state, so they come further apart as the log grows.
+        let every =
+            u64::from(self.app.config.snapshot_every.get()).max(self.app.ledger.position().0 / 20);
+        let least = if trigger == Trigger::Request { 0 } else { every };
+        Ok(self.app.blocking(move |app| app.ledger.snapshot(least)).await?.into())
+    }
+
+    pub fn view(&self, job: Job) -> JobView {
+        let (config, now) = (&self.app.config, self.app.now());
+        let (last_run, outcome) = self.slots[job as usize].last.lock().clone().unzip();
+        let daily = (job == Job::Expiry && config.scheduled_jobs)
+            .then(|| expiry::daily_batches(config, now).1);
+        JobView {
+            name: job.name(),
+            last_run: last_run.map(Instant),
+            processed: outcome.clone().and_then(Result::ok).unwrap_or(0),
+            last_error: outcome.and_then(Result::err),
+            next_run: config.scheduled_jobs.then(|| Instant(schedule::next_tick(now))),
+            next_daily_batch: daily.map(Instant),
+        }
+    }
+}

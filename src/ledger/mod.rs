@@ -1,0 +1,193 @@
+//! The ledger: one writer that appends, and the published state that everyone else reads.
+
+mod replay;
+mod snapshots;
+mod tree;
+mod writer;
+
+pub use replay::Head;
+pub use tree::Tree;
+
+use crate::clock::Clock;
+use crate::commands::{Origin, Pending, Refusal, Tx};
+use crate::store::Log;
+use anyhow::{Context, Result, anyhow};
+use arc_swap::ArcSwap;
+use chrono_tz::Tz;
+use parking_lot::Mutex;
+use rand::{SeedableRng, rngs::StdRng};
+use shareledger_events::{Event, Key, KeyId, Keyring, Position};
+use snapshots::SnapshotKeeper;
+use std::path::Path;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use tokio::sync::{mpsc, watch};
+use writer::{Message, Writer};
+
+const QUEUE_LENGTH: usize = 4096;
+
+/// A refusal is the caller's to mend; a fault is not.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    #[error("{0:#}")]
+    Fault(#[from] anyhow::Error),
+}
+
+pub struct Ledger {
+    shared: Arc<Shared>,
+    queue: mpsc::Sender<Message>,
+    writer: Mutex<Option<JoinHandle<()>>>,
+    snapshots: SnapshotKeeper,
+}
+
+struct Shared {
+    log: Box<dyn Log>,
+    keys: Keyring,
+    head: ArcSwap<Head>,
+    published: watch::Sender<Position>,
+    clock: Clock,
+    zone: Tz,
+}
+
+impl Ledger {
+    /// Rebuilds the state from the newest usable snapshot and the events after it.
+    pub fn open(log: Box<dyn Log>, snapshots: &Path, clock: Clock, zone: Tz) -> Result<Self> {
+        let keys = replay::load_keys(&*log)?;
+        let snapshots = SnapshotKeeper::open(snapshots, &keys)?;
+        let mut head = snapshots.newest(&*log)?.unwrap_or_default();
+        let from_snapshot = head.state.position;
+        head.catch_up(&*log, &keys, log.head()?)?;
+        replay::reconcile_keys(&head.state, &keys)?;
+        tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
+
+        let published = watch::Sender::new(head.state.position);
+        let head = ArcSwap::from_pointee(head);
+        let shared = Arc::new(Shared { log, keys, head, published, clock, zone });
+        let (queue, inbox) = mpsc::channel(QUEUE_LENGTH);
+        let writer = Writer::new(shared.clone());
+        let thread =
+            std::thread::Builder::new().name("writer".into()).spawn(|| writer.run(inbox))?;
+        Ok(Self { shared, queue, writer: Mutex::new(Some(thread)), snapshots })
+    }
+
+    /// Everything that is durable, and nothing else.
+    pub fn head(&self) -> Arc<Head> {
+        self.shared.head.load_full()
+    }
+
+    pub fn position(&self) -> Position {
+        self.shared.head.load().state.position
+    }
+
+    pub fn subscribe(&self) -> watch::Receiver<Position> {
+        self.shared.published.subscribe()
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.shared.clock
+    }
+
+    pub fn keys(&self) -> &Keyring {
+        &self.shared.keys
+    }
+
+    pub fn log(&self) -> &dyn Log {
+        &*self.shared.log
+    }
+
+    pub fn secret(&self, slot: KeyId) -> Result<Key> {
+        replay::server_key(self.keys(), slot)
+    }
+
+    /// Decides `command` against every earlier event, and answers once its events are durable.
+    pub async fn execute<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        command: impl FnOnce(&mut Tx) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (message, answer) = Message::command(origin, command);
+        self.queue.try_send(message).map_err(|error| match error {
+            mpsc::error::TrySendError::Full(_) => Error::from(Refusal::overloaded("writes")),
+            mpsc::error::TrySendError::Closed(_) => anyhow!("the ledger is closed").into(),
+        })?;
+        answer.await.map_err(|_| anyhow!("the write could not be confirmed"))?.map_err(Error::from)
+    }
+
+    /// For commands that cannot refuse.
+    pub async fn record<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        command: impl FnOnce(&mut Tx) -> T + Send + 'static,
+    ) -> Result<T, Error> {
+        self.execute(origin, |tx| Ok(command(tx))).await
+    }
+
+    /// Runs `command` on a copy of the state, and stores nothing.
+    pub fn rehearse<T>(&self, command: impl FnOnce(&mut Tx) -> T) -> T {
+        let Shared { keys, clock, zone, .. } = &*self.shared;
+        let mut pending = Pending::on(self.head().state.clone());
+        let keys = Keyring::new(keys.slots(KeyId::MIN, keys.end()));
+        let mut random = StdRng::from_os_rng();
+        command(&mut Tx::new(
+            &mut pending,
+            &keys,
+            &mut random,
+            clock.now(),
+            *zone,
+            Origin::default(),
+        ))
+    }
+
+    /// Blocks.
+    pub fn leaf(&self, position: Position) -> Result<Vec<u8>> {
+        let mut leaf = None;
+        self.log().scan(position..=position, &mut |entry| {
+            leaf = Some(entry.leaf.to_vec());
+            Ok(())
+        })?;
+        leaf.with_context(|| format!("the log has no event at position {position}"))
+    }
+
+    /// Blocks.
+    pub fn event(&self, position: Position) -> Result<Event> {
+        Event::decode(&self.leaf(position)?)
+            .with_context(|| format!("the event at position {position} is damaged"))
+    }
+
+    /// Writes a snapshot, unless fewer than `least_new_events` have come since the last. Blocks.
+    pub fn snapshot(&self, least_new_events: u64) -> Result<bool> {
+        self.snapshots.write(|| self.head(), least_new_events)
+    }
+
+    /// Destroys the keys that `head` has erased since `done`, and the snapshots that still hold
+    /// what they sealed. Blocks.
+    pub fn destroy_erased(&self, head: &Head, done: Position) -> Result<()> {
+        let keys: Vec<KeyId> = head.state.keys.destroyed_after(done).collect();
+        if !keys.is_empty() {
+            self.log().destroy_keys(&keys)?;
+            self.snapshots.remove_before(head.state.keys.last_erasure())?;
+        }
+        Ok(())
+    }
+
+    /// Finishes the queued commands and stops the writer. Blocks.
+    pub fn close(&self) {
+        let Some(writer) = self.writer.lock().take() else { return };
+        let mut stop = Message::Stop;
+        while let Err(mpsc::error::TrySendError::Full(unsent)) = self.queue.try_send(stop) {
+            stop = unsent;
+            std::thread::yield_now();
+        }
+        if writer.join().is_err() {
+            tracing::error!("the writer had panicked");
+        }
+    }
+}
+
+impl Drop for Ledger {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

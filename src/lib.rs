@@ -1,0 +1,35 @@
+//! Shareledger: an event-sourced sharing ledger.
+//!
+//! The product's interfaces are its command line and its HTTP API. As a library it offers the
+//! command line, [`main`], and a [`Server`] to run inside another program.
+
+mod app;
+mod cli;
+mod clock;
+mod commands;
+mod config;
+mod http;
+mod jobs;
+mod ledger;
+mod mail;
+mod pages;
+mod secrets;
+mod server;
+mod store;
+mod traffic;
+mod translations;
+mod views;
+mod web;
+
+pub use cli::main;
+pub use config::Config;
+pub use server::Server;
+
+/// For this package's own tests and benchmarks. Any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::clock::Clock;
+    pub use crate::commands::{Origin, Pending, Tx};
+    pub use crate::ledger::{Head, Ledger, Tree};
+    pub use crate::store::{Appender, Commit, DataDir, Entry, Log, SledLog};
+}

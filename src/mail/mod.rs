@@ -1,0 +1,92 @@
+//! Mail: composing it from the state, and handing it to SMTP or the outbox directory.
+
+mod compose;
+
+pub use compose::{Letter, compose, local_time};
+
+use crate::store::sync_directory;
+use anyhow::{Context, Result};
+use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+use shareledger_events::{KeyId, MailOutcome, Position};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+const SMTP_TIMEOUT: Duration = Duration::from_secs(20);
+
+pub struct Mailer {
+    smtp: Option<AsyncSmtpTransport<Tokio1Executor>>,
+    outbox: PathBuf,
+}
+
+impl Mailer {
+    pub fn new(smtp_url: Option<&str>, outbox: PathBuf) -> Result<Self> {
+        let smtp = smtp_url.map(AsyncSmtpTransport::<Tokio1Executor>::from_url).transpose();
+        Ok(Self {
+            smtp: smtp.context("--smtp-url is not usable")?.map(|builder| builder.build()),
+            outbox,
+        })
+    }
+
+    pub async fn send(&self, id: Position, letter: Letter) -> MailOutcome {
+        let Some(smtp) = &self.smtp else {
+            let outbox = self.outbox.clone();
+            let written =
+                tokio::task::spawn_blocking(move || write_eml(&outbox, id, &letter)).await;
+            return written
+                .map_err(io::Error::from)
+                .flatten()
+                .map_or_else(|error| failed(id, &error), |()| MailOutcome::Sent);
+        };
+        // A server's reply may quote the recipient, so only its code is logged.
+        match tokio::time::timeout(SMTP_TIMEOUT, smtp.send(letter.message)).await {
+            Ok(Ok(_)) => MailOutcome::Sent,
+            Ok(Err(error)) => match error.status() {
+                Some(code) => {
+                    tracing::warn!(delivery = %id, %code, "the mail server did not take a mail");
+                    // 53x is about our login, which the operator can mend.
+                    let final_answer = error.is_permanent() && !code.to_string().starts_with("53");
+                    if final_answer { MailOutcome::Rejected } else { MailOutcome::Deferred }
+                }
+                None => failed(id, &error),
+            },
+            Err(timeout) => failed(id, &timeout),
+        }
+    }
+
+    /// Removes the outbox files that quote something whose key `is_destroyed`. Blocks.
+    pub fn remove_erased(&self, is_destroyed: impl Fn(KeyId) -> bool) -> Result<()> {
+        let entries = match fs::read_dir(&self.outbox) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+            entries => entries?,
+        };
+        for entry in entries {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let mut keys =
+                name.split(['-', '.']).filter_map(|part| part.strip_prefix('k')?.parse().ok());
+            if keys.any(|key| is_destroyed(KeyId(key))) {
+                fs::remove_file(entry.path())?;
+            }
+        }
+        Ok(sync_directory(&self.outbox)?)
+    }
+}
+
+fn failed(id: Position, error: &dyn std::error::Error) -> MailOutcome {
+    tracing::warn!(delivery = %id, "a mail could not be handed over: {error}");
+    MailOutcome::Unreachable
+}
+
+/// The name lists the keys of everyone and everything that the mail quotes, for erasure.
+fn write_eml(outbox: &Path, id: Position, letter: &Letter) -> io::Result<()> {
+    fs::create_dir_all(outbox)?;
+    let keys: String = letter.quotes.iter().map(|key| format!("-k{}", key.0)).collect();
+    let name = format!("{:012}{keys}", id.0);
+    let mut file = tempfile::Builder::new().prefix(&format!(".{name}.")).tempfile_in(outbox)?;
+    file.write_all(&letter.message.formatted())?;
+    file.as_file().sync_all()?;
+    file.persist(outbox.join(name + ".eml"))?;
+    sync_directory(outbox)
+}

@@ -1,0 +1,96 @@
+//! The reader's language, and the helpers that templates call.
+
+use crate::app::App;
+use crate::commands::when::Instant;
+use crate::config::PublicUrl;
+use crate::translations::translate;
+use askama::filters::Safe;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, header};
+use chrono_tz::Tz;
+use shareledger_events::{Language, Named};
+use std::borrow::Borrow;
+
+pub const LANGUAGE_COOKIE: &str = "shareledger_language";
+
+#[derive(Clone)]
+pub struct Look {
+    pub language: Language,
+    pub organization: String,
+    base: PublicUrl,
+    zone: Tz,
+    /// This page's path and query, without the prefix.
+    pub here: String,
+}
+
+fn chosen_language(headers: &HeaderMap) -> Option<Language> {
+    let lines = headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
+    let cookie = lines
+        .flat_map(cookie::Cookie::split_parse)
+        .flatten()
+        .find(|cookie| cookie.name() == LANGUAGE_COOKIE)?;
+    Language::parse(cookie.value())
+}
+
+fn accepted_language(headers: &HeaderMap) -> Option<Language> {
+    let offers =
+        headers.get(header::ACCEPT_LANGUAGE)?.to_str().ok()?.split(',').filter_map(|offer| {
+            let (tag, weight) = offer.split_once(";").unwrap_or((offer, "q=1"));
+            let weight: f32 = weight.trim().strip_prefix("q=")?.parse().ok()?;
+            Language::parse(tag.split('-').next()?)
+                .filter(|_| weight > 0.0)
+                .map(|language| (language, weight))
+        });
+    offers
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map(|(language, _)| language)
+}
+
+impl Look {
+    pub fn of(app: &App, parts: &Parts) -> Self {
+        Self {
+            language: chosen_language(&parts.headers)
+                .or_else(|| accepted_language(&parts.headers))
+                .unwrap_or(app.config.language),
+            organization: app.config.organization.clone(),
+            base: app.base.clone(),
+            zone: app.config.time_zone,
+            here: parts.uri.path_and_query().map_or("/", |path| path.as_str()).to_owned(),
+        }
+    }
+
+    /// For the answer to a POST, whose own address cannot be loaded again.
+    pub fn returning_to(&self, here: String) -> Self {
+        Self { here, ..self.clone() }
+    }
+
+    pub fn t(&self, key: &str) -> String {
+        translate(self.language, key, &[])
+    }
+
+    /// A message with one variable.
+    pub fn t_with(&self, key: &str, variable: &str, value: impl ToString) -> String {
+        translate(self.language, key, &[(variable, value.to_string().into())])
+    }
+
+    pub fn code(&self) -> &'static str {
+        self.language.name()
+    }
+
+    pub fn path(&self, path: &str) -> String {
+        self.base.path(path)
+    }
+
+    /// In the server's zone; the page's script moves it to the reader's.
+    pub fn time(&self, instant: impl Borrow<Instant>) -> Safe<String> {
+        let time = instant.borrow().0;
+        Safe(format!(
+            "<time datetime=\"{time}\">{}</time>",
+            crate::mail::local_time(time, self.zone)
+        ))
+    }
+
+    pub fn size(&self, bytes: impl Borrow<u64>) -> String {
+        indicatif::DecimalBytes(*bytes.borrow()).to_string()
+    }
+}

@@ -1,0 +1,88 @@
+//! Values that a client holds and cannot forge: guests' logins, tickets, and users' JWTs.
+
+use crate::commands::authority::Credential;
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
+use ring::hmac;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use shareledger_events::{Key, Position, Time, UserId, codec};
+
+pub const LOGIN_SECONDS: i64 = 3600;
+const ISSUER: &str = "shareledger";
+const TAG_BYTES: usize = 32;
+
+pub struct Signer {
+    values: hmac::Key,
+    signing: EncodingKey,
+    verifying: DecodingKey,
+    validation: Validation,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Claims {
+    iss: String,
+    sub: String,
+    iat: i64,
+    exp: i64,
+    /// The internal id, which a re-created user does not share.
+    uid: u32,
+    /// The log's position at sign-in; a later change of password ends the login.
+    pos: u64,
+}
+
+impl Signer {
+    pub fn new(secret: Key) -> Self {
+        let jwt = secret.derive("jwt").0;
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_issuer(&[ISSUER]);
+        // The library would read the system's clock.
+        validation.validate_exp = false;
+        Self {
+            values: hmac::Key::new(hmac::HMAC_SHA256, &secret.derive("signed values").0),
+            signing: EncodingKey::from_secret(&jwt),
+            verifying: DecodingKey::from_secret(&jwt),
+            validation,
+        }
+    }
+
+    /// `context` says what the value is for and whom it is bound to. The value is not secret.
+    pub fn sign<T: Serialize>(&self, context: &str, value: &T) -> String {
+        let mut bytes = codec::encode(value);
+        let tag = hmac::sign(&self.values, &codec::encode(&(context, &bytes)));
+        bytes.extend(tag.as_ref());
+        BASE64_URL_SAFE_NO_PAD.encode(bytes)
+    }
+
+    pub fn verify<T: DeserializeOwned>(&self, context: &str, text: &str) -> Option<T> {
+        let bytes = BASE64_URL_SAFE_NO_PAD.decode(text).ok()?;
+        let (value, tag) = bytes.split_last_chunk::<TAG_BYTES>()?;
+        hmac::verify(&self.values, &codec::encode(&(context, value)), tag).ok()?;
+        codec::decode(value).ok()
+    }
+
+    pub fn issue_jwt(
+        &self,
+        user: UserId,
+        name: String,
+        issued: Position,
+        now: Time,
+    ) -> anyhow::Result<String> {
+        let iat = now.0 / 1000;
+        let claims = Claims {
+            iss: ISSUER.into(),
+            sub: name,
+            iat,
+            exp: iat + LOGIN_SECONDS,
+            uid: user.0,
+            pos: issued.0,
+        };
+        Ok(jsonwebtoken::encode(&Header::default(), &claims, &self.signing)?)
+    }
+
+    pub fn verify_jwt(&self, token: &str, now: Time) -> Option<Credential> {
+        let claims =
+            jsonwebtoken::decode::<Claims>(token, &self.verifying, &self.validation).ok()?.claims;
+        (now.0 / 1000 < claims.exp)
+            .then_some(Credential::Login { user: UserId(claims.uid), issued: Position(claims.pos) })
+    }
+}

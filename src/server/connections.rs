@@ -1,0 +1,106 @@
+//! Accepting connections, and bounding how many there are and how long they may stall.
+
+use crate::http::{Edge, Peer};
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tokio_io_timeout::TimeoutWriter;
+use tokio_rustls::TlsAcceptor;
+
+const HEADER_TIMEOUT: Duration = Duration::from_secs(30);
+const STALLED_READER_TIMEOUT: Duration = Duration::from_secs(120);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
+const MAX_BUFFER_BYTES: usize = 128 << 10;
+/// Connections over the limit that are still told so. Any more are just closed.
+const MOST_BEING_REFUSED: usize = 256;
+const REFUSAL_TIMEOUT: Duration = Duration::from_secs(2);
+const TLS_HANDSHAKE_BYTE: u8 = 0x16;
+
+pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<Edge>) {
+    let most = edge.app.config.max_connections.get() as usize;
+    let mut open = JoinSet::new();
+    while let Some(accepted) = edge.app.stopping.run_until_cancelled(listener.accept()).await {
+        while open.try_join_next().is_some() {}
+        match accepted {
+            Ok((stream, address)) => {
+                let peer = Peer {
+                    address: address.ip().to_canonical(),
+                    unencrypted: false,
+                    over_limit: open.len() >= most,
+                };
+                let served = serve(stream, tls.clone(), peer, edge.clone());
+                if !peer.over_limit {
+                    open.spawn(served);
+                } else if open.len() < most + MOST_BEING_REFUSED {
+                    open.spawn(async { timeout(REFUSAL_TIMEOUT, served).await.unwrap_or(()) });
+                }
+            }
+            Err(error) => {
+                // Most likely out of file descriptors, which takes a moment to pass.
+                tracing::warn!("cannot accept a connection: {error}");
+                sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+    drop(listener);
+    if timeout(SHUTDOWN_GRACE, async { while open.join_next().await.is_some() {} }).await.is_err() {
+        tracing::warn!(connections = open.len(), "closing connections that did not finish");
+        open.shutdown().await;
+    }
+}
+
+async fn serve(stream: TcpStream, tls: Option<TlsAcceptor>, peer: Peer, edge: Arc<Edge>) {
+    let _ = stream.set_nodelay(true);
+    let Some(tls) = tls else { return speak_http(stream, peer, edge).await };
+    // One port takes both, so that plain HTTP can be redirected.
+    let mut first = [0];
+    let peeked = edge
+        .app
+        .stopping
+        .run_until_cancelled(timeout(HEADER_TIMEOUT, stream.peek(&mut first)))
+        .await;
+    let Some(Ok(Ok(1))) = peeked else { return };
+    if first != [TLS_HANDSHAKE_BYTE] {
+        return speak_http(stream, Peer { unencrypted: true, ..peer }, edge).await;
+    }
+    if let Ok(Ok(stream)) = timeout(HEADER_TIMEOUT, tls.accept(stream)).await {
+        speak_http(stream, peer, edge).await;
+    }
+}
+
+async fn speak_http(
+    stream: impl AsyncRead + AsyncWrite + Send + 'static,
+    peer: Peer,
+    edge: Arc<Edge>,
+) {
+    let mut stream = TimeoutWriter::new(stream);
+    stream.set_timeout(Some(STALLED_READER_TIMEOUT));
+    let service =
+        service_fn(|request| async { Ok::<_, Infallible>(edge.handle(peer, request).await) });
+    let mut connection = pin!(
+        http1::Builder::new()
+            .timer(TokioTimer::new())
+            .header_read_timeout(HEADER_TIMEOUT)
+            .max_buf_size(MAX_BUFFER_BYTES)
+            .keep_alive(!peer.over_limit)
+            .serve_connection(TokioIo::new(Box::pin(stream)), service)
+    );
+    let ended = match edge.app.stopping.run_until_cancelled(connection.as_mut()).await {
+        Some(ended) => ended,
+        None => {
+            connection.as_mut().graceful_shutdown();
+            connection.await
+        }
+    };
+    if let Err(error) = ended {
+        tracing::debug!("a connection ended badly: {error}");
+    }
+}

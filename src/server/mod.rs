@@ -1,0 +1,123 @@
+//! Starting and stopping a server.
+
+mod connections;
+mod tls;
+
+use crate::app::App;
+use crate::clock::Clock;
+use crate::commands::{Origin, tenants};
+use crate::config::{Config, PublicUrl};
+use crate::http::Edge;
+use crate::jobs::{Jobs, Schedule};
+use crate::ledger::Ledger;
+use crate::store::{DataDir, Log, SledLog};
+use anyhow::{Context, Result, anyhow, ensure};
+use shareledger_events::{Position, Time};
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use tokio::net::TcpListener;
+use tokio::task::JoinHandle;
+
+const LEAST_TOKEN_CHARS: usize = 16;
+
+/// A running Shareledger. It needs a multi-threaded tokio runtime.
+pub struct Server {
+    app: Arc<App>,
+    address: SocketAddr,
+    generated_token: Option<String>,
+    schedule: Schedule,
+    connections: JoinHandle<()>,
+}
+
+impl Server {
+    /// Returns once the state is rebuilt and requests are being answered.
+    pub async fn start(config: Config) -> Result<Self> {
+        Self::start_with(config, Clock::default(), |log| log).await
+    }
+
+    /// For tests, which bring a clock and may put a faulty log around the real one.
+    #[doc(hidden)]
+    pub async fn start_with(
+        config: Config,
+        clock: Clock,
+        wrap: impl FnOnce(Box<dyn Log>) -> Box<dyn Log> + Send + 'static,
+    ) -> Result<Self> {
+        let tls = tls::acceptor(&config)?;
+        let directory = Arc::new(DataDir::create_or_open(&config.data_dir)?);
+        let listener = bind(&config.listen).await?;
+        let address = listener.local_addr()?;
+        let base = config
+            .public_url
+            .clone()
+            .unwrap_or_else(|| PublicUrl::of_listener(address, tls.is_some()));
+        let app = tokio::task::spawn_blocking(move || {
+            let log = wrap(Box::new(SledLog::open(directory.clone())?));
+            let ledger = Ledger::open(log, &directory.snapshots(), clock, config.time_zone)?;
+            App::new(config, base, &directory, ledger)
+        });
+        let app = app.await??;
+        let generated_token = bootstrap(&app).await?;
+        let jobs = Jobs::new(app.clone());
+        jobs.finish_erasures().await?;
+        let schedule = Schedule::start(&jobs).await?;
+        let edge = Edge::new(app.clone(), jobs, crate::web::routes());
+        let connections = tokio::spawn(connections::accept(listener, tls, edge));
+        Ok(Self { app, address, generated_token, schedule, connections })
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// The operator's token, at the first start only, and only if none was given.
+    pub fn generated_token(&self) -> Option<&str> {
+        self.generated_token.as_deref()
+    }
+
+    #[doc(hidden)]
+    pub fn ledger(&self) -> &Ledger {
+        &self.app.ledger
+    }
+
+    /// Lets requests under way finish, writes a snapshot and releases the data directory.
+    pub async fn stop(self) -> Result<()> {
+        self.app.stopping.cancel();
+        self.connections.await?;
+        self.schedule.stop().await;
+        let flushed = self.app.traffic.repeats.flush(&self.app.ledger, Time::MAX).await;
+        let closed = self.app.blocking(|app| {
+            app.ledger.close();
+            app.ledger.snapshot(1)
+        });
+        closed.await?;
+        Ok(flushed?)
+    }
+}
+
+async fn bind(listen: &str) -> Result<TcpListener> {
+    TcpListener::bind(listen).await.map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse => {
+            anyhow!("cannot listen on {listen}: the port is in use; choose another with --listen")
+        }
+        _ => anyhow!("cannot listen on {listen}: {error}"),
+    })
+}
+
+/// Returns the operator's token if it was generated now.
+async fn bootstrap(app: &App) -> Result<Option<String>> {
+    if app.ledger.position() > Position(0) {
+        return Ok(None);
+    }
+    let given = app.config.admin_token.as_deref().map(|token| token.trim().to_owned());
+    ensure!(
+        given
+            .as_ref()
+            .is_none_or(|token| token.len() >= LEAST_TOKEN_CHARS
+                && token.bytes().all(|b| b.is_ascii_graphic())),
+        "SHARELEDGER_ADMIN_TOKEN must have {LEAST_TOKEN_CHARS} or more ASCII characters, and no spaces"
+    );
+    let generated = given.is_none();
+    let token = app.ledger.record(Origin::default(), |tx| tenants::bootstrap(tx, given)).await;
+    Ok(token.context("cannot make the first tenant")?.filter(|_| generated))
+}

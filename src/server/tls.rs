@@ -1,0 +1,32 @@
+//! Loading the server's certificate.
+
+use crate::config::Config;
+use anyhow::{Context, Result, bail};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use std::sync::Arc;
+use tokio_rustls::TlsAcceptor;
+
+pub fn acceptor(config: &Config) -> Result<Option<TlsAcceptor>> {
+    let (chain, key) = match (&config.tls_cert, &config.tls_key) {
+        (Some(chain), Some(key)) => (chain, key),
+        (None, None) => return Ok(None),
+        _ => bail!("--tls-cert and --tls-key go together"),
+    };
+    let certificates = CertificateDer::pem_file_iter(chain)
+        .and_then(Iterator::collect)
+        .with_context(|| format!("cannot read certificates from {}", chain.display()))?;
+    let key = PrivateKeyDer::from_pem_file(key)
+        .with_context(|| format!("cannot read a private key from {}", key.display()))?;
+    #[expect(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but is the one crypto library here"
+    )]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let settings = rustls::ServerConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_no_client_auth()
+        .with_single_cert(certificates, key)
+        .context("--tls-cert and --tls-key are not a usable pair")?;
+    Ok(Some(Arc::new(settings).into()))
+}

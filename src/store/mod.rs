@@ -1,0 +1,62 @@
+//! Everything that is kept: the log with its sealing keys, and file content.
+
+pub mod content;
+mod data_dir;
+mod file_reader;
+mod key_file;
+mod packs;
+mod sled_log;
+
+pub use data_dir::{DataDir, sync_directory};
+pub use sled_log::SledLog;
+
+use anyhow::Result;
+use shareledger_events::{Digest, Key, KeyId, Position};
+use std::ops::RangeInclusive;
+
+/// One stored event. The last of each commit carries the Merkle root of the log up to it.
+pub struct Entry<'a> {
+    pub position: Position,
+    pub leaf: &'a [u8],
+    pub root: Option<Digest>,
+}
+
+/// What one group commit stores: all of it or none.
+pub struct Commit<'a> {
+    pub first: Position,
+    pub leaves: &'a [Vec<u8>],
+    pub root: Digest,
+    /// Keys that are new, from `first_key` on. They are durable no later than the leaves.
+    pub keys: &'a [Key],
+    pub first_key: KeyId,
+}
+
+/// An append-only log and its key store. Every method blocks.
+pub trait Log: Send + Sync {
+    /// The last durable position.
+    fn head(&self) -> Result<Position>;
+
+    /// Visits the stored entries within `positions`, in order.
+    fn scan(
+        &self,
+        positions: RangeInclusive<Position>,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<()>;
+
+    /// Takes the exclusive right to append.
+    fn lock(&self) -> Result<Box<dyn Appender + '_>>;
+
+    fn keys(&self, from: KeyId) -> Result<Vec<Key>>;
+
+    /// Overwrites the keys for good.
+    fn destroy_keys(&self, keys: &[KeyId]) -> Result<()>;
+}
+
+pub trait Appender {
+    /// The last position, which cannot move while this appender lives.
+    fn head(&self) -> Position;
+
+    /// Returns once the commit would survive a power loss. After an error it may or may not be
+    /// stored; the next appender's head tells.
+    fn append(self: Box<Self>, commit: &Commit<'_>) -> Result<()>;
+}

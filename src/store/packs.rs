@@ -1,0 +1,72 @@
+//! How commits are laid out in sled: runs of events, in values small enough to stay out of blob
+//! files, which sled never syncs.
+//!
+//! A pack is `count: u32`, `has_root: u8`, the root if so, and then each leaf behind a `u32`
+//! length; all little-endian. Its key is its last position as `u64` and a part number as `u16`,
+//! big-endian. Only a pack of one large event has more than one part.
+
+use super::{Commit, Entry};
+use anyhow::{Context, Result};
+use shareledger_events::Position;
+
+const MAX_VALUE_BYTES: usize = 4096;
+const MAX_HEADER_BYTES: usize = 4 + 1 + 32;
+
+pub fn key(last: Position, part: u16) -> [u8; 10] {
+    let mut key = [0; 10];
+    key[..8].copy_from_slice(&last.0.to_be_bytes());
+    key[8..].copy_from_slice(&part.to_be_bytes());
+    key
+}
+
+pub fn last_position(key: &[u8]) -> Result<Position> {
+    Ok(Position(u64::from_be_bytes(*key.first_chunk().context("the log has a malformed key")?)))
+}
+
+pub fn pack(commit: &Commit<'_>, mut store: impl FnMut(&[u8], &[u8])) {
+    let (mut rest, mut last) = (commit.leaves, commit.first.previous());
+    let mut pack = Vec::with_capacity(MAX_VALUE_BYTES);
+    while !rest.is_empty() {
+        let mut size = MAX_HEADER_BYTES;
+        let fitting = rest.iter().take_while(|leaf| {
+            size += 4 + leaf.len();
+            size <= MAX_VALUE_BYTES
+        });
+        let leaves;
+        (leaves, rest) = rest.split_at(fitting.count().max(1));
+        last.0 += leaves.len() as u64;
+
+        pack.clear();
+        pack.extend((leaves.len() as u32).to_le_bytes());
+        pack.push(u8::from(rest.is_empty()));
+        if rest.is_empty() {
+            pack.extend(commit.root);
+        }
+        for leaf in leaves {
+            pack.extend((leaf.len() as u32).to_le_bytes());
+            pack.extend(leaf);
+        }
+        for (part, value) in (0..).zip(pack.chunks(MAX_VALUE_BYTES)) {
+            store(&key(last, part), value);
+        }
+    }
+}
+
+/// `None` if the pack is malformed.
+pub fn unpack(last: Position, pack: &[u8]) -> Option<Vec<Entry<'_>>> {
+    let (count, rest) = pack.split_first_chunk()?;
+    let (root, mut rest) = match rest.split_first()? {
+        (0, rest) => (None, rest),
+        (1, rest) => rest.split_first_chunk().map(|(root, rest)| (Some(*root), rest))?,
+        _ => return None,
+    };
+    let before = last.0.checked_sub(u32::from_le_bytes(*count).into())?;
+    let mut entries = Vec::with_capacity(32);
+    for position in (before..last.0).map(|index| Position(index + 1)) {
+        let (length, after_length) = rest.split_first_chunk()?;
+        let leaf;
+        (leaf, rest) = after_length.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        entries.push(Entry { position, leaf, root: root.filter(|_| position == last) });
+    }
+    rest.is_empty().then_some(entries)
+}

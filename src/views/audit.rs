@@ -1,0 +1,289 @@
+//! The audit log and the event feed: finding positions, and showing the events stored at them.
+
+use super::{Cursor, Page, Paging, event_data, names};
+use crate::commands::authority::Viewer;
+use crate::commands::input::{Text, folded, parse_named};
+use crate::commands::link_input::parse_network;
+use crate::commands::when::{Instant, When};
+use crate::commands::{Outcome, Refusal};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+use shareledger_projections::{AuditFilter, State};
+use std::ops::RangeInclusive;
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+
+/// What visitors do on a link.
+pub const VISITS: [Action; 6] = [
+    Action::Access,
+    Action::Preview,
+    Action::Download,
+    Action::Resume,
+    Action::Login,
+    Action::Lockout,
+];
+
+#[derive(Clone, Default, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct AuditQuery {
+    #[param(value_type = Option<String>)]
+    pub from: Option<When>,
+    /// Inclusive; a date covers that whole day.
+    #[param(value_type = Option<String>)]
+    pub to: Option<When>,
+    /// One action, or several with commas between.
+    #[param(value_type = Option<String>)]
+    pub action: Option<Text>,
+    /// `user:ID`, `guest:ID`, `anonymous`, `operator` or `system`.
+    #[param(value_type = Option<String>)]
+    pub actor: Option<Text>,
+    #[param(value_type = Option<String>)]
+    pub share: Option<Text>,
+    /// `TYPE:ID`.
+    #[param(value_type = Option<String>)]
+    pub resource: Option<Text>,
+    /// An address or a CIDR range.
+    #[param(value_type = Option<String>)]
+    pub ip: Option<Text>,
+    /// `success` or `failure`.
+    #[param(value_type = Option<String>)]
+    pub result: Option<Text>,
+    /// `json`, or `csv` for every match as one stream.
+    #[param(value_type = Option<String>)]
+    pub format: Option<Text>,
+}
+
+/// A search that the caller has been found to have the right to.
+pub struct AuditSearch {
+    tenant: TenantId,
+    filter: AuditFilter,
+    positions: RangeInclusive<Position>,
+}
+
+impl AuditQuery {
+    pub fn wants_csv(&self) -> Outcome<bool> {
+        match self.format.as_deref().map(folded).as_deref() {
+            None | Some("json") => Ok(false),
+            Some("csv") => Ok(true),
+            Some(_) => Err(Refusal::invalid("`format` is json or csv")),
+        }
+    }
+
+    pub fn in_tenant(&self, viewer: &Viewer) -> Outcome<AuditSearch> {
+        viewer.caller.require(Role::Audit)?;
+        self.search(viewer)
+    }
+
+    /// The visits to one link, which its creator may read too.
+    pub fn on_link(&self, viewer: &Viewer, link: &str) -> Outcome<AuditSearch> {
+        let link = viewer.link(link)?;
+        let mut search = self.search(viewer)?;
+        search.filter.links.get_or_insert(vec![link]).retain(|other| *other == link);
+        search
+            .filter
+            .actions
+            .get_or_insert(VISITS.to_vec())
+            .retain(|action| VISITS.contains(action));
+        Ok(search)
+    }
+
+    pub fn by_guest(&self, viewer: &Viewer, guest: &str) -> Outcome<AuditSearch> {
+        let mut search = self.in_tenant(viewer)?;
+        let guest = Actor::Guest(viewer.any_guest(guest)?);
+        search.filter.actors.get_or_insert(vec![guest]).retain(|other| *other == guest);
+        Ok(search)
+    }
+
+    fn search(&self, viewer: &Viewer) -> Outcome<AuditSearch> {
+        let (state, tenant) = (viewer.state, viewer.caller.tenant);
+        let failed = match self.result.as_deref().map(folded).as_deref() {
+            None => None,
+            Some("success") => Some(false),
+            Some("failure") => Some(true),
+            Some(_) => return Err(Refusal::invalid("`result` is success or failure")),
+        };
+        let actions = self
+            .action
+            .as_ref()
+            .map(|list| list.split(',').map(|name| parse_named("action", name)).collect());
+        let filter = AuditFilter {
+            actions: actions.transpose()?,
+            failed,
+            actors: self.actor.as_ref().map(|name| actors_named(viewer, name)),
+            resources: self.resource.as_ref().map(|name| viewer.bearers(name)),
+            links: self
+                .share
+                .as_ref()
+                .map(|id| viewer.link(id.trim_start_matches("share:")).into_iter().collect()),
+            network: self.ip.as_deref().map(parse_network).transpose()?,
+        };
+        let up_to = |time: Time| state.audit.moment_at(time).position;
+        let first = self
+            .from
+            .map_or(Position::FIRST, |from| up_to(Time(from.start(viewer.zone).0 - 1)).next());
+        let last = self.to.map_or(state.position, |to| up_to(to.last_instant(viewer.zone)));
+        Ok(AuditSearch { tenant, filter, positions: first..=last })
+    }
+}
+
+/// Everyone who ever had the name.
+fn actors_named(viewer: &Viewer, name: &str) -> Vec<Actor> {
+    match name {
+        "system" => vec![Actor::System],
+        "operator" => vec![Actor::Operator],
+        "anonymous" => vec![Actor::Anonymous],
+        _ => {
+            let id = name.strip_prefix("user:").unwrap_or(name);
+            let users =
+                viewer.state.tenants[viewer.caller.tenant].users.bearers(id).iter().copied();
+            let users =
+                users.chain(viewer.erased_user(id)).map(|user| Actor::User { user, issuer: None });
+            users
+                .chain(viewer.any_guest(name.trim_start_matches("guest:")).map(Actor::Guest))
+                .collect()
+        }
+    }
+}
+
+impl AuditSearch {
+    pub fn newest_first<'a>(
+        &self,
+        state: &'a State,
+        before: Position,
+    ) -> impl Iterator<Item = Position> + use<'a> {
+        let last = before.previous().min(*self.positions.end());
+        state.search_audit(self.tenant, &self.filter, *self.positions.start()..=last).rev()
+    }
+
+    pub fn page(&self, state: &State, paging: Paging) -> Page<Position> {
+        paging.take(self.newest_first(state, paging.before()), |position| Cursor::at(*position))
+    }
+}
+
+/// The tenant's events after `after`, oldest first.
+pub fn feed<'a>(
+    viewer: &Viewer<'a>,
+    after: Position,
+) -> Outcome<impl Iterator<Item = Position> + use<'a>> {
+    viewer.caller.require(Role::Audit)?;
+    Ok(viewer.state.search_audit(
+        viewer.caller.tenant,
+        &AuditFilter::default(),
+        after.next()..=viewer.state.position,
+    ))
+}
+
+/// Another tenant's event is as absent as one beyond the log.
+pub fn own_position(viewer: &Viewer, text: &str) -> Outcome<Position> {
+    viewer.caller.require(Role::Audit)?;
+    let position = text.trim().parse().ok().map(Position);
+    let own = position.filter(|at| viewer.state.audit.tenant_of(*at) == Some(viewer.caller.tenant));
+    own.ok_or_else(|| Refusal::not_found(format!("event {text}")))
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct EventView {
+    pub position: u64,
+    pub id: Uuid,
+    pub time: Instant,
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub actor: String,
+    /// Whoever else issued the token that the actor used.
+    pub issued_by: Option<String>,
+    pub stream: String,
+    pub stream_version: u64,
+    pub request_id: Option<Uuid>,
+    #[schema(value_type = Object)]
+    pub data: serde_json::Value,
+}
+
+pub fn event(state: &State, keys: &Keyring, event: &Event) -> EventView {
+    EventView {
+        position: event.position.0,
+        id: event.id,
+        time: Instant(event.time),
+        kind: event.payload.name(),
+        actor: names::actor(state, event.actor),
+        issued_by: names::issuer(state, event.actor),
+        stream: names::stream(state, event.tenant, event.stream),
+        stream_version: event.stream_version,
+        request_id: event.request,
+        data: event_data::describe(state, keys, &event.payload),
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct AuditEntry {
+    pub position: u64,
+    pub time: Instant,
+    pub action: &'static str,
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub actor: String,
+    /// A guest's email, or a user's name.
+    pub actor_name: Option<String>,
+    /// Whoever else issued the token that the actor used.
+    pub issued_by: Option<String>,
+    /// The first, for an event about several.
+    pub resource: Option<String>,
+    pub resource_name: Option<String>,
+    pub share: Option<Uuid>,
+    pub share_title: Option<String>,
+    pub ip: Option<String>,
+    /// `success` or `failure`.
+    pub result: &'static str,
+    /// The code that a visitor was refused with.
+    pub reason: Option<&'static str>,
+    /// Above 1 for repeats within a minute.
+    pub count: u32,
+    pub request_id: Option<Uuid>,
+    #[schema(value_type = Object)]
+    pub data: serde_json::Value,
+}
+
+pub fn entry(viewer: &Viewer, keys: &Keyring, event: &Event) -> AuditEntry {
+    let state = viewer.state;
+    let row = state.audit.row(event.position);
+    let (resource, link) =
+        row.as_ref().map_or((None, None), |row| (row.resources.first().copied(), row.link));
+    let (reason, count) = match &event.payload {
+        Payload::LinkVisited(visit) => (visit.denial, visit.count),
+        Payload::SignInFailed(_) => (Some(Denial::InvalidCredentials), 1),
+        Payload::LockedOut(_) => (Some(Denial::Locked), 1),
+        _ => (None, 1),
+    };
+    let actor_name = match event.actor {
+        Actor::Guest(guest) => state.guests[guest].profile.as_ref().map(|it| it.email.clone()),
+        Actor::User { user, .. } => {
+            state.users[user].account.profile.as_ref().and_then(|it| it.name.clone())
+        }
+        _ => None,
+    };
+    let address = row.as_ref().and_then(|row| state.addresses.get(row.address?));
+    AuditEntry {
+        position: event.position.0,
+        time: Instant(event.time),
+        action: event.payload.stream_and_action().1.name(),
+        kind: event.payload.name(),
+        actor: names::actor(state, event.actor),
+        actor_name,
+        issued_by: names::issuer(state, event.actor),
+        resource: resource.map(|id| names::resource(state, id)),
+        resource_name: resource
+            .filter(|id| viewer.sees(*id))
+            .map(|id| state.resources[id].name().to_owned()),
+        share: link.map(|link| state.links[link].id),
+        share_title: link
+            .and_then(|link| state.links[link].current().secrets.as_ref()?.title.clone()),
+        ip: address.map(|address| address.to_string()),
+        result: if row.is_some_and(|row| row.failed) { "failure" } else { "success" },
+        reason: reason.map(Named::name),
+        count,
+        request_id: event.request,
+        data: event_data::describe(state, keys, &event.payload),
+    }
+}

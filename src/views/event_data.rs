@@ -1,0 +1,184 @@
+//! An event's `data` in feeds: outside ids, and never a secret or a body. What has been erased
+//! shows as `null`.
+
+use super::names;
+use super::policy::PolicyView;
+use crate::commands::link_input::HourRange;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use shareledger_events::*;
+use shareledger_projections::State;
+
+struct Reader<'a> {
+    state: &'a State,
+    keys: &'a Keyring,
+}
+
+pub fn describe(state: &State, keys: &Keyring, payload: &Payload) -> Value {
+    use Payload as P;
+    let r = Reader { state, keys };
+    let time = |time: Option<Time>| time.map(|time| time.to_string());
+    let roles = |roles: Roles| roles.iter().map(Named::name).collect::<Vec<_>>();
+    match payload {
+        P::TenantCreated(e) => json!({"tenant": e.name}),
+        P::PolicySet(e) => json!(PolicyView::from(&e.policy)),
+        P::UserCreated(e) => with(r.user_profile(e.user, &e.profile), json!({"roles": roles(e.roles)})),
+        P::UserProfileChanged(e) => r.user_profile(e.user, &e.profile),
+        P::UserStandingChanged(e) => json!({"user": r.user(e.user), "roles": roles(e.roles), "disabled": e.disabled}),
+        P::UserPasswordSet(e) => json!({"user": r.user(e.user), "cleared": e.password.is_none()}),
+        P::UserDeleted(UserDeleted { user }) | P::UserErased(UserErased { user }) | P::UserSignedIn(UserSignedIn { user }) => {
+            json!({"user": r.user(*user)})
+        }
+        P::TokenIssued(TokenIssued { user, token, .. }) | P::TokenRevoked(TokenRevoked { user, token }) => {
+            json!({"user": r.user(*user), "tokenId": token})
+        }
+        P::GroupCreated(e) => json!({"group": e.id, "name": r.open(&e.name)}),
+        P::GroupDeleted(e) => json!({"group": state.groups[e.group].id}),
+        P::MemberAdded(MemberAdded { group, member }) | P::MemberRemoved(MemberRemoved { group, member }) => {
+            json!({"group": state.groups[*group].id, "subject": r.subject(*member)})
+        }
+        P::ResourceCreated(e) => r.resource_created(e),
+        P::ResourceRenamed(e) => r.on(e.resource, json!({"name": r.open(&e.name)})),
+        P::ResourceMoved(e) => r.on(e.resource, json!({"parent": r.maybe_resource(e.parent), "inherit": e.inherit})),
+        P::OwnerChanged(e) => r.on(e.resource, json!({"owner": r.user(e.owner)})),
+        P::PublicSet(e) => r.on(e.resource, json!({"public": e.public})),
+        P::ResourceDeleted(ResourceDeleted { resource })
+        | P::ResourceErased(ResourceErased { resource, .. })
+        | P::EmbargoLifted(EmbargoLifted { resource }) => r.on(*resource, json!({})),
+        P::FileDownloaded(e) => r.on(e.resource, json!({"bytes": e.bytes})),
+        P::GrantSet(e) => r.on(e.resource, json!({
+            "subject": r.subject(e.subject), "level": e.level.name(),
+            "startsAt": time(e.starts_at), "expiresAt": time(e.expires_at),
+        })),
+        P::GrantRevoked(e) => r.on(e.resource, json!({"subject": r.subject(e.subject)})),
+        P::GrantExpired(e) => r.on(e.resource, json!({"subject": r.subject(e.subject), "expiredAt": e.expired_at.to_string()})),
+        P::EmbargoSet(e) => {
+            let exempt: Vec<_> = e.exempt.iter().map(|subject| r.subject(*subject)).collect();
+            r.on(e.resource, json!({"until": e.until.to_string(), "exempt": exempt}))
+        }
+        P::EmbargoEnded(e) => r.on(e.resource, json!({"endedAt": e.ended_at.to_string()})),
+        P::LinkCreated(LinkCreated { link, terms, secrets, .. }) | P::LinkUpdated(LinkUpdated { link, terms, secrets, .. }) => {
+            r.at(*link, r.link_settings(terms, secrets))
+        }
+        P::LinkSwitched(e) => r.at(e.link, json!({"enabled": e.switch == Switch::On, "byAdmin": e.switch == Switch::OffByAdmin})),
+        P::LinkDeleted(LinkDeleted { link }) | P::LinkErased(LinkErased { link }) => r.at(*link, json!({})),
+        P::LinkExpired(e) => r.at(e.link, json!({"expiredAt": e.expired_at.to_string()})),
+        P::LinkVisited(e) => r.at(e.link, json!({
+            "kind": e.kind.name(), "refusal": e.denial.map(Named::name),
+            "file": r.maybe_resource(e.file), "count": e.count,
+        })),
+        P::LinkDownloaded(e) => r.at(e.link, json!({"files": r.resources(&e.files)})),
+        P::DownloadResumed(e) => r.at(e.link, json!({"file": names::resource(state, e.file), "bytes": e.bytes})),
+        P::VisitorSignedIn(e) => r.at(e.link, json!({"complete": e.complete})),
+        P::GuestCreated(GuestCreated { guest, profile, .. }) | P::GuestProfileChanged(GuestProfileChanged { guest, profile, .. }) => {
+            r.guest_profile(*guest, profile)
+        }
+        P::GuestPasswordSet(e) => json!({"guest": r.guest(e.guest), "cleared": e.password.is_none()}),
+        P::GuestSuspensionSet(e) => json!({"guest": r.guest(e.guest), "suspended": e.suspended}),
+        P::GuestDeleted(GuestDeleted { guest })
+        | P::GuestErased(GuestErased { guest })
+        | P::CodeIssued(CodeIssued { guest, .. })
+        | P::CodeRedeemed(CodeRedeemed { guest, .. }) => json!({"guest": r.guest(*guest)}),
+        P::GuestInvited(e) => r.at(e.link, json!({
+            "guest": r.guest(e.guest), "permission": e.permission.name(), "expiresAt": time(e.expires_at),
+        })),
+        P::GuestRemoved(e) => r.at(e.link, json!({"guest": r.guest(e.guest)})),
+        P::SignInFailed(e) => r.door(e.door),
+        P::LockedOut(e) => with(r.door(e.door), json!({"everyAddress": e.every_address, "until": e.until.to_string()})),
+        P::NoticeRaised(e) => json!({
+            "user": r.user(e.user), "kind": e.kind.name(),
+            "share": e.link.map(|link| state.links[link].id), "resource": r.maybe_resource(e.resource),
+        }),
+        P::NoticeRead(e) => json!({"notice": e.notice}),
+        P::MailAttempted(e) => json!({"delivery": e.mail, "outcome": e.outcome.name(), "retryAt": time(e.retry_at)}),
+        P::DayKeyCreated(e) => json!({"purpose": e.purpose.name()}),
+        P::DayKeyDestroyed(_) | P::ResponseStored(_) => json!({}),
+    }
+}
+
+fn with(mut object: Value, more: Value) -> Value {
+    if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
+        object.extend(more);
+    }
+    object
+}
+
+impl Reader<'_> {
+    fn open<T: DeserializeOwned>(&self, sealed: &Sealed<T>) -> Option<T> {
+        self.keys.open(sealed).ok().flatten().filter(|_| !self.state.keys.is_destroyed(sealed.key))
+    }
+
+    fn user(&self, user: UserId) -> String {
+        names::user(self.state, user)
+    }
+
+    fn subject(&self, subject: Subject) -> String {
+        names::subject(self.state, subject)
+    }
+
+    fn guest(&self, guest: GuestId) -> uuid::Uuid {
+        self.state.guests[guest].id
+    }
+
+    fn maybe_resource(&self, resource: Option<ResourceId>) -> Option<String> {
+        resource.map(|id| names::resource(self.state, id))
+    }
+
+    fn resources(&self, resources: &[ResourceId]) -> Vec<String> {
+        resources.iter().map(|id| names::resource(self.state, *id)).collect()
+    }
+
+    fn on(&self, resource: ResourceId, more: Value) -> Value {
+        with(json!({"resource": names::resource(self.state, resource)}), more)
+    }
+
+    fn at(&self, link: LinkId, more: Value) -> Value {
+        with(json!({"share": self.state.links[link].id}), more)
+    }
+
+    fn door(&self, door: Door) -> Value {
+        match door {
+            Door::Link(link) => self.at(link, json!({})),
+            Door::User(user) => json!({"user": self.user(user)}),
+        }
+    }
+
+    fn user_profile(&self, user: UserId, sealed: &Sealed<UserProfile>) -> Value {
+        let (name, email) = self.open(sealed).map(|it| (it.name, it.email)).unwrap_or_default();
+        json!({"user": self.user(user), "name": name, "email": email})
+    }
+
+    fn guest_profile(&self, guest: GuestId, sealed: &Sealed<GuestProfile>) -> Value {
+        let opened = self.open(sealed).map(|it| (Some(it.email), Some(it.name), it.company));
+        let (email, name, company) = opened.unwrap_or_default();
+        json!({"guest": self.guest(guest), "email": email, "name": name, "company": company})
+    }
+
+    fn resource_created(&self, e: &ResourceCreated) -> Value {
+        let file = e.file.as_ref().map_or(json!({}), |file| {
+            let (sha256, content_type) = self
+                .open(&file.details)
+                .map(|it| (hex::encode(it.sha256), it.content_type))
+                .unzip();
+            json!({"size": file.size, "sha256": sha256, "contentType": content_type})
+        });
+        let placement = json!({
+            "name": self.open(&e.name), "parent": self.maybe_resource(e.parent),
+            "inherit": e.inherit, "owner": self.user(e.owner),
+        });
+        self.on(e.resource, with(placement, file))
+    }
+
+    fn link_settings(&self, terms: &LinkTerms, sealed: &Sealed<LinkSecrets>) -> Value {
+        let (title, allowed_ips) =
+            self.open(sealed).map(|it| (it.title, it.allowed_ips)).unwrap_or_default();
+        json!({
+            "resources": self.resources(&terms.resources), "accessType": terms.access.name(),
+            "title": title, "startsAt": terms.starts_at.map(|time| time.to_string()),
+            "expiresAt": terms.expires_at.map(|time| time.to_string()),
+            "maxDownloads": terms.max_downloads, "allowPreview": terms.previews_allowed(),
+            "allowDownload": terms.allow_download, "allowedIps": allowed_ips,
+            "allowedHours": terms.hours.map(HourRange::from), "requireOtp": terms.require_otp,
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! What a visitor who has been let in sees of a link.
+
+use super::{Cursor, Page, Paging, names};
+use crate::commands::gate::{Gate, Item, Pass};
+use crate::commands::input::AccessTypeName;
+use crate::commands::when::Instant;
+use serde::Serialize;
+use shareledger_projections::State;
+use utoipa::ToSchema;
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Landing {
+    pub title: String,
+    pub description: Option<String>,
+    pub access_type: AccessTypeName,
+    pub expires_at: Option<Instant>,
+    pub downloads_left: Option<u32>,
+    /// For this visitor.
+    pub allow_download: bool,
+    pub allow_preview: bool,
+    pub files: Vec<SharedFile>,
+    /// Set if `/files` has more.
+    pub next_cursor: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SharedFile {
+    pub id: String,
+    pub name: String,
+    /// The name with the link's folders before it.
+    pub path: String,
+    pub size: u64,
+    pub content_type: String,
+    /// `image`, `pdf`, `text`, `audio` or `video`; `null` for a type with no preview.
+    pub preview: Option<&'static str>,
+}
+
+pub fn preview_kind(content_type: &str) -> Option<&'static str> {
+    match content_type.split_once('/')? {
+        ("image", _) => Some("image"),
+        ("audio", _) => Some("audio"),
+        ("video", _) => Some("video"),
+        ("application", "pdf") => Some("pdf"),
+        ("text", _)
+        | ("application", "json" | "xml" | "xhtml+xml" | "javascript" | "toml" | "yaml" | "x-sh") => {
+            Some("text")
+        }
+        _ => None,
+    }
+}
+
+pub fn title(gate: &Gate) -> String {
+    // Not from the link's first resource, which the visitor may be unable to see.
+    let first_name = || {
+        let item = gate.items().next()?;
+        Some(
+            gate.state.resources[*item.folders.first().unwrap_or(&item.resource)].name().to_owned(),
+        )
+    };
+    gate.link
+        .current()
+        .secrets
+        .as_ref()
+        .and_then(|it| it.title.clone())
+        .or_else(first_name)
+        .unwrap_or_default()
+}
+
+pub fn landing(gate: &Gate, pass: Pass, paging: Paging) -> Landing {
+    let (terms, files) = (gate.link.terms(), files(gate, paging));
+    let secrets = gate.link.current().secrets.as_deref();
+    Landing {
+        title: title(gate),
+        description: secrets.and_then(|it| it.description.clone()),
+        access_type: AccessTypeName(terms.access),
+        expires_at: terms.expires_at.map(Instant),
+        downloads_left: terms.max_downloads.map(|limit| limit.saturating_sub(gate.link.downloads)),
+        allow_download: pass.may_download,
+        allow_preview: pass.may_preview,
+        files: files.items,
+        next_cursor: files.next_cursor,
+    }
+}
+
+pub fn files(gate: &Gate, paging: Paging) -> Page<SharedFile> {
+    paging
+        .seek(gate.items().enumerate(), |(index, _)| Cursor::of(*index))
+        .map(|(_, item)| shared_file(gate.state, &item))
+}
+
+pub fn shared_file(state: &State, item: &Item) -> SharedFile {
+    let resource = &state.resources[item.resource];
+    let content_type = resource.file().map(|file| file.content_type.clone()).unwrap_or_default();
+    let parts: Vec<_> =
+        item.folders.iter().chain([&item.resource]).map(|id| state.resources[*id].name()).collect();
+    SharedFile {
+        id: names::resource_id(state, item.resource),
+        name: resource.name().to_owned(),
+        path: parts.join("/"),
+        size: resource.file().map_or(0, |file| file.size),
+        preview: preview_kind(&content_type),
+        content_type,
+    }
+}

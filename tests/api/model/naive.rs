@@ -1,0 +1,167 @@
+//! The access rule written as plainly as it can be, on names and lists, to compare against.
+
+use crate::support::{Json, Value};
+use shareledger_events::Time;
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Clone, Debug, Default)]
+struct Node {
+    parent: Option<String>,
+    inherit: bool,
+    owner: String,
+    public: bool,
+    embargo: Option<(Time, Vec<String>)>,
+    grants: BTreeMap<String, (usize, Time, Time)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Naive {
+    /// Each with whether it is disabled.
+    subjects: BTreeMap<String, bool>,
+    /// Group and member.
+    members: BTreeSet<(String, String)>,
+    nodes: BTreeMap<String, Node>,
+}
+
+pub const LEVELS: [&str; 3] = ["READ", "WRITE", "ADMIN"];
+
+fn time(value: &Value) -> Option<Time> {
+    value.as_str().map(|text| chrono::DateTime::parse_from_rfc3339(text).unwrap().into())
+}
+
+impl Naive {
+    pub fn new() -> Self {
+        Self {
+            subjects: ["user:admin", "group:everyone"].map(|name| (name.into(), false)).into(),
+            ..Self::default()
+        }
+    }
+
+    /// Takes in a request that the operator made, and that the server accepted.
+    pub fn apply(&mut self, method: &str, path: &str, body: &Value) {
+        let parts: Vec<_> = path.split('?').next().unwrap().split('/').skip(2).collect();
+        let kind = |plural: &str| plural.trim_end_matches('s').to_owned();
+        match (method, &parts[..]) {
+            ("POST", ["admin", plural]) => {
+                _ = self.subjects.insert(format!("{}:{}", kind(plural), body["id"].text()), false)
+            }
+            ("PATCH", ["admin", "users", id]) => {
+                _ = self.subjects.insert(format!("user:{id}"), body["disabled"] == true)
+            }
+            ("DELETE", ["admin", plural, id]) => self.forget(&format!("{}:{id}", kind(plural))),
+            ("PUT", ["admin", "groups", id, "members", member]) => {
+                _ = self.members.insert((format!("group:{id}"), member.to_string()))
+            }
+            ("DELETE", ["admin", "groups", id, "members", member]) => {
+                _ = self.members.remove(&(format!("group:{id}"), member.to_string()))
+            }
+            ("POST", ["resources"]) => {
+                let (parent, inherit) =
+                    (body["parent"].as_str().map(str::to_owned), body["inherit"] == true);
+                let inherited = parent
+                    .as_ref()
+                    .filter(|_| inherit)
+                    .map(|parent| self.nodes[parent].owner.clone());
+                let owner = body["owner"]
+                    .as_str()
+                    .map(|id| format!("user:{id}"))
+                    .or(inherited)
+                    .unwrap_or("user:admin".into());
+                self.nodes.insert(
+                    format!("doc:{}", body["id"].text()),
+                    Node { parent, inherit, owner, ..Node::default() },
+                );
+            }
+            ("DELETE", ["resources", _, id]) => {
+                let before = self.clone();
+                self.nodes.retain(|name, _| {
+                    !before.ancestry(name).iter().any(|(name, _)| *name == format!("doc:{id}"))
+                });
+            }
+            (_, ["resources", _, id, rest @ ..]) => {
+                Self::change(self.nodes.get_mut(&format!("doc:{id}")).unwrap(), method, rest, body)
+            }
+            _ => panic!("{method} {path} is not modelled"),
+        }
+    }
+
+    fn change(node: &mut Node, method: &str, rest: &[&str], body: &Value) {
+        match (method, rest) {
+            ("PUT", ["grants", subject]) => {
+                let level = LEVELS.iter().position(|level| body["level"] == *level).unwrap();
+                let window = (
+                    time(&body["startsAt"]).unwrap_or(Time::MIN),
+                    time(&body["expiresAt"]).unwrap_or(Time::MAX),
+                );
+                node.grants.insert(subject.to_string(), (level, window.0, window.1));
+            }
+            ("DELETE", ["grants", subject]) => _ = node.grants.remove(*subject),
+            ("PUT", ["embargo"]) => {
+                node.embargo = Some((
+                    time(&body["until"]).unwrap(),
+                    serde_json::from_value(body["exempt"].clone()).unwrap(),
+                ))
+            }
+            ("DELETE", ["embargo"]) => node.embargo = None,
+            _ => {
+                node.parent = body
+                    .get("parent")
+                    .map_or(node.parent.clone(), |parent| parent.as_str().map(str::to_owned));
+                node.inherit = body["inherit"].as_bool().unwrap_or(node.inherit);
+                node.public = body["public"].as_bool().unwrap_or(node.public);
+                node.owner =
+                    body["owner"].as_str().map_or(node.owner.clone(), |id| format!("user:{id}"));
+            }
+        }
+    }
+
+    fn forget(&mut self, subject: &str) {
+        self.subjects.remove(subject);
+        self.members.retain(|(group, member)| group != subject && member != subject);
+        for node in self.nodes.values_mut() {
+            node.grants.remove(subject);
+            node.embargo.iter_mut().for_each(|(_, exempt)| exempt.retain(|other| other != subject));
+        }
+    }
+
+    fn ancestry<'a>(&'a self, name: &'a str) -> Vec<(&'a str, &'a Node)> {
+        let node = &self.nodes[name];
+        [(name, node)]
+            .into_iter()
+            .chain(node.parent.iter().flat_map(|parent| self.ancestry(parent)))
+            .collect()
+    }
+
+    fn belongs(&self, subject: &str, to: &str) -> bool {
+        let inside = self.members.iter().filter(|(group, _)| group == to);
+        subject != "anonymous"
+            && (subject == to
+                || to == "group:everyone"
+                || inside.into_iter().any(|(_, member)| self.belongs(subject, member)))
+    }
+
+    pub fn reason(&self, subject: &str, level: usize, resource: &str, now: Time) -> &'static str {
+        if !self.nodes.contains_key(resource)
+            || (subject != "anonymous" && !self.subjects.contains_key(subject))
+        {
+            return "not_found";
+        }
+        let all: Vec<_> = self.ancestry(resource).into_iter().map(|(_, node)| node).collect();
+        let chain =
+            &all[..all.iter().position(|node| !node.inherit).map_or(all.len(), |last| last + 1)];
+        let stops = |(until, exempt): &(Time, Vec<String>)| {
+            now < *until && !exempt.iter().any(|other| self.belongs(subject, other))
+        };
+        let gives = |(to, (given, from, until)): (&String, &(usize, Time, Time))| {
+            *given >= level && (*from..*until).contains(&now) && self.belongs(subject, to)
+        };
+        let lines = [
+            ("disabled", self.subjects.get(subject) == Some(&true)),
+            ("owner", chain.iter().any(|node| node.owner == subject)),
+            ("embargo", all.iter().flat_map(|node| &node.embargo).any(stops)),
+            ("grant", chain.iter().flat_map(|node| &node.grants).any(gives)),
+            ("public", level == 0 && chain.iter().any(|node| node.public)),
+        ];
+        lines.into_iter().find(|(_, applies)| *applies).map_or("no_grant", |(reason, _)| reason)
+    }
+}

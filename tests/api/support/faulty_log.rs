@@ -1,0 +1,73 @@
+//! The real log, with appends that fail when a test says so.
+
+use anyhow::{Result, bail};
+use shareledger::internal::{Appender, Commit, Entry, Log};
+use shareledger_events::{Key, KeyId, Position};
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// Nothing is stored.
+    Lost,
+    /// The commit is stored, but the writer is told otherwise.
+    Unconfirmed,
+}
+
+#[derive(Clone, Default)]
+pub struct Faults(Arc<Mutex<Option<Fault>>>);
+
+impl Faults {
+    pub fn set(&self, fault: Option<Fault>) {
+        *self.0.lock().unwrap() = fault;
+    }
+
+    pub fn around(self, log: Box<dyn Log>) -> Box<dyn Log> {
+        Box::new(FaultyLog(log, self))
+    }
+}
+
+struct FaultyLog(Box<dyn Log>, Faults);
+struct FaultyAppender<'a>(Box<dyn Appender + 'a>, Option<Fault>);
+
+impl Log for FaultyLog {
+    fn head(&self) -> Result<Position> {
+        self.0.head()
+    }
+
+    fn scan(
+        &self,
+        positions: RangeInclusive<Position>,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.0.scan(positions, visit)
+    }
+
+    fn lock(&self) -> Result<Box<dyn Appender + '_>> {
+        Ok(Box::new(FaultyAppender(self.0.lock()?, *self.1.0.lock().unwrap())))
+    }
+
+    fn keys(&self, from: KeyId) -> Result<Vec<Key>> {
+        self.0.keys(from)
+    }
+
+    fn destroy_keys(&self, keys: &[KeyId]) -> Result<()> {
+        self.0.destroy_keys(keys)
+    }
+}
+
+impl Appender for FaultyAppender<'_> {
+    fn head(&self) -> Position {
+        self.0.head()
+    }
+
+    fn append(self: Box<Self>, commit: &Commit<'_>) -> Result<()> {
+        if self.1 != Some(Fault::Lost) {
+            self.0.append(commit)?;
+        }
+        if let Some(fault) = self.1 {
+            bail!("injected fault: {fault:?}");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,245 @@
+//! A real server on a real log, with a clock that the test moves.
+
+mod client;
+mod faulty_log;
+mod mail;
+mod process;
+
+pub use client::{Answer, Client, Link};
+pub use faulty_log::{Fault, Faults};
+pub use mail::Mail;
+pub use process::{Process, free_port, python, shareledger, wait_until};
+pub use serde_json::{Value, json};
+
+use shareledger::internal::{Clock, Ledger};
+use shareledger::{Config, Server};
+use shareledger_events::Time;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, RwLock};
+use tempfile::TempDir;
+use tokio::runtime::Runtime;
+
+pub const ADMIN_TOKEN: &str = "the-operators-test-token";
+/// 2031-01-06T12:00:00Z, a Monday.
+pub const START: Time = Time(1_925_467_200_000);
+pub const DAY: i64 = 86_400;
+
+pub struct World {
+    pub admin: Client,
+    pub clock: Clock,
+    pub faults: Faults,
+    server: Option<Server>,
+    runtime: Runtime,
+    flags: Vec<String>,
+    directory: TempDir,
+}
+
+impl World {
+    pub fn new() -> Self {
+        Self::with(&[])
+    }
+
+    /// Jobs run only when a test asks, and loopback is a trusted proxy so that tests can choose
+    /// a client's address. Later flags win.
+    pub fn with(flags: &[&str]) -> Self {
+        let proxy: &[&str] = if flags.contains(&"--trusted-proxy") {
+            &[]
+        } else {
+            &["--trusted-proxy", "127.0.0.1"]
+        };
+        let directory = tempfile::tempdir().unwrap();
+        let data = directory.path().join("data");
+        let own = [
+            "--data-dir",
+            data.to_str().unwrap(),
+            "--listen",
+            "127.0.0.1:0",
+            "--scheduled-jobs",
+            "false",
+            "--admin-token",
+            ADMIN_TOKEN,
+        ];
+        let mut world = Self {
+            admin: Client::at(Arc::new(RwLock::default())).bearer(ADMIN_TOKEN),
+            clock: Clock::manual(START),
+            faults: Faults::default(),
+            server: None,
+            runtime: tokio::runtime::Builder::new_multi_thread()
+                .worker_threads(2)
+                .enable_all()
+                .build()
+                .unwrap(),
+            flags: [&own[..], proxy, flags].concat().into_iter().map(str::to_owned).collect(),
+            directory,
+        };
+        world.start();
+        world
+    }
+
+    pub fn try_start(&mut self) -> anyhow::Result<()> {
+        let (config, faults) = (Config::from_flags(&self.flags)?, self.faults.clone());
+        let server =
+            self.runtime.block_on(Server::start_with(config, self.clock.clone(), move |log| {
+                faults.around(log)
+            }))?;
+        self.admin.point_at(format!("http://{}", server.address()));
+        self.server = Some(server);
+        Ok(())
+    }
+
+    pub fn start(&mut self) {
+        self.try_start().unwrap();
+    }
+
+    pub fn stop(&mut self) {
+        self.runtime.block_on(self.server.take().unwrap().stop()).unwrap();
+    }
+
+    pub fn restart(&mut self) {
+        self.stop();
+        self.start();
+    }
+
+    pub fn restart_without_snapshots(&mut self) {
+        self.stop();
+        std::fs::remove_dir_all(self.data().join("snapshots")).unwrap();
+        self.start();
+    }
+
+    pub fn data(&self) -> PathBuf {
+        self.directory.path().join("data")
+    }
+
+    /// How many files' bytes are kept.
+    pub fn stored_files(&self) -> usize {
+        files_in(&self.data().join("content")).len()
+    }
+
+    pub fn ledger(&self) -> &Ledger {
+        self.server.as_ref().unwrap().ledger()
+    }
+
+    pub fn position(&self) -> u64 {
+        self.ledger().position().0
+    }
+
+    pub fn advance(&self, seconds: i64) {
+        self.clock.set(self.clock.now().plus_seconds(seconds));
+    }
+
+    /// The instant `seconds` from now.
+    pub fn time(&self, seconds: i64) -> String {
+        self.clock.now().plus_seconds(seconds).to_string()
+    }
+
+    pub fn user(&self, id: &str) -> Client {
+        self.admin.add_user(json!({"id": id, "email": format!("{id}@example.com")}))
+    }
+
+    pub fn user_with(&self, id: &str, roles: &[&str]) -> Client {
+        self.admin.add_user(json!({"id": id, "roles": roles}))
+    }
+
+    /// The administrator of a new tenant.
+    pub fn tenant(&self, id: &str) -> Client {
+        self.anonymous().bearer(
+            self.admin.post("/api/admin/tenants", json!({"id": id})).expect(201)["adminToken"]
+                .text(),
+        )
+    }
+
+    pub fn anonymous(&self) -> Client {
+        self.admin.anonymous()
+    }
+
+    pub fn policy(&self, change: Value) {
+        self.admin.put("/api/admin/policies", change).expect(200);
+    }
+
+    /// Returns how many things the job did.
+    pub fn run_job(&self, name: &str) -> u64 {
+        self.admin.post(&format!("/api/admin/jobs/{name}/run"), json!({})).expect(200)["processed"]
+            .as_u64()
+            .unwrap()
+    }
+
+    /// Delivers, and returns every mail in the outbox, oldest first.
+    pub fn mails(&self) -> Vec<Mail> {
+        self.run_job("deliveries");
+        files_in(&self.data().join("outbox")).iter().map(|path| Mail::read(path)).collect()
+    }
+
+    pub fn last_mail_to(&self, address: &str) -> Mail {
+        self.mails().into_iter().rfind(|mail| mail.to == address).unwrap()
+    }
+
+    /// Oldest first.
+    pub fn audit(&self, query: &str) -> Vec<Value> {
+        self.admin.all(&format!("/api/admin/audit-logs?{query}")).into_iter().rev().collect()
+    }
+
+    /// Fails if `work` appends an event.
+    #[track_caller]
+    pub fn appends_nothing(&self, work: impl FnOnce()) {
+        let before = self.position();
+        work();
+        assert_eq!(self.position(), before, "events were appended");
+    }
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        if let Some(server) = self.server.take() {
+            let _ = self.runtime.block_on(server.stop());
+        }
+    }
+}
+
+/// Every file below `directory`, sorted.
+pub fn files_in(directory: &Path) -> Vec<PathBuf> {
+    let entries =
+        std::fs::read_dir(directory).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> =
+        entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect();
+    files.sort();
+    files
+}
+
+pub fn holds(haystack: &[u8], needle: impl AsRef<[u8]>) -> bool {
+    haystack.windows(needle.as_ref().len()).any(|window| window == needle.as_ref())
+}
+
+pub trait Json {
+    fn text(&self) -> &str;
+    /// This object with the fields of `more` added or replaced.
+    fn with(self, more: Value) -> Value;
+}
+
+impl Json for Value {
+    #[track_caller]
+    fn text(&self) -> &str {
+        self.as_str().unwrap_or_else(|| panic!("{self} is not text"))
+    }
+
+    fn with(mut self, more: Value) -> Value {
+        self.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        self
+    }
+}
+
+/// One field of each item, as text.
+pub fn column(items: &[Value], field: &str) -> Vec<String> {
+    items
+        .iter()
+        .map(|item| item[field].as_str().map_or_else(|| item[field].to_string(), str::to_owned))
+        .collect()
+}
+
+/// The route of `TYPE:ID`.
+pub fn route(resource: &str) -> String {
+    format!("/api/resources/{}", resource.replacen(':', "/", 1))
+}
+
+pub fn id_of(resource: &str) -> &str {
+    resource.split_once(':').unwrap().1
+}
