@@ -4,6 +4,7 @@ use crate::commands::authority::{Caller, Viewer};
 use crate::config::{Config, PublicUrl};
 use crate::ledger::{Head, Ledger};
 use crate::mail::Mailer;
+use crate::secrets::outside::Outside;
 use crate::secrets::{Passwords, Signer};
 use crate::store::DataDir;
 use crate::store::content::Content;
@@ -16,10 +17,11 @@ use tokio_util::sync::CancellationToken;
 pub struct App {
     pub config: Config,
     pub base: PublicUrl,
-    pub ledger: Ledger,
-    pub content: Content,
+    pub ledger: Arc<Ledger>,
+    pub content: Arc<Content>,
     pub signer: Signer,
     pub passwords: Passwords,
+    pub outside: Outside,
     pub traffic: Traffic,
     pub mailer: Mailer,
     /// Cancelled when shutdown begins.
@@ -34,15 +36,16 @@ impl App {
         ledger: Ledger,
     ) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            content: Content::open(&directory.content())?,
+            content: Arc::new(Content::open(&directory.content())?),
             signer: Signer::new(ledger.secret(KeyId::SERVER_SECRET)?),
             passwords: Passwords::default(),
+            outside: Outside::new(&config, ledger.clock().clone())?,
             traffic: Traffic::new(config.guest_rate_limit, ledger.clock().clone()),
             mailer: Mailer::new(config.smtp_url.as_deref(), directory.outbox())?,
             stopping: CancellationToken::new(),
             config,
             base,
-            ledger,
+            ledger: Arc::new(ledger),
         }))
     }
 

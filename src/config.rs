@@ -108,6 +108,32 @@ pub struct Config {
     /// Its PEM private key
     #[arg(long, value_name = "FILE", env = "SHARELEDGER_TLS_KEY")]
     pub(crate) tls_key: Option<PathBuf>,
+    /// Accept JWTs signed with this secret (HS256)
+    #[arg(
+        long,
+        value_name = "SECRET",
+        env = "SHARELEDGER_JWT_SECRET",
+        hide_env_values = true,
+        hide_default_value = true
+    )]
+    pub(crate) jwt_secret: Option<String>,
+    /// The `iss` that those JWTs must have
+    #[arg(long, value_name = "ISSUER", env = "SHARELEDGER_JWT_ISSUER")]
+    pub(crate) jwt_issuer: Option<String>,
+    /// Accept JWTs of this OpenID Connect issuer; repeatable
+    #[arg(long, value_name = "URL", env = "SHARELEDGER_OIDC_ISSUER", value_delimiter = ',')]
+    pub(crate) oidc_issuer: Vec<String>,
+    /// The `aud` that outside JWTs must have [default: shareledger]
+    #[arg(long, value_name = "AUDIENCE", env = "SHARELEDGER_JWT_AUDIENCE")]
+    pub(crate) jwt_audience: Option<String>,
+    /// A tenant whose users an issuer may speak for; repeatable [default: default]
+    #[arg(
+        long,
+        value_name = "[ISSUER=]TENANT",
+        env = "SHARELEDGER_JWT_TENANT",
+        value_delimiter = ','
+    )]
+    pub(crate) jwt_tenant: Vec<String>,
     /// The form of log lines, which go to stderr; RUST_LOG filters them
     #[arg(long, value_name = "FORMAT", env = "SHARELEDGER_LOG_FORMAT", default_value = "text")]
     pub(crate) log_format: LogFormat,

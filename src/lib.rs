@@ -4,6 +4,7 @@
 //! command line, [`main`], and a [`Server`] to run inside another program.
 
 mod app;
+mod archive;
 mod cli;
 mod clock;
 mod commands;
@@ -16,6 +17,7 @@ mod pages;
 mod secrets;
 mod server;
 mod store;
+mod streaming;
 mod traffic;
 mod translations;
 mod views;
@@ -29,7 +31,11 @@ pub use server::Server;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::clock::Clock;
+    pub use crate::commands::authority::{Caller, Viewer};
+    pub use crate::commands::batch::run as run_batch;
+    pub use crate::commands::tenants::bootstrap;
     pub use crate::commands::{Origin, Pending, Tx};
+    pub use crate::ledger::proofs::{is_consistent, is_included};
     pub use crate::ledger::{Head, Ledger, Tree};
     pub use crate::store::{Appender, Commit, DataDir, Entry, Log, SledLog};
 }

@@ -45,7 +45,7 @@ macro_rules! catalogue {
             }
 
             pub fn stream_and_action(&self) -> (Stream, Action) {
-                use {Action::*, Stream::*};
+                use {Action::*, Stream::*, Stream::Document};
                 match self { $(Self::$type($e) => ($stream, $action),)* }
             }
 
@@ -130,4 +130,17 @@ catalogue! {
     83 v 1 DayKeyCreated "day_key.created", |_| TenantActivity, System;
     84 v 1 DayKeyDestroyed "day_key.destroyed", |_| TenantActivity, Erase;
     85 v 1 ResponseStored "response.stored", |_| TenantActivity, System;
+
+    90 v 1 CollectionShared "collection.shared", |e| Resource(e.collection), Update;
+    91 v 1 DocumentSaved "document.saved", |e| Document(e.collection, e.document), if e.is_new { Create } else { Update };
+    92 v 1 DocumentDeleted "document.deleted", |e| Document(e.collection, e.document), Delete;
+    93 v 1 BlockWritten "block.written", |e| Resource(e.block), Update;
+    // Not on the block's own stream, whose version would then count edges to hidden blocks.
+    94 v 1 EdgeSet "block.edge_set", |e| ResourceActivity(e.from), Update;
+    95 v 1 SecureHeaderSet "secure_document.registered", |e| Resource(e.resource), Grant;
+    96 v 1 UserReserved "user.reserved", |e| User(e.user), System;
+    97 v 1 VaultUserSet "vault.user_set", |e| User(e.user), Update;
+    98 v 1 VaultCategorySet "vault.category_set", |_| Tenant, Update;
+    99 v 1 VaultKeySet "vault.key_set", |_| Tenant, Update;
+    100 v 1 ActionsSet "actions.set", |_| Tenant, Update;
 }

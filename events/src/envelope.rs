@@ -33,6 +33,7 @@ pub enum Stream {
     Link(LinkId),
     LinkActivity(LinkId),
     Guest(GuestId),
+    Document(ResourceId, DocumentId),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -39,6 +39,7 @@ dense_ids! {
     ResourceId,
     LinkId,
     GuestId,
+    DocumentId,
     /// A slot in the key store.
     KeyId,
     /// A client address under one key. It exists in projections only.

@@ -5,6 +5,7 @@
 
 mod catalogue;
 pub mod codec;
+mod content;
 mod envelope;
 mod guests;
 mod housekeeping;
@@ -14,8 +15,10 @@ mod people;
 mod resources;
 mod sealing;
 mod time;
+mod vault;
 
 pub use catalogue::{Action, Payload};
+pub use content::*;
 pub use envelope::{Actor, Event, Stream};
 pub use guests::*;
 pub use housekeeping::*;
@@ -25,6 +28,7 @@ pub use people::*;
 pub use resources::*;
 pub use sealing::{Key, Keyring, Nonce, SealError, Sealed};
 pub use time::Time;
+pub use vault::*;
 
 /// Declares structs that are stored field by field, in the order written.
 macro_rules! stored {

@@ -61,6 +61,9 @@ stored! {
     /// Also makes the tenant's built-in group.
     pub struct TenantCreated { pub name: String, pub everyone: GroupId }
 
+    /// The names that AuthZEN requests may use for levels.
+    pub struct ActionsSet { pub actions: Vec<(String, Level)> }
+
     pub struct UserCreated { pub user: UserId, pub roles: Roles, pub profile: Sealed<UserProfile> }
 
     pub struct UserProfileChanged { pub user: UserId, pub profile: Sealed<UserProfile> }

@@ -73,39 +73,49 @@ pub enum SealError {
 
 /// The keys in memory, by slot.
 #[derive(Default)]
-pub struct Keyring(RwLock<Vec<Key>>);
+pub struct Keyring {
+    slots: RwLock<Vec<Key>>,
+    withheld: bool,
+}
 
 impl Keyring {
     pub fn new(keys: Vec<Key>) -> Self {
-        Self(RwLock::new(keys))
+        Self { slots: RwLock::new(keys), withheld: false }
+    }
+
+    /// For replaying an export, which has no keys: everything sealed reads as erased.
+    pub fn withheld() -> Self {
+        Self { withheld: true, ..Self::default() }
     }
 
     /// The first slot that holds no key yet.
     pub fn end(&self) -> KeyId {
-        KeyId::from_index(self.0.read().len())
+        KeyId::from_index(self.slots.read().len())
     }
 
     pub fn extend(&self, keys: impl IntoIterator<Item = Key>) {
-        self.0.write().extend(keys);
+        self.slots.write().extend(keys);
     }
 
     pub fn truncate(&self, end: KeyId) {
-        self.0.write().truncate(end.index());
+        self.slots.write().truncate(end.index());
     }
 
     pub fn slots(&self, from: KeyId, end: KeyId) -> Vec<Key> {
-        self.0.read().get(from.index()..end.index()).unwrap_or_default().to_vec()
+        self.slots.read().get(from.index()..end.index()).unwrap_or_default().to_vec()
     }
 
     pub fn forget(&self, id: KeyId) {
-        if let Some(slot) = self.0.write().get_mut(id.index()) {
+        if let Some(slot) = self.slots.write().get_mut(id.index()) {
             *slot = Key::DESTROYED;
         }
     }
 
     /// `None` if the key was destroyed.
     pub fn get(&self, id: KeyId) -> Result<Option<Key>, SealError> {
-        let key = *self.0.read().get(id.index()).ok_or(SealError::MissingKey(id))?;
+        let key =
+            self.slots.read().get(id.index()).copied().or(self.withheld.then_some(Key::DESTROYED));
+        let key = key.ok_or(SealError::MissingKey(id))?;
         Ok((key != Key::DESTROYED).then_some(key))
     }
 

@@ -1,4 +1,4 @@
-//! The access rule. [`Asker::check`] is the one function that decides, for the present and the past.
+//! The access rule. `Asker::decide` is the one function that decides, for the present and the past.
 
 use crate::{Grant, State};
 use shareledger_events::*;
@@ -81,7 +81,27 @@ impl State {
 }
 
 impl<'a> Asker<'a> {
+    #[inline]
     pub fn check(&self, level: Level, resource: ResourceId) -> Decision {
+        self.decide(level, resource, |rights| match level {
+            Level::Read => rights.read,
+            Level::Write => rights.edit,
+            Level::Admin => false,
+        })
+    }
+
+    /// The one right on a secure document that is not a level.
+    pub fn may_decrypt(&self, resource: ResourceId) -> bool {
+        self.decide(Level::Admin, resource, |rights| rights.decrypt).allowed()
+    }
+
+    /// `suffices` stands in for `level` on a secure document.
+    fn decide(
+        &self,
+        level: Level,
+        resource: ResourceId,
+        suffices: impl Fn(Rights) -> bool,
+    ) -> Decision {
         let (state, Moment { position, time }) = (self.state, self.at);
         let target = &state.resources[resource];
         if target.tenant != self.tenant || !target.life.covers(position) {
@@ -91,7 +111,8 @@ impl<'a> Asker<'a> {
             return Decision::plain(reason);
         }
 
-        let (mut in_chain, mut embargoed, mut published) = (true, None, None);
+        let secure = target.placement.at(position).and_then(|own| own.secure.as_deref());
+        let (mut in_chain, mut embargoed, mut published) = (secure.is_none(), None, None);
         for (id, placement) in state.lineage(resource, position) {
             if in_chain && self.subject == Some(Subject::User(placement.owner)) {
                 return Decision::on(id, Reason::Owner);
@@ -110,6 +131,17 @@ impl<'a> Asker<'a> {
             return Decision::on(id, Reason::Embargo);
         }
 
+        if let Some(header) = secure {
+            let rights = self
+                .user()
+                .and_then(|user| state.vault.rights(header, self.tenant, user, position));
+            let given = rights.is_some_and(suffices);
+            return if given {
+                Decision::on(resource, Reason::Grant)
+            } else {
+                Decision::plain(Reason::NoGrant)
+            };
+        }
         for (id, _) in state.chain(resource, position) {
             if let Some(grantee) = self.find_grant(id, |grant| grant.gives(level, time)) {
                 return Decision { reason: Reason::Grant, on: Some(id), grantee: Some(grantee) };
@@ -174,10 +206,16 @@ impl<'a> Asker<'a> {
         }
     }
 
+    pub(crate) fn user(&self) -> Option<UserId> {
+        if let Some(Subject::User(user)) = self.subject { Some(user) } else { None }
+    }
+
     /// The subject and all its groups.
-    pub(crate) fn identities(&self) -> impl Iterator<Item = Subject> {
-        let user = self.subject.filter(|subject| matches!(subject, Subject::User(_)));
-        user.into_iter().chain(self.groups().iter().copied().map(Subject::Group))
+    pub fn identities(&self) -> impl Iterator<Item = Subject> {
+        self.user()
+            .map(Subject::User)
+            .into_iter()
+            .chain(self.groups().iter().copied().map(Subject::Group))
     }
 
     fn groups(&self) -> &[GroupId] {

@@ -30,6 +30,18 @@ impl Asker<'_> {
     pub fn explain(&self, decision: Decision, level: Level, resource: ResourceId) -> Explanation {
         let mut found = match decision.reason {
             Reason::NotFound => Explanation::default(),
+            Reason::Grant | Reason::NoGrant
+                if self.state.resources[resource].kind() == "secure-document" =>
+            {
+                let placement = &self.state.resources[resource].placement;
+                let event = placement.unchanged_since(self.at.position, |at| at.secure.clone());
+                Explanation {
+                    fact: Some("secure_header"),
+                    on: Some(resource),
+                    event,
+                    ..Explanation::default()
+                }
+            }
             Reason::NoGrant => self.nearest_lost_grant(level, resource).unwrap_or_default(),
             reason => Explanation {
                 fact: Some(reason.name()),
@@ -44,7 +56,7 @@ impl Asker<'_> {
                 ..Explanation::default()
             },
         };
-        if let (Some((Subject::Group(group), _)), true) = (found.grant, found.groups.is_empty()) {
+        if let Some((Subject::Group(group), _)) = found.grant {
             found.groups = self.path_to(group);
         }
         if let Some(on) = found.on {

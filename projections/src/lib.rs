@@ -5,8 +5,11 @@
 mod access;
 mod addresses;
 mod agenda;
+mod aliases;
 mod attempts;
 mod audit;
+mod blocks;
+mod collections;
 mod containers;
 mod explain;
 mod grants;
@@ -19,12 +22,15 @@ mod reach;
 mod resources;
 mod state;
 mod tenants;
+mod turning_point;
 mod users;
+mod vault;
 mod versions;
 
 pub use access::{Asker, Decision, Moment, Reason};
 pub use addresses::client_network;
 pub use agenda::Task;
+pub use aliases::Alias;
 pub use attempts::ATTEMPT_WINDOW_MINUTES;
 pub use audit::{AuditFilter, AuditRow};
 pub use explain::{Explanation, Step};
@@ -37,6 +43,7 @@ pub use reach::Access;
 pub use resources::{File, Placement, Resource};
 pub use state::{FoldError, State};
 pub use tenants::Tenant;
+pub use turning_point::TurningPoint;
 pub use users::{Token, User};
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.

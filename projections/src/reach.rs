@@ -103,7 +103,7 @@ impl State {
             let grantees = self.resources[id].grants.all(at.position).map(|(grantee, _)| grantee);
             grantees
                 .chain([Subject::User(placement.owner)])
-                .chain(placement.public.then_some(everyone))
+                .chain((placement.public || placement.secure.is_some()).then_some(everyone))
         });
         let subjects = closure(holders, |subject| {
             let group = if let Subject::Group(group) = subject { Some(group) } else { None };

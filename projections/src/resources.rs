@@ -25,6 +25,8 @@ pub struct Placement {
     pub owner: UserId,
     pub public: bool,
     pub embargo: Option<Arc<Embargo>>,
+    /// A secure document's header, whose rules stand in for owners, grants and publishing.
+    pub secure: Option<Arc<SecureHeader>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,6 +130,19 @@ impl State {
         })
     }
 
+    /// The resource and all that was below it when each was deleted.
+    pub fn deleted_subtree(&self, root: ResourceId) -> impl Iterator<Item = ResourceId> {
+        let mut waiting = vec![root];
+        std::iter::from_fn(move || {
+            let parent = waiting.pop()?;
+            let stayed = |child: &ResourceId| {
+                self.resources[*child].placement.latest().parent == Some(parent)
+            };
+            waiting.extend(self.reach.ever_children(parent).filter(stayed));
+            Some(parent)
+        })
+    }
+
     pub fn owned_by(&self, user: UserId) -> impl Iterator<Item = ResourceId> {
         self.reach.ever_held(Subject::User(user)).filter(move |resource| {
             self.exists(*resource) && self.resources[*resource].placement.latest().owner == user
@@ -168,7 +183,18 @@ impl State {
         self.index_parent(e.resource, e.parent)?;
         self.index_holder(e.resource, Subject::User(e.owner))?;
         let ResourceCreated { parent, inherit, owner, .. } = *e;
-        let placement = Placement { parent, inherit, owner, public: false, embargo: None };
+        // Until its header follows, a secure document gives nobody anything.
+        let secure = e.reference.starts_with("secure-document:").then(|| {
+            let (users, groups, grades) = Default::default();
+            Arc::new(SecureHeader {
+                mode: SecureMode::Dac,
+                users,
+                groups,
+                grades,
+                mac_category: None,
+            })
+        });
+        let placement = Placement { parent, inherit, owner, public: false, embargo: None, secure };
         let resource = Resource {
             tenant: cx.tenant,
             life: Span::starting(cx.position),
@@ -176,7 +202,8 @@ impl State {
             grants: Facts::default(),
             details: Arc::new(details),
         };
-        self.resources.add(e.resource, resource)
+        self.resources.add(e.resource, resource)?;
+        self.index_alias(e.resource, true, cx)
     }
 
     pub(crate) fn resource_renamed(&mut self, e: &ResourceRenamed, cx: &Context) -> Folded {
@@ -208,10 +235,13 @@ impl State {
     pub(crate) fn resource_deleted(&mut self, e: &ResourceDeleted, cx: &Context) -> Folded {
         self.resources.edit(e.resource)?.life.end(cx.position);
         self.unschedule_resource(e.resource);
+        self.collections.drop_documents(e.resource);
+        self.blocks.drop_content(e.resource);
         Ok(())
     }
 
     pub(crate) fn resource_erased(&mut self, e: &ResourceErased, cx: &Context) -> Folded {
+        self.index_alias(e.resource, false, cx)?;
         let details = self.details_mut(e.resource)?;
         (details.name, details.file) = (None, None);
         let key = details.key;

@@ -22,6 +22,9 @@ pub struct State {
     pub agenda: agenda::Agenda,
     pub attempts: attempts::Attempts,
     pub audit: audit::Audit,
+    pub blocks: crate::blocks::Blocks,
+    pub collections: crate::collections::Collections,
+    pub(crate) vault: crate::vault::Vault,
     pub invitations: guests::Invitations,
     pub keys: keys::Keys,
     pub link_index: links::LinkIndex,
@@ -162,6 +165,17 @@ impl State {
             P::DayKeyCreated(e) => self.day_key_created(e, cx),
             P::DayKeyDestroyed(e) => self.day_key_destroyed(e, cx),
             P::ResponseStored(e) => self.response_stored(e, cx),
+            P::CollectionShared(e) => self.collection_shared(e),
+            P::DocumentSaved(e) => self.document_saved(e, cx),
+            P::DocumentDeleted(e) => self.document_deleted(e),
+            P::BlockWritten(e) => self.block_written(e, cx),
+            P::EdgeSet(e) => self.edge_set(e),
+            P::SecureHeaderSet(e) => self.secure_header_set(e, cx),
+            P::UserReserved(e) => self.add_user(e.user, &e.profile, cx),
+            P::VaultUserSet(e) => self.vault_user_set(e, cx),
+            P::VaultCategorySet(e) => self.vault_category_set(e, cx),
+            P::VaultKeySet(e) => self.vault_key_set(e, cx),
+            P::ActionsSet(e) => self.actions_set(e, cx),
             // These matter to the audit index alone.
             P::UserSignedIn(_)
             | P::FileDownloaded(_)

@@ -15,6 +15,9 @@ pub struct Tenant {
     pub groups: Names<GroupId>,
     /// By `TYPE:ID`.
     pub resources: Names<ResourceId>,
+    pub(crate) aliases: Names<ResourceId>,
+    /// The names that AuthZEN requests may use for levels.
+    pub actions: Arc<[(String, Level)]>,
     pub guests_by_id: imbl::HashMap<uuid::Uuid, GuestId>,
     pub guests_by_email: imbl::HashMap<String, GuestId>,
 }
@@ -40,12 +43,19 @@ impl State {
             users: Names::default(),
             groups: Names::default(),
             resources: Names::default(),
+            aliases: Names::default(),
+            actions: Level::ALL.iter().map(|level| (level.name().to_lowercase(), *level)).collect(),
             guests_by_id: imbl::HashMap::new(),
             guests_by_email: imbl::HashMap::new(),
         };
         self.tenants.add(cx.tenant, Arc::new(tenant))?;
         self.tenant_names.insert(e.name.clone(), cx.tenant);
         self.add_group(e.everyone, "everyone", None, cx)
+    }
+
+    pub(crate) fn actions_set(&mut self, e: &ActionsSet, cx: &Context) -> Folded {
+        self.tenant_mut(cx)?.actions = e.actions[..].into();
+        Ok(())
     }
 
     pub(crate) fn policy_set(&mut self, e: &PolicySet, cx: &Context) -> Folded {

@@ -60,22 +60,53 @@ impl State {
         Ok(Arc::make_mut(&mut self.users.edit(user)?.account))
     }
 
+    /// The internal id that waits for a user of this name.
+    pub fn reserved_user(&self, tenant: TenantId, id: &str) -> Option<UserId> {
+        let last = self.tenants[tenant].users.bearers(id).last().copied();
+        last.filter(|user| self.users[*user].life.from == Position::NEVER)
+    }
+
+    /// For the replay of an export, which carries users' ids beside their sealed profiles.
+    pub fn name_user(&mut self, user: UserId, id: &str) -> Result<(), FoldError> {
+        let profile = UserProfile { id: id.into(), name: None, email: None, language: None };
+        if self.account_mut(user)?.profile.replace(profile).is_none() {
+            Arc::make_mut(self.tenants.edit(self.users[user].tenant)?).users.add(id.into(), user);
+        }
+        Ok(())
+    }
+
     pub(crate) fn user_created(&mut self, e: &UserCreated, cx: &Context) -> Folded {
-        let (key, profile) = (self.keys.claim(e.profile.key), cx.open(&e.profile)?);
+        match self.users.get(e.user) {
+            Some(_) => self.account_mut(e.user)?.profile = cx.open(&e.profile)?,
+            None => self.add_user(e.user, &e.profile, cx)?,
+        }
+        let user = self.users.edit(e.user)?;
+        (user.life, user.roles) = (Span::starting(cx.position), e.roles);
+        Ok(())
+    }
+
+    /// Adds a user who does not exist yet.
+    pub(crate) fn add_user(
+        &mut self,
+        id: UserId,
+        profile: &Sealed<UserProfile>,
+        cx: &Context,
+    ) -> Folded {
+        let (key, profile) = (self.keys.claim(profile.key), cx.open(profile)?);
         if let Some(profile) = &profile {
-            self.tenant_mut(cx)?.users.add(profile.id.as_str().into(), e.user);
+            self.tenant_mut(cx)?.users.add(profile.id.as_str().into(), id);
         }
         let account =
             Account { key, profile, password: None, logins_from: cx.position, tokens: Vec::new() };
         let user = User {
             tenant: cx.tenant,
-            life: Span::starting(cx.position),
-            roles: e.roles,
+            life: Span::starting(Position::NEVER),
+            roles: Roles::default(),
             disabled: Timeline::new(cx.position, false),
             groups: Facts::default(),
             account: Arc::new(account),
         };
-        self.users.add(e.user, user)
+        self.users.add(id, user)
     }
 
     pub(crate) fn user_profile_changed(&mut self, e: &UserProfileChanged, cx: &Context) -> Folded {

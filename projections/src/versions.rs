@@ -7,7 +7,7 @@ use shareledger_events::{DenseId, Event, Stream, TenantId};
 
 /// One table for each kind of stream.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Versions([Table<usize, u64>; 9]);
+pub struct Versions([Table<usize, u64>; 10]);
 
 fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
     match stream {
@@ -20,6 +20,7 @@ fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
         Stream::Link(id) => (6, id.index()),
         Stream::LinkActivity(id) => (7, id.index()),
         Stream::Guest(id) => (8, id.index()),
+        Stream::Document(_, id) => (9, id.index()),
     }
 }
 
@@ -34,6 +35,10 @@ impl State {
             return Err(FoldError::BrokenStream);
         }
         let (kind, index) = place(event.tenant, event.stream);
+        // Each id took an event to make, so a forged one cannot make the table huge.
+        if index as u64 >= event.position.0 {
+            return Err(FoldError::UnknownId);
+        }
         let version = self.versions.0[kind].slot(index).get_or_insert(0);
         *version += 1;
         if *version == event.stream_version { Ok(()) } else { Err(FoldError::BrokenStream) }

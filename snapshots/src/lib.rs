@@ -99,6 +99,16 @@ impl Snapshots {
         Ok(codec::read_authenticated_stream(&mut FrameReader::new(file, self.key, header))?)
     }
 
+    /// Whether the file was written with this key, for the position in its name.
+    pub fn is_authentic(&self, position: Position) -> bool {
+        let mut header = vec![0; HEADER_BYTES];
+        File::open(self.path(position)).is_ok_and(|mut file| {
+            file.read_exact(&mut header).is_ok()
+                && header[12..20] == position.0.to_le_bytes()
+                && FrameReader::new(file, self.key, header).read(&mut [0]).is_ok()
+        })
+    }
+
     pub fn remove(&self, position: Position) -> io::Result<()> {
         fs::remove_file(self.path(position))?;
         self.sync_directory()

@@ -1,5 +1,8 @@
 //! The command line.
 
+mod archive;
+mod history;
+mod report;
 mod serve;
 mod storage;
 mod token;
@@ -22,6 +25,16 @@ struct Cli {
 enum Command {
     /// Run the server
     Serve(Box<Config>),
+    /// Check that a log, an export or a backup is whole and unaltered
+    Verify(history::Verify),
+    /// Rebuild the state up to a moment, and answer checks on it
+    Replay(history::Replay),
+    /// Write the log as JSON Lines, without its keys
+    Export(archive::Output),
+    /// Write the log, its keys and the files as one tar file
+    Backup(archive::Output),
+    /// Check a backup, and write it into an empty store
+    Restore(archive::Restore),
     /// Issue an API token while the server is stopped
     Token(token::Arguments),
     /// Print the OpenAPI document
@@ -42,6 +55,11 @@ pub fn main() -> ExitCode {
 fn run() -> Result<()> {
     match parse()?.command {
         Command::Serve(config) => serve::run(*config),
+        Command::Verify(arguments) => history::verify(arguments),
+        Command::Replay(arguments) => history::replay(arguments),
+        Command::Export(arguments) => archive::write(arguments, archive::Kind::Export),
+        Command::Backup(arguments) => archive::write(arguments, archive::Kind::Backup),
+        Command::Restore(arguments) => archive::restore(arguments),
         Command::Token(arguments) => token::run(arguments),
         Command::Openapi => print(crate::http::openapi().to_pretty_json()?),
     }

@@ -16,8 +16,21 @@ pub struct Storage {
 }
 
 impl Storage {
+    pub fn directory(&self) -> Result<DataDir> {
+        DataDir::open(&self.data_dir)
+    }
+
+    pub fn content(&self, directory: &DataDir) -> Result<crate::store::content::Content> {
+        crate::store::content::Content::open(&directory.content())
+    }
+
+    pub fn create(&self) -> Result<(Arc<DataDir>, Box<dyn Log>)> {
+        drop(DataDir::create_or_open(&self.data_dir)?);
+        self.open()
+    }
+
     pub fn open(&self) -> Result<(Arc<DataDir>, Box<dyn Log>)> {
-        let directory = Arc::new(DataDir::open(&self.data_dir)?);
+        let directory = Arc::new(self.directory()?);
         Ok((directory.clone(), Box::new(SledLog::open(directory)?)))
     }
 

@@ -6,15 +6,16 @@ use super::when::AsOf;
 use super::{Code, Outcome, Refusal};
 use chrono_tz::Tz;
 use shareledger_events::*;
-use shareledger_projections::{Asker, Moment, Reason, State};
+use shareledger_projections::{Alias, Asker, Moment, Reason, State};
 use uuid::Uuid;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Credential {
     /// The hash of an API token.
     Token(Digest),
-    /// A login whose signature and expiry have been checked.
-    Login { user: UserId, issued: Position },
+    /// A login whose signature has been checked. `issued` is `Position::NEVER` for an outside
+    /// issuer's, which a change of password does not end.
+    Login { user: UserId, issued: Position, expires_at: Time },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,12 +28,12 @@ pub struct Caller {
 }
 
 impl Credential {
-    pub fn caller(&self, state: &State) -> Outcome<Caller> {
+    pub fn caller(&self, state: &State, now: Time) -> Outcome<Caller> {
         let holder = match *self {
             Self::Token(digest) => state.token_holder(&digest),
-            Self::Login { user, issued } => {
+            Self::Login { user, issued, expires_at } => {
                 let current = state.users.get(user).filter(|it| it.account.logins_from <= issued);
-                current.map(|_| (user, None))
+                current.filter(|_| now.max(state.time) < expires_at).map(|_| (user, None))
             }
         };
         let (user, issuer) =
@@ -110,12 +111,41 @@ impl<'a> Viewer<'a> {
 
     /// Finds a resource without asking whether the caller may know of it.
     pub fn look_up(&self, reference: &str, position: Position) -> Option<ResourceId> {
-        self.state.resource_named(self.caller.tenant, &clean(reference), position)
+        let (state, tenant, reference) = (self.state, self.caller.tenant, clean(reference));
+        state.resource_named(tenant, &reference, position).or_else(|| {
+            self.collections_called(&reference)
+                .filter(|id| state.resources[*id].life.covers(position))
+                .last()
+        })
+    }
+
+    /// A collection is also `collection:OWNER.NAME`.
+    fn collections_called(&self, reference: &str) -> impl Iterator<Item = ResourceId> {
+        let parts = reference.strip_prefix("collection:").and_then(|id| id.rsplit_once('.'));
+        parts.into_iter().flat_map(move |(owner, name)| {
+            self.users_called(owner)
+                .flat_map(move |owner| {
+                    self.state.alias_bearers(self.caller.tenant, Alias::Collection { owner, name })
+                })
+                .copied()
+        })
+    }
+
+    /// Everyone who ever had the id, oldest first.
+    pub fn users_called(&self, id: &str) -> impl Iterator<Item = UserId> + use<'a> {
+        self.state.tenants[self.caller.tenant]
+            .users
+            .bearers(id)
+            .iter()
+            .copied()
+            .chain(self.erased_user(id))
     }
 
     /// Every resource that was ever called `reference`, oldest first, whoever may know of it.
     pub fn bearers(&self, reference: &str) -> Vec<ResourceId> {
-        self.state.tenants[self.caller.tenant].resources.bearers(&clean(reference)).to_vec()
+        let reference = clean(reference);
+        let named = self.state.tenants[self.caller.tenant].resources.bearers(&reference);
+        named.iter().copied().chain(self.collections_called(&reference)).collect()
     }
 
     pub fn resource(&self, reference: &str) -> Outcome<ResourceId> {
@@ -191,7 +221,7 @@ impl<'a> Viewer<'a> {
     }
 
     /// An erased user is known as `~` and their internal number.
-    pub fn erased_user(&self, id: &str) -> Option<UserId> {
+    fn erased_user(&self, id: &str) -> Option<UserId> {
         let user = UserId(id.strip_prefix('~')?.parse().ok()?);
         let found = self.state.users.get(user)?;
         (found.tenant == self.caller.tenant && found.account.profile.is_none()).then_some(user)

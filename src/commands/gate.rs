@@ -190,7 +190,11 @@ impl<'a> Gate<'a> {
         })
     }
 
-    /// Everything that the link serves now. A folder that it may not lend hides all below it.
+    pub fn files(&self) -> impl Iterator<Item = Item> {
+        self.items().filter(|item| self.is_served(item.resource))
+    }
+
+    /// The files and blocks that the link serves now. What it may not lend hides all below it.
     pub fn items(&self) -> impl Iterator<Item = Item> {
         let roots = self.link.terms().resources.iter().rev();
         let mut waiting: Vec<Item> =
@@ -214,6 +218,9 @@ impl<'a> Gate<'a> {
                     );
                     waiting[first..].reverse();
                 }
+                if self.state.blocks.content(item.resource).is_some() {
+                    return Some(item);
+                }
             }
         })
     }
@@ -223,7 +230,7 @@ impl<'a> Gate<'a> {
     }
 
     fn is_folder(&self, resource: ResourceId) -> bool {
-        self.state.resources[resource].kind() == "folder"
+        matches!(self.state.resources[resource].kind(), "folder" | "block")
     }
 
     /// The item that `?file=` names, by its id or as `file:ID`.
@@ -237,7 +244,7 @@ impl<'a> Gate<'a> {
         self.serves(resource).map(|()| resource)
     }
 
-    /// Agrees with [`Self::items`], without walking the link's folders.
+    /// Agrees with [`Self::files`], without walking the link's folders.
     pub fn serves(&self, resource: ResourceId) -> Result<(), Denial> {
         let roots = &self.link.terms().resources;
         let lineage = self.state.lineage(resource, self.at.position).map(|(id, _)| id);

@@ -35,6 +35,7 @@ pub fn grant(
 ) -> Outcome<(ResourceId, Subject)> {
     let viewer = tx.viewer(caller);
     let resource = viewer.managed(reference, Level::Admin)?;
+    check_grantable(&viewer, resource)?;
     let subject = viewer.subject(subject)?;
     let starts_at = input.starts_at.map(|when| when.start(tx.zone));
     let expires_at = input.expires_at.map(|when| when.end(tx.zone));
@@ -42,6 +43,20 @@ pub fn grant(
     check_own_expiry(&viewer, resource, expires_at)?;
     tx.emit(GrantSet { resource, subject, level: input.level.0, starts_at, expires_at });
     Ok((resource, subject))
+}
+
+fn check_grantable(viewer: &Viewer, resource: ResourceId) -> Outcome {
+    if viewer.state.collections.is_shared(resource) {
+        return Err(Refusal::invalid(
+            "a shared collection is readable by everyone, and takes no grants",
+        ));
+    }
+    if viewer.state.resources[resource].placement.latest().secure.is_some() {
+        return Err(Refusal::invalid(
+            "a secure document takes no grants; its header and the vault decide",
+        ));
+    }
+    Ok(())
 }
 
 pub(super) fn check_window(starts_at: Option<Time>, expires_at: Option<Time>) -> Outcome {
@@ -70,6 +85,7 @@ fn check_own_expiry(viewer: &Viewer, resource: ResourceId, expires_at: Option<Ti
 pub fn revoke(tx: &mut Tx, caller: Caller, reference: &str, subject: &str) -> Outcome<bool> {
     let viewer = tx.viewer(caller);
     let (resource, subject) = (viewer.managed(reference, Level::Admin)?, viewer.subject(subject)?);
+    check_grantable(&viewer, resource)?;
     let granted =
         viewer.state.resources[resource].grants.get(subject, viewer.at.position).is_some();
     if granted {

@@ -54,7 +54,7 @@ impl Text {
 
     /// An id that the caller chose.
     pub fn into_id(self) -> Outcome<String> {
-        let id = self.required("id")?;
+        let id = self.non_empty().ok_or_else(|| Refusal::invalid("an id must not be empty"))?;
         let fault = if id.chars().count() > MAX_ID_CHARS {
             format!("may have at most {MAX_ID_CHARS} characters")
         } else if id.chars().any(char::is_control) {
@@ -64,7 +64,7 @@ impl Text {
         } else {
             return Ok(id);
         };
-        Err(Refusal::invalid(format!("`id` {fault}")))
+        Err(Refusal::invalid(format!("an id {fault}")))
     }
 }
 
@@ -184,4 +184,5 @@ api_names! {
     PermissionName(Permission) "permission",
     StatusName(LinkStatus) "status",
     NoticeKindName(NoticeKind) "kind",
+    SecureModeName(SecureMode) "mode",
 }

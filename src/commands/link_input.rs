@@ -18,7 +18,7 @@ const MOST_NETWORKS: usize = 100;
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct ShareInput {
-    /// `file:ID` or `folder:ID`.
+    /// `file:ID`, `folder:ID` or `block:ID`.
     #[serde(default, deserialize_with = "present")]
     pub resources: Option<Vec<Text>>,
     #[serde(default, deserialize_with = "present")]

@@ -8,7 +8,7 @@ use shareledger_events::*;
 use shareledger_projections::{Link, LinkStatus};
 
 const MOST_RESOURCES: usize = 100;
-const SHAREABLE_TYPES: [&str; 2] = ["file", "folder"];
+const SHAREABLE_TYPES: [&str; 3] = ["file", "folder", "block"];
 
 pub fn create(
     tx: &mut Tx,
@@ -72,7 +72,10 @@ fn shareable(viewer: &Viewer, references: Vec<Text>) -> Outcome<Vec<ResourceId>>
     for reference in references {
         let resource = viewer.resource(&reference)?;
         if !SHAREABLE_TYPES.contains(&viewer.state.resources[resource].kind()) {
-            return Err(Refusal::invalid(format!("{} is not a file or a folder", &*reference)));
+            return Err(Refusal::invalid(format!(
+                "{} is not a file, a folder or a block",
+                &*reference
+            )));
         }
         if !resources.contains(&resource) {
             resources.push(resource);

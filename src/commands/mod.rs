@@ -1,8 +1,12 @@
 //! Decisions: each command looks at the state and emits events or refuses. No I/O; the time and
 //! the randomness come with the [`Tx`].
 
+pub mod actions;
 pub mod authority;
 pub mod batch;
+pub mod blocks;
+pub mod collections;
+pub mod erasure;
 pub mod expiry;
 pub mod gate;
 pub mod grants;
@@ -14,9 +18,12 @@ pub mod links;
 pub mod lockout;
 pub mod notices;
 pub mod policy;
+pub mod reader;
 mod refusal;
 pub mod resources;
+pub mod secure_documents;
 pub mod sign_in;
+pub mod tables;
 pub mod tenants;
 pub mod tokens;
 mod tx;

@@ -1,7 +1,8 @@
 //! Making, changing, moving and deleting resources.
 
-use super::authority::{Caller, Viewer};
+use super::authority::{Caller, Credential, Viewer};
 use super::input::{Patch, Text, present};
+use super::reader::Reader;
 use super::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::*;
@@ -174,6 +175,7 @@ pub fn update(
     let resource = viewer.resource(reference)?;
     let before = viewer.state.resources[resource].clone();
     let placement = before.placement.latest();
+    check_changeable(before.kind(), &change)?;
 
     let name = change
         .name
@@ -209,6 +211,17 @@ pub fn update(
         tx.emit(PublicSet { resource, public });
     }
     Ok(resource)
+}
+
+/// What their own APIs find these types by cannot be changed from here.
+fn check_changeable(kind: &str, change: &ResourceChange) -> Outcome {
+    let field = match kind {
+        "collection" | "table" | "secure-document" | "block" if change.name.is_some() => "name",
+        "collection" if change.owner.is_some() => "owner",
+        "secure-document" if change.public == Some(Some(true)) => "public",
+        _ => return Ok(()),
+    };
+    Err(Refusal::invalid(format!("`{field}` cannot be changed on a {kind}")))
 }
 
 fn check_publishing(viewer: &Viewer, reference: &str, public: bool) -> Outcome {
@@ -281,6 +294,9 @@ pub fn delete(tx: &mut Tx, caller: Caller, reference: &str, recursive: bool) -> 
             "{reference} holds something that you may not delete"
         )));
     }
+    if doomed.iter().any(|id| viewer.state.resources[*id].kind() == "collection") {
+        caller.require(Role::Drop)?;
+    }
     doomed.into_iter().for_each(|resource| tx.emit(ResourceDeleted { resource }));
     Ok(())
 }
@@ -294,9 +310,14 @@ fn may_delete(viewer: &Viewer, resource: ResourceId) -> bool {
         || placement.parent.filter(|_| placement.inherit).is_some_and(through_parent)
 }
 
-/// A signed-in download. Its bytes are served only once this is on the record.
-pub fn record_download(tx: &mut Tx, caller: Caller, reference: &str, bytes: u64) -> Outcome {
-    let resource = tx.viewer(caller).content(reference, Level::Read)?;
+/// A download that is not through a link. Its bytes are served only once this is on the record.
+pub fn record_download(
+    tx: &mut Tx,
+    credential: Option<Credential>,
+    reference: &str,
+    bytes: u64,
+) -> Outcome {
+    let resource = Reader::in_command(tx, credential, reference)?.resource(reference)?;
     tx.emit(FileDownloaded { resource, bytes });
     Ok(())
 }

@@ -77,9 +77,26 @@ pub fn create(
 }
 
 pub(super) fn add(tx: &mut Tx, profile: &UserProfile, roles: Roles) -> UserId {
-    let (user, profile) = (tx.state().users.next_id(), tx.seal_with_new_key(profile));
+    let (user, profile) = match tx.state().reserved_user(tx.tenant(), &profile.id) {
+        Some(user) => (user, tx.seal(tx.state().users[user].account.key, profile)),
+        None => (tx.state().users.next_id(), tx.seal_with_new_key(profile)),
+    };
     tx.emit(UserCreated { user, roles, profile });
     user
+}
+
+/// The user with this id, or the one who will have it next.
+pub(super) fn present_or_future(tx: &mut Tx, id: String) -> UserId {
+    let (state, tenant) = (tx.state(), tx.tenant());
+    state
+        .user_named(tenant, &id, state.position)
+        .or_else(|| state.reserved_user(tenant, &id))
+        .unwrap_or_else(|| {
+            let profile = UserProfile { id, name: None, email: None, language: None };
+            let (user, profile) = (tx.state().users.next_id(), tx.seal_with_new_key(&profile));
+            tx.emit(UserReserved { user, profile });
+            user
+        })
 }
 
 /// A user whose account the caller may change. Only the operator changes the operator's.

@@ -44,7 +44,7 @@ impl Tx<'_> {
 
 impl Download {
     fn of_everything(gate: &Gate) -> Result<Self, Denial> {
-        let items: Vec<Item> = gate.items().take(MOST_FILES_IN_ZIP + 1).collect();
+        let items: Vec<Item> = gate.files().take(MOST_FILES_IN_ZIP + 1).collect();
         match &items[..] {
             [] => Err(Denial::NotFound),
             [only] => Ok(Self::File(only.resource)),

@@ -2,10 +2,12 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Ids, Read, Target};
+use super::request::{Ids, Target};
+use super::session::Read;
 use crate::views::access::{
     self, AccessQuery, Check, Checks, Holders, ReachQuery, Reached, Verdict, Verdicts,
 };
+use crate::views::changes::{self, AccessChange, DiffQuery};
 use crate::views::{Page, Paging};
 use axum::Json;
 use axum::body::Body;
@@ -17,19 +19,20 @@ pub fn routes() -> Routes {
         .routes(routes!(check_batch))
         .routes(routes!(list_access))
         .routes(routes!(list_reach))
+        .routes(routes!(diff_access))
 }
 
 /// Ask whether a subject has a level on a resource.
 #[utoipa::path(post, path = "/api/check", request_body = Check, responses((status = 200, body = Verdict)))]
 async fn check(read: Read, body: Body) -> Answer<Json<Verdict>> {
-    let (input, session) = read.with_body(body).await?;
+    let (input, session) = read.session.with_body(body).await?;
     Ok(Json(access::check(&session.viewer(), &input)?))
 }
 
 /// Ask up to 1,000 checks, answered in order from one position.
 #[utoipa::path(post, path = "/api/check/batch", request_body = Checks, responses((status = 200, body = Verdicts)))]
 async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
-    let (input, session) = read.with_body(body).await?;
+    let (input, session) = read.session.with_body(body).await?;
     Ok(Json(access::check_all(&session.viewer(), &input)?))
 }
 
@@ -46,4 +49,10 @@ async fn list_access(Ids(target): Ids<Target>, read: Read<AccessQuery>) -> Answe
 #[utoipa::path(get, path = "/api/resources", params(ReachQuery, Paging), responses((status = 200, body = Page<Reached>)))]
 async fn list_reach(read: Read<ReachQuery>) -> Answer<Json<Page<Reached>>> {
     read.list(access::reach).await
+}
+
+/// List who gained and lost access between two moments, and by which event.
+#[utoipa::path(get, path = "/api/access/diff", params(DiffQuery, Paging), responses((status = 200, body = Page<AccessChange>)))]
+async fn diff_access(read: Read<DiffQuery>) -> Answer<Json<Page<AccessChange>>> {
+    read.list(changes::diff).await
 }

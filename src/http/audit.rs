@@ -3,16 +3,22 @@
 use super::Routes;
 use super::bytes::{self, Disposition};
 use super::problem::Answer;
-use super::request::{Ids, Read, Session};
+use super::request::Ids;
+use super::request::header_text;
+use super::session::{Read, Session};
+use super::sse;
 use crate::app::App;
 use crate::commands::Outcome;
+use crate::commands::Refusal;
 use crate::commands::authority::Viewer;
 use crate::views::audit::{self, AuditEntry, AuditQuery, AuditSearch, EventView};
 use crate::views::{Cursor, Page, Paging};
 use axum::Json;
+use axum::http::HeaderMap;
+use axum::response::sse::Event;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use shareledger_events::Position;
+use shareledger_events::{Position, Role};
 use std::sync::Arc;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -22,6 +28,7 @@ const CSV_HEADER: &str = "\u{feff}position,time,action,actor,resource,share,ip,r
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(list_events))
+        .routes(routes!(stream_events))
         .routes(routes!(list_audit_log))
         .routes(routes!(read_audit_entry))
         .routes(routes!(list_share_log))
@@ -46,7 +53,39 @@ async fn list_events(read: Read<FeedQuery>) -> Answer<Json<Page<EventView>>> {
         .await
 }
 
-pub fn event_page(
+/// Follow the tenant's events: those after `Last-Event-ID` or `after`, and then each new one.
+#[utoipa::path(get, path = "/api/events/stream", params(FeedQuery), responses((status = 200, body = EventView, content_type = "text/event-stream")))]
+async fn stream_events(read: Read<FeedQuery>, headers: HeaderMap) -> Answer {
+    let resumed = header_text(&headers, "last-event-id")
+        .filter(|id| !id.is_empty())
+        .map(|id| id.trim().parse());
+    let resumed =
+        resumed.transpose().map_err(|_| Refusal::invalid("Last-Event-ID must be a position"))?;
+    let after = Position(resumed.or(read.query.after).unwrap_or(0));
+    read.session.caller.require(Role::Audit)?;
+    // Only the credential is kept: a session would hold its state in memory for as long as the stream lasts.
+    let Session { app, credential, origin, .. } = read.session;
+    Ok(sse::follow(app.clone(), after, move |after| {
+        let session = Session::new(&app, credential, origin);
+        async move {
+            session.ok()?.blocking(move |viewer, app| next_events(viewer, app, after)).await.ok()
+        }
+    }))
+}
+
+/// Also returns where to go on from.
+fn next_events(viewer: &Viewer, app: &App, after: Position) -> Answer<(Vec<Event>, Position)> {
+    let page = event_page(viewer, app, after, Paging::default())?;
+    let last = page.items.last().filter(|_| page.next_cursor.is_some());
+    let reached = last.map_or(viewer.state.position.max(after), |event| Position(event.position));
+    let events = page
+        .items
+        .iter()
+        .map(|event| Event::default().id(event.position.to_string()).json_data(event));
+    Ok((events.collect::<Result<_, _>>().map_err(anyhow::Error::from)?, reached))
+}
+
+fn event_page(
     viewer: &Viewer,
     app: &App,
     after: Position,
@@ -120,7 +159,7 @@ async fn respond(
 }
 
 fn csv_response(session: Session, search: Arc<AuditSearch>) -> Response {
-    let body = bytes::produced(|feed| async move {
+    let pieces = crate::streaming::produced(|feed| async move {
         feed.send(CSV_HEADER).await?;
         let mut paging = Paging::LARGEST;
         loop {
@@ -136,7 +175,10 @@ fn csv_response(session: Session, search: Arc<AuditSearch>) -> Response {
             paging.cursor = Some(Cursor::at(Position(last.position)));
         }
     });
-    (bytes::labelled("audit-log.csv", "text/csv; charset=utf-8", Disposition::Attachment), body)
+    (
+        bytes::labelled("audit-log.csv", "text/csv; charset=utf-8", Disposition::Attachment),
+        axum::body::Body::from_stream(pieces),
+    )
         .into_response()
 }
 

@@ -9,12 +9,11 @@ use crate::ledger::Head;
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::IntoResponse;
-use futures_util::{StreamExt, stream};
+use futures_util::StreamExt;
 use http_range_header::{RangeUnsatisfiableError, parse_range_header};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use shareledger_projections::File;
 use std::ops::Range;
-use tokio::sync::mpsc;
 
 const NAME_ESCAPES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 const MAX_NAME_CHARS: usize = 200;
@@ -133,34 +132,6 @@ fn safe_name(name: &str) -> String {
     if chars.iter().all(|c| *c == '.') { "_".into() } else { chars.into_iter().collect() }
 }
 
-/// A body that a task fills, one piece at a time and only as fast as the client reads. An error
-/// breaks the connection off, so that a cut-short body cannot pass for a whole one.
-pub fn produced<F>(produce: impl FnOnce(Feed) -> F) -> Body
-where
-    F: Future<Output = anyhow::Result<()>> + Send + 'static,
-{
-    let (sender, mut receiver) = mpsc::channel(1);
-    let producing = produce(Feed(sender.clone()));
-    tokio::spawn(async move {
-        if let Err(error) = producing.await
-            && !sender.is_closed()
-        {
-            tracing::error!("a streamed response failed: {error:#}");
-            let _ = sender.send(Err(error)).await;
-        }
-    });
-    Body::from_stream(stream::poll_fn(move |context| receiver.poll_recv(context)))
-}
-
-#[derive(Clone)]
-pub struct Feed(mpsc::Sender<anyhow::Result<Bytes>>);
-
-impl Feed {
-    pub async fn send(&self, piece: impl Into<Bytes>) -> anyhow::Result<()> {
-        self.0.send(Ok(piece.into())).await.map_err(|_| anyhow::anyhow!("the client has gone"))
-    }
-}
-
 /// Lets a synchronous writer fill a buffer that async code empties.
 #[derive(Clone, Default)]
 pub struct Spool(std::sync::Arc<parking_lot::Mutex<bytes::BytesMut>>);
@@ -215,7 +186,7 @@ pub fn zip_body(app: std::sync::Arc<App>, head: &Head, items: &[Item]) -> Body {
             ))
         })
         .collect();
-    produced(|feed| async move {
+    Body::from_stream(crate::streaming::produced(|feed| async move {
         let spool = Spool::default();
         let mut zip = zip::ZipWriter::new_stream(spool.clone());
         for (path, modified, file) in entries {
@@ -236,5 +207,5 @@ pub fn zip_body(app: std::sync::Arc<App>, head: &Head, items: &[Item]) -> Body {
         }
         zip.finish()?;
         feed.send(spool.take()).await
-    })
+    }))
 }

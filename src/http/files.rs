@@ -3,7 +3,8 @@
 use super::bytes::{self, Disposition, Part};
 use super::openapi::Binary;
 use super::problem::Answer;
-use super::request::{Ids, Read, Session, header_text, next_piece, parse_form};
+use super::request::{Ids, header_text, next_piece, parse_form};
+use super::session::{Anyone, Session, no_token};
 use super::write::{Conditions, Reply, Write};
 use super::{Routes, resources::created};
 use crate::app::App;
@@ -18,7 +19,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, Method, header};
 use futures_util::Stream;
 use serde::Deserialize;
-use shareledger_events::{FileDetails, Level};
+use shareledger_events::FileDetails;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
@@ -175,7 +176,7 @@ async fn store<E: std::fmt::Display>(
     app: &App,
     pieces: &mut (impl Stream<Item = Result<Bytes, E>> + Unpin),
 ) -> Answer<crate::store::content::Upload> {
-    let mut upload = app.content.begin().await?;
+    let mut upload = app.content.begin(uuid::Uuid::new_v4()).await?;
     while let Some(piece) = next_piece(pieces).await? {
         check_size(app, upload.size() + piece.len() as u64)?;
         upload.write(&piece).await?;
@@ -183,31 +184,30 @@ async fn store<E: std::fmt::Display>(
     Ok(upload)
 }
 
-/// Download a file. Ranges work, and each request is recorded.
-#[utoipa::path(get, path = "/api/files/{id}/content", responses(
+/// Download a file. Ranges work, each request is recorded, and a public file needs no token.
+#[utoipa::path(get, path = "/api/files/{id}/content", security((), ("bearer" = [])), responses(
     (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
 async fn download_file(
     Ids(id): Ids<String>,
     method: Method,
     headers: HeaderMap,
-    read: Read,
+    anyone: Anyone,
 ) -> Answer {
-    let (session, reference) = (read.session, format!("file:{id}"));
+    let (app, credential, reference) = (&anyone.app, anyone.credential, format!("file:{id}"));
+    let found = anyone.read(&reference, |reader| {
+        Ok(reader.state.resources[reader.resource(&reference)?].clone())
+    });
     let resource =
-        &session.head.state.resources[session.viewer().content(&reference, Level::Read)?];
+        found.map_err(|refusal| if credential.is_some() { refusal } else { no_token() })?;
     let file = resource.file().ok_or_else(|| Refusal::not_found(&reference))?;
     let part = Part::asked(&headers, file);
     let response =
-        bytes::file_response(&session.app, resource.name(), file, &part, Disposition::Attachment)
-            .await?;
+        bytes::file_response(app, resource.name(), file, &part, Disposition::Attachment).await?;
     if method == Method::GET && response.status().is_success() {
-        let (credential, bytes) = (session.credential, part.range_bytes().unwrap_or(file.size));
-        session
-            .app
-            .ledger
-            .execute(session.origin, move |tx| {
-                let caller = tx.authenticate(&credential)?;
-                resources::record_download(tx, caller, &reference, bytes)
+        let bytes = part.range_bytes().unwrap_or(file.size);
+        app.ledger
+            .execute(anyone.origin, move |tx| {
+                resources::record_download(tx, credential, &reference, bytes)
             })
             .await?;
     }

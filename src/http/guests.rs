@@ -2,7 +2,8 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Ids, Read};
+use super::request::Ids;
+use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::guests::{self, GuestChange, NewGuest, NewInvitation};
 use crate::views::guests::{self as views, GuestQuery, GuestView, InvitationView};

@@ -2,7 +2,8 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Ids, Read};
+use super::request::Ids;
+use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::link_input::ShareInput;
 use crate::commands::links;

@@ -3,7 +3,9 @@
 mod access;
 mod audit;
 mod bytes;
+mod dialects;
 mod edge;
+mod erasure;
 mod files;
 mod groups;
 mod guests;
@@ -12,9 +14,12 @@ mod notices;
 mod openapi;
 mod operations;
 pub mod problem;
+mod proofs;
 pub mod request;
 mod resources;
+pub mod session;
 pub mod sign_in;
+mod sse;
 mod users;
 pub mod visitors;
 mod write;
@@ -55,6 +60,13 @@ fn routes() -> Routes {
         ("Visitors", visitors::routes()),
         ("Notices", notices::routes()),
         ("History", audit::routes()),
+        ("Proofs and archives", proofs::routes()),
+        ("Erasure", erasure::routes()),
+        ("Collections", dialects::collections::routes()),
+        ("Tables", dialects::tables::routes()),
+        ("Secure documents", dialects::secure_documents::routes()),
+        ("Blocks", dialects::blocks::routes()),
+        ("AuthZEN", dialects::authzen::routes()),
         ("Operations", operations::routes()),
     ];
     sections

@@ -2,7 +2,8 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Ids, Read};
+use super::request::Ids;
+use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::notices;
 use crate::views::notices::{self as views, DeliveryQuery, DeliveryView, NoticeQuery, NoticeView};

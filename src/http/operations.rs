@@ -1,7 +1,8 @@
 //! Health, metrics, jobs and the API's description.
 
 use super::problem::Answer;
-use super::request::{Ids, Read};
+use super::request::Ids;
+use super::session::Read;
 use super::{Context, Routes};
 use crate::app::App;
 use crate::commands::{Code, Refusal};

@@ -1,13 +1,9 @@
-//! Reading requests: who is calling, the path's ids, the query and the JSON body.
+//! Reading requests: headers, cookies, the path's ids, the query and the JSON body.
 
 use super::Context;
-use super::problem::Answer;
 use crate::app::App;
-use crate::commands::authority::{Caller, Credential, Viewer};
-use crate::commands::{Code, Origin, Outcome, Refusal, tokens};
-use crate::ledger::{Error, Head};
+use crate::commands::{Code, Origin, Outcome, Refusal};
 use crate::views::Paging;
-use axum::Json;
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
@@ -15,7 +11,6 @@ use axum::http::{HeaderMap, header};
 use futures_util::StreamExt;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use std::sync::Arc;
 use std::time::Duration;
 
 pub const MAX_BODY_BYTES: usize = 1 << 20;
@@ -62,109 +57,6 @@ pub fn set_cookie(
 
 pub fn origin(parts: &Parts) -> Origin {
     parts.extensions.get().copied().unwrap_or_default()
-}
-
-/// An authenticated caller, and the state that the whole request sees.
-#[derive(Clone)]
-pub struct Session {
-    pub app: Arc<App>,
-    pub head: Arc<Head>,
-    pub caller: Caller,
-    pub credential: Credential,
-    pub origin: Origin,
-}
-
-impl Session {
-    pub fn new(
-        app: &Arc<App>,
-        head: Arc<Head>,
-        credential: Credential,
-        origin: Origin,
-    ) -> Outcome<Self> {
-        Ok(Self {
-            caller: credential.caller(&head.state)?,
-            app: app.clone(),
-            head,
-            credential,
-            origin,
-        })
-    }
-
-    pub fn viewer(&self) -> Viewer<'_> {
-        self.app.viewer(&self.head, self.caller)
-    }
-
-    /// For queries that may take long or read the log.
-    pub async fn blocking<T: Send + 'static>(
-        self,
-        query: impl FnOnce(&Viewer, &App) -> Answer<T> + Send + 'static,
-    ) -> Answer<T> {
-        self.app.clone().blocking(move |app| query(&self.viewer(), app)).await
-    }
-}
-
-impl FromRequestParts<Context> for Session {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, Context { app, .. }: &Context) -> Answer<Self> {
-        let missing = || {
-            Refusal::new(Code::Unauthorized, "send a token in the header `Authorization: Bearer`")
-        };
-        let (token, head) = (bearer(&parts.headers).ok_or_else(missing)?, app.ledger.head());
-        let digest = tokens::digest(token);
-        let credential = if token.contains('.') && head.state.token_holder(&digest).is_none() {
-            app.signer
-                .verify_jwt(token, head.state.now(app.now()).time)
-                .ok_or_else(Credential::refused)?
-        } else {
-            Credential::Token(digest)
-        };
-        Ok(Self::new(app, head, credential, origin(parts))?)
-    }
-}
-
-/// A request that changes nothing.
-pub struct Read<Q = Nothing> {
-    pub session: Session,
-    pub query: Q,
-    pub paging: Paging,
-}
-
-impl<Q: Send + 'static> Read<Q> {
-    pub fn viewer(&self) -> Viewer<'_> {
-        self.session.viewer()
-    }
-
-    /// For queries that come as a POST. The state is taken anew, as a client decides how long its
-    /// body takes, and could otherwise hold on to a state from before a revoke.
-    pub async fn with_body<B: DeserializeOwned>(self, body: Body) -> Answer<(B, Session)> {
-        let mut session = self.session;
-        let input = parse_json(&read_body(body).await?)?;
-        if session.app.ledger.position() != session.head.state.position {
-            session.head = session.app.ledger.head();
-            session.caller = session.credential.caller(&session.head.state)?;
-        }
-        Ok((input, session))
-    }
-
-    pub async fn list<T: Send + 'static>(
-        self,
-        list: impl FnOnce(&Viewer, Q, Paging) -> Outcome<T> + Send + 'static,
-    ) -> Answer<Json<T>> {
-        self.session
-            .blocking(move |viewer, _| Ok(Json(list(viewer, self.query, self.paging)?)))
-            .await
-    }
-}
-
-impl<Q: DeserializeOwned> FromRequestParts<Context> for Read<Q> {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Answer<Self> {
-        let session = Session::from_request_parts(parts, context).await?;
-        let (query, paging) = paged_query(parts.uri.query())?;
-        Ok(Self { session, query, paging })
-    }
 }
 
 /// Splits `limit` and `cursor` off. An empty value, as a blank form field sends, counts as omitted.

@@ -2,7 +2,8 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Ids, Nothing, Read, Target};
+use super::request::{Ids, Nothing, Target};
+use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::authority::Viewer;
 use crate::commands::batch::{self, Batch, Made, Operation};

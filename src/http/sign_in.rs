@@ -2,7 +2,8 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{Read, parse_json, read_body};
+use super::request::{parse_json, read_body};
+use super::session::Read;
 use crate::app::App;
 use crate::commands::input::{Password, Text};
 use crate::commands::{Origin, Refusal, tenants, users};

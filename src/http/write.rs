@@ -2,7 +2,8 @@
 
 use super::Context;
 use super::problem::Answer;
-use super::request::{Nothing, Session, header_text, parse_form, parse_json, read_body};
+use super::request::{Nothing, header_text, parse_form, parse_json, read_body};
+use super::session::Session;
 use crate::app::App;
 use crate::commands::authority::{Caller, Viewer};
 use crate::commands::{Code, Outcome, Refusal, Tx};
@@ -55,7 +56,11 @@ impl Reply {
 
     /// Adds the `ETag` that `If-Match` takes.
     pub fn versioned(self, viewer: &Viewer, stream: Stream) -> Self {
-        Self { version: Some(viewer.state.version(viewer.caller.tenant, stream)), ..self }
+        self.at_version(viewer.state.version(viewer.caller.tenant, stream))
+    }
+
+    pub fn at_version(self, version: u64) -> Self {
+        Self { version: Some(version), ..self }
     }
 }
 

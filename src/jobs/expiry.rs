@@ -36,7 +36,7 @@ pub async fn expire(app: &App, trigger: Trigger) -> Result<u64, Error> {
             carry_out(app, ripe(&head.state, head.state.agenda.due_daily(batch), batch)).await?;
     }
     while expiry::outdated_day_keys(&app.ledger.head().state, now).next().is_some()
-        && app.ledger.record(Origin::default(), |tx| expiry::destroy_one_day_key(tx)).await?
+        && app.ledger.record(Origin::default(), expiry::destroy_one_day_key).await?
     {
         done += 1;
     }

@@ -1,6 +1,8 @@
 //! The ledger: one writer that appends, and the published state that everyone else reads.
 
-mod replay;
+pub mod checkpoint;
+pub mod proofs;
+pub mod replay;
 mod snapshots;
 mod tree;
 mod writer;
@@ -17,7 +19,7 @@ use chrono_tz::Tz;
 use parking_lot::Mutex;
 use rand::{SeedableRng, rngs::StdRng};
 use shareledger_events::{Event, Key, KeyId, Keyring, Position};
-use snapshots::SnapshotKeeper;
+pub use snapshots::SnapshotKeeper;
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;

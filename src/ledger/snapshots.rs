@@ -27,7 +27,23 @@ impl SnapshotKeeper {
         Ok(Self { files, newest: Mutex::new(Position(0)) })
     }
 
+    /// A snapshot that this ledger wrote beyond its log's end shows that events have been lost.
+    pub fn expect_none_beyond(&self, end: Position) -> Result<()> {
+        match self
+            .files
+            .positions()?
+            .into_iter()
+            .find(|at| *at > end && self.files.is_authentic(*at))
+        {
+            Some(at) => anyhow::bail!(
+                "the log ends at position {end}, but a snapshot shows that it reached {at}: events are lost"
+            ),
+            None => Ok(()),
+        }
+    }
+
     pub fn newest(&self, log: &dyn Log) -> Result<Option<Head>> {
+        self.expect_none_beyond(log.head()?).unwrap_or_else(|error| tracing::error!("{error:#}"));
         for position in self.files.positions()? {
             match self.load(position, log) {
                 Ok(head) => {

@@ -40,6 +40,14 @@ impl Tree {
         peaks.reduce(|right, left| node_hash(left, right)).unwrap_or(EMPTY_HASH).0
     }
 
+    /// The root of the `number`th subtree of `2^level` leaves, if that level is kept.
+    pub fn subtree(&self, level: u8, number: u64) -> Option<Digest> {
+        self.levels
+            .get(usize::from(level).checked_sub(LOWEST_KEPT_LEVEL)?)?
+            .get(number as usize)
+            .copied()
+    }
+
     /// `sound` is the last position whose root was found right.
     pub fn expect_root(&self, stored: &Digest, sound: Position) -> Result<()> {
         ensure!(

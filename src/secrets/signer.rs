@@ -79,10 +79,13 @@ impl Signer {
         Ok(jsonwebtoken::encode(&Header::default(), &claims, &self.signing)?)
     }
 
-    pub fn verify_jwt(&self, token: &str, now: Time) -> Option<Credential> {
+    pub fn verify_jwt(&self, token: &str) -> Option<Credential> {
         let claims =
             jsonwebtoken::decode::<Claims>(token, &self.verifying, &self.validation).ok()?.claims;
-        (now.0 / 1000 < claims.exp)
-            .then_some(Credential::Login { user: UserId(claims.uid), issued: Position(claims.pos) })
+        Some(Credential::Login {
+            user: UserId(claims.uid),
+            issued: Position(claims.pos),
+            expires_at: Time(0).plus_seconds(claims.exp),
+        })
     }
 }

@@ -51,8 +51,8 @@ impl Content {
     }
 
     /// An upload that is dropped unfinished leaves nothing behind.
-    pub async fn begin(&self) -> Result<Upload> {
-        let (id, incoming) = (Uuid::new_v4(), self.incoming());
+    pub async fn begin(&self, id: Uuid) -> Result<Upload> {
+        let incoming = self.incoming();
         let file = spawn_blocking(move || NamedTempFile::new_in(incoming)).await??;
         let sink = Some((file, Sha256::new()));
         Ok(Upload { id, path: self.path(id), sink, buffer: Vec::new(), size: 0 })

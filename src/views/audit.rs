@@ -135,10 +135,7 @@ fn actors_named(viewer: &Viewer, name: &str) -> Vec<Actor> {
         "anonymous" => vec![Actor::Anonymous],
         _ => {
             let id = name.strip_prefix("user:").unwrap_or(name);
-            let users =
-                viewer.state.tenants[viewer.caller.tenant].users.bearers(id).iter().copied();
-            let users =
-                users.chain(viewer.erased_user(id)).map(|user| Actor::User { user, issuer: None });
+            let users = viewer.users_called(id).map(|user| Actor::User { user, issuer: None });
             users
                 .chain(viewer.any_guest(name.trim_start_matches("guest:")).map(Actor::Guest))
                 .collect()

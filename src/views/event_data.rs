@@ -92,8 +92,26 @@ pub fn describe(state: &State, keys: &Keyring, payload: &Payload) -> Value {
         P::NoticeRead(e) => json!({"notice": e.notice}),
         P::MailAttempted(e) => json!({"delivery": e.mail, "outcome": e.outcome.name(), "retryAt": time(e.retry_at)}),
         P::DayKeyCreated(e) => json!({"purpose": e.purpose.name()}),
+        P::CollectionShared(e) => r.on(e.collection, json!({})),
+        P::DocumentSaved(e) => r.on(e.collection, json!({"document": r.open(&e.body).map(|it| it.id), "number": e.document})),
+        P::DocumentDeleted(e) => r.on(e.collection, json!({"number": e.document})),
+        P::BlockWritten(e) => r.on(e.block, json!({})),
+        P::EdgeSet(e) => r.on(e.from, json!({"to": names::resource(state, e.to), "present": e.present})),
+        P::SecureHeaderSet(e) => r.on(e.resource, r.secure_header(&e.header)),
+        P::UserReserved(e) => json!({"user": r.user(e.user)}),
+        P::VaultUserSet(e) => json!({"user": r.user(e.user), "groupPath": e.entry.group_path, "classification": e.entry.classification}),
+        P::VaultCategorySet(e) => {
+            let rights: Value = e.rights.iter().map(|(class, rights)| (class, digits(*rights))).collect();
+            json!({"category": e.category, "onlineGradeAuth": rights})
+        }
+        P::VaultKeySet(e) => json!({"keyId": e.key, "onlineGradeAuth": digits(e.rights)}),
+        P::ActionsSet(e) => json!({"actions": e.actions.iter().map(|(name, level)| (name, level.name())).collect::<Value>()}),
         P::DayKeyDestroyed(_) | P::ResponseStored(_) => json!({}),
     }
+}
+
+fn digits(rights: Rights) -> String {
+    [rights.read, rights.edit, rights.decrypt].map(|right| if right { "1" } else { "0" }).concat()
 }
 
 fn with(mut object: Value, more: Value) -> Value {
@@ -134,6 +152,21 @@ impl Reader<'_> {
 
     fn at(&self, link: LinkId, more: Value) -> Value {
         with(json!({"share": self.state.links[link].id}), more)
+    }
+
+    fn secure_header(&self, header: &SecureHeader) -> Value {
+        let users = header.users.iter().map(
+            |(user, rights)| json!({"type": 0, "id": self.user(*user), "rights": digits(*rights)}),
+        );
+        let groups = header
+            .groups
+            .iter()
+            .map(|(id, rights)| json!({"type": 1, "id": id, "rights": digits(*rights)}));
+        let grades = header
+            .grades
+            .iter()
+            .map(|(id, classes)| json!({"type": 2, "id": id, "classIds": classes}));
+        json!({"mode": header.mode.name(), "dac": users.chain(groups).chain(grades).collect::<Value>(), "macCategory": header.mac_category})
     }
 
     fn door(&self, door: Door) -> Value {

@@ -20,7 +20,8 @@ pub struct Landing {
     pub allow_download: bool,
     pub allow_preview: bool,
     pub files: Vec<SharedFile>,
-    /// Set if `/files` has more.
+    pub blocks: Vec<SharedBlock>,
+    /// Set if there is more; pass it as `cursor`.
     pub next_cursor: Option<String>,
 }
 
@@ -35,6 +36,14 @@ pub struct SharedFile {
     pub content_type: String,
     /// `image`, `pdf`, `text`, `audio` or `video`; `null` for a type with no preview.
     pub preview: Option<&'static str>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SharedBlock {
+    pub id: String,
+    pub content: String,
+    /// How far below the link's own resource it is.
+    pub depth: usize,
 }
 
 pub fn preview_kind(content_type: &str) -> Option<&'static str> {
@@ -54,7 +63,10 @@ pub fn preview_kind(content_type: &str) -> Option<&'static str> {
 pub fn title(gate: &Gate) -> String {
     // Not from the link's first resource, which the visitor may be unable to see.
     let first_name = || {
-        let item = gate.items().next()?;
+        let item = gate
+            .items()
+            .next()
+            .filter(|item| gate.state.blocks.content(item.resource).is_none())?;
         Some(
             gate.state.resources[*item.folders.first().unwrap_or(&item.resource)].name().to_owned(),
         )
@@ -69,7 +81,19 @@ pub fn title(gate: &Gate) -> String {
 }
 
 pub fn landing(gate: &Gate, pass: Pass, paging: Paging) -> Landing {
-    let (terms, files) = (gate.link.terms(), files(gate, paging));
+    let (state, terms) = (gate.state, gate.link.terms());
+    let text = |item: &Item| state.blocks.content(item.resource);
+    let items = gate.items().enumerate().skip_while(|(index, _)| Some(*index) <= paging.after());
+    let page = paging.take_heavy(
+        items,
+        |(index, _)| Cursor::of(*index),
+        |(_, item)| text(item).map_or(0, |text| text.len()),
+    );
+    let items = || page.items.iter().map(|(_, item)| item);
+    let block = |item: &Item| {
+        let (id, depth) = (names::resource_id(state, item.resource), item.folders.len());
+        Some(SharedBlock { id, content: text(item)?.to_string(), depth })
+    };
     let secrets = gate.link.current().secrets.as_deref();
     Landing {
         title: title(gate),
@@ -79,14 +103,18 @@ pub fn landing(gate: &Gate, pass: Pass, paging: Paging) -> Landing {
         downloads_left: terms.max_downloads.map(|limit| limit.saturating_sub(gate.link.downloads)),
         allow_download: pass.may_download,
         allow_preview: pass.may_preview,
-        files: files.items,
-        next_cursor: files.next_cursor,
+        files: items()
+            .filter(|item| text(item).is_none())
+            .map(|item| shared_file(state, item))
+            .collect(),
+        blocks: items().filter_map(block).collect(),
+        next_cursor: page.next_cursor.clone(),
     }
 }
 
 pub fn files(gate: &Gate, paging: Paging) -> Page<SharedFile> {
     paging
-        .seek(gate.items().enumerate(), |(index, _)| Cursor::of(*index))
+        .seek(gate.files().enumerate(), |(index, _)| Cursor::of(*index))
         .map(|(_, item)| shared_file(gate.state, &item))
 }
 

@@ -2,7 +2,11 @@
 
 pub mod access;
 pub mod audit;
+pub mod authzen;
+pub mod blocks;
 pub mod changes;
+pub mod collections;
+pub mod document_filter;
 pub mod event_data;
 pub mod explanation;
 pub mod guests;
@@ -14,6 +18,7 @@ mod page;
 pub mod people;
 pub mod policy;
 pub mod resources;
+pub mod secure_documents;
 
 pub use page::{Cursor, Page, Paging};
 

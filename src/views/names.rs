@@ -30,7 +30,13 @@ pub fn subject_cursor(subject: Subject) -> super::Cursor {
 }
 
 pub fn resource(state: &State, resource: ResourceId) -> String {
-    state.resources[resource].details.reference.to_string()
+    let found = &state.resources[resource];
+    match (found.kind(), &found.details.name) {
+        ("collection", Some(name)) => {
+            format!("collection:{}.{name}", user(state, found.placement.latest().owner))
+        }
+        _ => found.details.reference.to_string(),
+    }
 }
 
 /// The `ID` of `TYPE:ID`.
@@ -65,6 +71,9 @@ pub fn stream(state: &State, tenant: TenantId, stream: Stream) -> String {
         Stream::Link(id) => format!("share:{}", state.links[id].id),
         Stream::LinkActivity(id) => format!("share:{}/activity", state.links[id].id),
         Stream::Guest(id) => actor(state, Actor::Guest(id)),
+        Stream::Document(collection, id) => {
+            format!("{}/documents/{}", resource(state, collection), id.0)
+        }
     }
 }
 

@@ -7,6 +7,8 @@ use utoipa::{IntoParams, ToSchema};
 
 const DEFAULT_LIMIT: usize = 100;
 const MAX_LIMIT: usize = 1000;
+/// A page of documents or blocks ends early once it has this much.
+const MAX_PAGE_BYTES: usize = 4 << 20;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -99,9 +101,24 @@ impl Paging {
 
     /// `items` must start after the cursor.
     pub fn take<T>(&self, items: impl Iterator<Item = T>, place: impl Fn(&T) -> Cursor) -> Page<T> {
-        let mut items: Vec<T> = items.take(self.limit + 1).collect();
-        let more = items.len() > self.limit;
-        items.truncate(self.limit);
+        self.take_heavy(items, place, |_| 0)
+    }
+
+    pub fn take_heavy<T>(
+        &self,
+        mut rest: impl Iterator<Item = T>,
+        place: impl Fn(&T) -> Cursor,
+        bytes: impl Fn(&T) -> usize,
+    ) -> Page<T> {
+        let (mut items, mut weight) = (Vec::new(), 0);
+        let more = loop {
+            let Some(item) = rest.next() else { break false };
+            if items.len() == self.limit || weight >= MAX_PAGE_BYTES {
+                break true;
+            }
+            weight += bytes(&item);
+            items.push(item);
+        };
         Page { next_cursor: items.last().filter(|_| more).map(|last| place(last).text()), items }
     }
 

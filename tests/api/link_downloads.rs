@@ -231,7 +231,7 @@ fn memory_stays_flat_for_a_large_file_a_stalled_reader_and_a_zip() {
     assert_eq!(open(&single).copy_to(&mut std::io::sink()).unwrap(), size);
     let zip = directory.path().join("all.zip");
     open("").copy_to(&mut std::fs::File::create(&zip).unwrap()).unwrap();
-    crate::binary::output_of(std::process::Command::new("unzip").arg("-t").arg(zip));
+    output_of(std::process::Command::new("unzip").arg("-t").arg(zip));
     let grown = peak_memory_kb(&server) - before;
     println!("{size} bytes raised peak resident memory by {grown} kB");
     assert!(grown < 32_000, "{grown} kB");

@@ -3,12 +3,18 @@
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod access;
+mod archives;
 mod audit;
+mod authzen;
 mod binary;
+mod blocks;
+mod collections;
 mod conventions;
 mod durability;
+mod erasure;
 mod files;
 mod guests;
+mod history;
 mod link_admin;
 mod link_downloads;
 mod link_protection;
@@ -16,6 +22,10 @@ mod links;
 mod log;
 mod model;
 mod notices;
+mod outside_tokens;
 mod people;
+mod proofs;
 mod resources;
+mod secure_documents;
 mod support;
+mod tables;

@@ -124,7 +124,11 @@ impl State {
             (Payload::LinkDownloaded(LinkDownloaded { files, .. }), ..) => &files[..],
             (Payload::LinkVisited(LinkVisited { file: Some(file), .. }), ..)
             | (Payload::DownloadResumed(DownloadResumed { file, .. }), ..) => from_ref(file),
-            (_, Stream::Resource(id) | Stream::ResourceActivity(id), _) => from_ref(id),
+            (
+                _,
+                Stream::Resource(id) | Stream::ResourceActivity(id) | Stream::Document(id, _),
+                _,
+            ) => from_ref(id),
             (_, _, Some(link)) => &self.links.known(link)?.terms().resources,
             _ => &[],
         };

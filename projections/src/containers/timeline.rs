@@ -56,6 +56,11 @@ impl<T: Clone> Timeline<T> {
         self.entry(position).map(|(_, value)| value)
     }
 
+    /// The last change up to `position`.
+    pub fn since(&self, position: Position) -> Option<Position> {
+        self.entry(position).map(|(since, _)| since)
+    }
+
     /// The values up to `position`, newest first.
     pub fn back_from(&self, position: Position) -> impl Iterator<Item = (Position, &T)> {
         std::iter::successors(self.entry(position), |(since, _)| self.entry(since.previous()))

@@ -42,7 +42,7 @@ impl Arrival {
         if !gate.admit(&self.visitor)?.may_preview {
             return Err(Denial::Forbidden.into());
         }
-        let resource = match (self.query()?.0.file, &gate.items().take(2).collect::<Vec<_>>()[..]) {
+        let resource = match (self.query()?.0.file, &gate.files().take(2).collect::<Vec<_>>()[..]) {
             (Some(id), _) => gate.find(&id)?,
             (None, [only]) => only.resource,
             (None, []) => return Err(Denial::NotFound.into()),

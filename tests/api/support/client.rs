@@ -145,6 +145,26 @@ impl Client {
         self.json("PATCH", path, body)
     }
 
+    /// The `id` and `data` of each server-sent event, until the stream closes.
+    #[track_caller]
+    pub fn listen(&self, path: &str) -> impl Iterator<Item = (String, Value)> + use<> {
+        let response = self.open("GET", path, "").unwrap();
+        assert_eq!(response.status(), 200);
+        let (mut lines, mut id) =
+            (std::io::BufRead::lines(std::io::BufReader::new(response)), String::new());
+        let next = move || loop {
+            let line = lines.next()?.unwrap();
+            match line.split_once(": ") {
+                Some(("id", value)) => id = value.into(),
+                Some(("data", value)) => {
+                    return Some((id.clone(), serde_json::from_str(value).unwrap()));
+                }
+                _ => {}
+            }
+        };
+        std::iter::from_fn(next)
+    }
+
     /// The items of every page.
     #[track_caller]
     pub fn all(&self, path: &str) -> Vec<Value> {

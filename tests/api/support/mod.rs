@@ -3,12 +3,17 @@
 mod client;
 mod faulty_log;
 mod mail;
+mod mock;
 mod process;
+
+pub use mock::Mock;
 
 pub use client::{Answer, Client, Link};
 pub use faulty_log::{Fault, Faults};
 pub use mail::Mail;
-pub use process::{Process, free_port, python, shareledger, wait_until};
+pub use process::{
+    Process, complaint, free_port, output_of, peer, python, shareledger, wait_until,
+};
 pub use serde_json::{Value, json};
 
 use shareledger::internal::{Clock, Ledger};

@@ -18,6 +18,34 @@ pub fn python() -> Command {
     Command::new(std::env::var("TEST_PYTHON").unwrap_or_else(|_| "python3".into()))
 }
 
+/// Runs a script of `tests/peers`, and returns what it printed.
+pub fn peer(script: &str, arguments: &[&str]) -> String {
+    output_of(
+        python()
+            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/peers").join(script))
+            .args(arguments),
+    )
+}
+
+pub fn output_of(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(
+        output.status.success(),
+        "{command:?}: {}{}",
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The one line that a failing command prints.
+pub fn complaint(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), message.lines().count()), (Some(1), 1), "{message}");
+    message
+}
+
 pub fn free_port() -> u16 {
     std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }

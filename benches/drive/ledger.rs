@@ -1,0 +1,101 @@
+//! Loading the workload into a real ledger, and asking it in process.
+
+use crate::workload::Drive;
+use anyhow::Result;
+use serde_json::json;
+use shareledger::internal::*;
+use shareledger_events::*;
+use shareledger_projections::{Moment, State};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+use tokio::runtime::Runtime;
+
+pub const TOKEN: &str = "the-benchmark-operator-token";
+
+pub fn operator() -> Caller {
+    Caller {
+        tenant: TenantId::DEFAULT,
+        user: UserId::OPERATOR,
+        roles: Roles::from_iter([Role::Admin]),
+        issuer: None,
+    }
+}
+
+pub fn open(data: &Path, clock: Clock) -> Result<Ledger> {
+    let directory = Arc::new(DataDir::create_or_open(data)?);
+    Ledger::open(
+        Box::new(SledLog::open(directory.clone())?),
+        &directory.snapshots(),
+        clock,
+        chrono_tz::UTC,
+    )
+}
+
+pub fn origin() -> Origin {
+    Origin { address: Some([192, 0, 2, 1].into()), request: Some(uuid::Uuid::new_v4()) }
+}
+
+/// Through the real commands, a thousand operations at a time.
+pub fn load(runtime: &Runtime, ledger: &Ledger, drive: &Drive) -> Result<()> {
+    runtime.block_on(ledger.record(Origin::default(), |tx| bootstrap(tx, Some(TOKEN.into()))))?;
+    let mut operations = drive.operations().peekable();
+    while operations.peek().is_some() {
+        let batch = serde_json::from_value(
+            json!({"operations": operations.by_ref().take(1000).collect::<Vec<_>>()}),
+        )?;
+        runtime.block_on(ledger.execute(origin(), |tx| {
+            tx.act_as(TenantId::DEFAULT, Actor::User { user: UserId::OPERATOR, issuer: None });
+            run_batch(tx, operator(), batch, vec![None; 1000]).map(drop)
+        }))?;
+    }
+    Ok(())
+}
+
+/// The checks as a caller has them: by name.
+pub struct Questions(Vec<(String, Level, String, bool)>);
+
+impl Questions {
+    pub fn of(drive: &Drive) -> Self {
+        Self(
+            drive
+                .checks
+                .iter()
+                .map(|it| {
+                    (
+                        format!("u{}", it.user),
+                        Level::ALL[it.level],
+                        drive.reference(it.resource),
+                        it.allowed,
+                    )
+                })
+                .collect(),
+        )
+    }
+
+    /// Nanoseconds per check, with the look-up of both names. Every answer must be the workload's.
+    pub fn time(&self, state: &State, at: Moment) -> f64 {
+        let (tenant, start) = (TenantId::DEFAULT, Instant::now());
+        for (user, level, resource, allowed) in &self.0 {
+            let found = state.user_named(tenant, user, at.position).zip(state.resource_named(
+                tenant,
+                resource,
+                at.position,
+            ));
+            let answer = found.is_some_and(|(user, resource)| {
+                state.asker(tenant, Some(Subject::User(user)), at).may(*level, resource)
+            });
+            assert_eq!(answer, *allowed, "{user} on {resource}");
+        }
+        start.elapsed().as_nanos() as f64 / self.0.len() as f64
+    }
+}
+
+pub fn percentile(samples: &mut [f64], share: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[((samples.len() - 1) as f64 * share).round() as usize]
+}
+
+pub fn median(rounds: usize, measure: impl FnMut() -> f64) -> f64 {
+    percentile(&mut std::iter::repeat_with(measure).take(rounds).collect::<Vec<_>>(), 0.5)
+}

@@ -1,0 +1,132 @@
+//! Shareledger alone on the drive workload. `DRIVE_SIZE` is N, 100,000 unless set; the log grows
+//! to ten times that many events.
+
+mod history;
+mod ledger;
+mod served;
+mod workload;
+
+use anyhow::Result;
+use ledger::{Questions, median};
+use served::Served;
+use shareledger::internal::{Clock, Ledger};
+use shareledger_events::*;
+use std::path::Path;
+use std::time::Instant;
+use tokio::runtime::Runtime;
+use workload::Drive;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn report(what: &str, value: f64, unit: &str) {
+    println!("{what:<72} {value:>12.2} {unit}");
+}
+
+fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
+    let start = Instant::now();
+    Ok((work()?, start.elapsed().as_secs_f64()))
+}
+
+fn main() -> Result<()> {
+    let size = std::env::var("DRIVE_SIZE").map_or(Ok(100_000), |text| text.parse())?;
+    let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let (data, drive) = (directory.path(), Drive::new(size));
+    let events = build(data, &drive)?;
+    println!("N = {size}, {events} events");
+    report(
+        "log on disk",
+        std::fs::metadata(data.join("log/db"))?.len() as f64 / events,
+        "bytes/event",
+    );
+    drop(drive);
+
+    let (server, seconds) = timed(|| Served::start(data))?;
+    report("full replay, from the start of the process", events / seconds, "events/s");
+    report("peak resident memory after it", server.peak_megabytes(), "MB");
+    drop(server);
+    ledger::open(data, Clock::default())?.snapshot(0)?;
+
+    let (server, seconds) = timed(|| Served::start(data))?;
+    report("start from a snapshot", seconds, "s");
+    server.pages(size);
+    report("peak resident memory after it and the pages", server.peak_megabytes(), "MB");
+    server.expiry_batch();
+    server.document_search(100_000);
+    Ok(())
+}
+
+/// Returns the number of events.
+fn build(data: &Path, drive: &Drive) -> Result<f64> {
+    let (runtime, size, now) = (Runtime::new()?, drive.resources.len(), Clock::default().now());
+    let clock = Clock::manual(now.plus_days(-history::DAYS - 2));
+    let ledger = ledger::open(data, clock.clone())?;
+    let ((), seconds) = timed(|| ledger::load(&runtime, &ledger, drive))?;
+    report("load, in batches of 1,000", ledger.position().0 as f64 / seconds, "events/s");
+
+    let (questions, loaded) = (Questions::of(drive), ledger.head().state.now(clock.now()));
+    let head = ledger.head();
+    let live = median(7, || questions.time(&head.state, loaded));
+    report("check in process", live, "ns");
+    drop(head);
+
+    for writers in [1, 64] {
+        report(
+            &format!("durable appends in process, {writers} at a time"),
+            regrant(&runtime, &ledger, writers, writers * 1500)?,
+            "events/s",
+        );
+    }
+    history::add_links(&runtime, &ledger, size as u32 / 10, now.plus_days(-1))?;
+    history::add_traffic(&runtime, &ledger, &clock, size as u64 * 10)?;
+    let (head, mut ratios) = (ledger.head(), Vec::new());
+    for _ in 0..7 {
+        ratios.push(
+            questions.time(&head.state, loaded) / questions.time(&head.state, head.state.now(now)),
+        );
+    }
+    report(
+        "check at a past moment, against a live one",
+        ledger::percentile(&mut ratios, 0.5),
+        "times",
+    );
+    Ok(ledger.position().0 as f64)
+}
+
+/// Replaces grants with equal ones: the answers stay, and a past check must look behind them.
+fn regrant(runtime: &Runtime, ledger: &Ledger, writers: usize, count: usize) -> Result<f64> {
+    let head = ledger.head();
+    let all = head.state.resources.iter().flat_map(|(resource, found)| {
+        let grants = found.grants.all(head.state.position);
+        grants.map(move |(subject, it)| GrantSet {
+            resource,
+            subject,
+            level: it.level,
+            starts_at: None,
+            expires_at: None,
+        })
+    });
+    let grants: Vec<_> =
+        all.step_by((head.state.resources.next_id().0 as usize / count).max(1)).collect();
+    drop(head);
+    let writer = |first| {
+        let own = grants.iter().skip(first).step_by(writers).cloned();
+        async move {
+            for grant in own {
+                ledger
+                    .record(ledger::origin(), |tx| {
+                        tx.act_as(
+                            TenantId::DEFAULT,
+                            Actor::User { user: UserId::OPERATOR, issuer: None },
+                        );
+                        tx.emit(grant);
+                    })
+                    .await?;
+            }
+            anyhow::Ok(())
+        }
+    };
+    let (_, seconds) =
+        timed(|| runtime.block_on(futures_util::future::try_join_all((0..writers).map(writer))))?;
+    Ok(grants.len() as f64 / seconds)
+}

@@ -1,0 +1,92 @@
+//! The backup format: a tar of a manifest, the keys, the log in export form, and the files.
+
+use super::export;
+use crate::ledger::{Head, Ledger};
+use crate::store::content::Content;
+use crate::streaming::{Feed, Pieces, produced};
+use anyhow::Result;
+use futures_util::StreamExt;
+use serde::{Deserialize, Serialize};
+use shareledger_events::{Key, KeyId, Position};
+use shareledger_projections::{File, State};
+use std::sync::Arc;
+
+pub const FORMAT: u32 = 1;
+const BLOCK_BYTES: u64 = 512;
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub size: u64,
+    /// In hex.
+    pub root: String,
+}
+
+/// Every file whose bytes are kept, which includes deleted ones until they are erased.
+pub fn files(state: &State) -> impl Iterator<Item = &File> {
+    state.resources.iter().filter_map(|(_, resource)| resource.file())
+}
+
+/// A head, and its keys. Spare keys stay out: they will seal people whom this backup must not
+/// be able to reveal after their erasure.
+fn consistent_cut(ledger: &Ledger) -> (Arc<Head>, Vec<Key>) {
+    loop {
+        let head = ledger.head();
+        let mut keys = ledger.keys().slots(KeyId::MIN, head.state.keys.next_unused());
+        head.state
+            .keys
+            .destroyed_after(Position(0))
+            .for_each(|key| keys[key.0 as usize] = Key::DESTROYED);
+        if ledger.head().state.keys.destroyed_after(head.state.position).next().is_none() {
+            return (head, keys);
+        }
+    }
+}
+
+async fn begin_entry(feed: &Feed, path: &str, size: u64) -> Result<()> {
+    let mut header = tar::Header::new_gnu();
+    header.set_path(path)?;
+    header.set_size(size);
+    header.set_mode(0o600);
+    header.set_cksum();
+    feed.send(header.as_bytes().to_vec()).await
+}
+
+async fn end_entry(feed: &Feed, size: u64) -> Result<()> {
+    feed.send(vec![0; (size.next_multiple_of(BLOCK_BYTES) - size) as usize]).await
+}
+
+async fn entry(feed: &Feed, path: &str, bytes: Vec<u8>) -> Result<()> {
+    let size = bytes.len() as u64;
+    begin_entry(feed, path, size).await?;
+    feed.send(bytes).await?;
+    end_entry(feed, size).await
+}
+
+pub fn stream(ledger: Arc<Ledger>, content: Arc<Content>) -> Pieces {
+    produced(|feed| async move {
+        let (head, keys) = consistent_cut(&ledger);
+        let manifest = Manifest {
+            format: FORMAT,
+            size: head.tree.size(),
+            root: hex::encode(head.tree.root()),
+        };
+        entry(&feed, "manifest.json", serde_json::to_vec(&manifest)?).await?;
+        entry(&feed, "keys", keys.iter().flat_map(|key| key.0).collect()).await?;
+        let mut done = Position(0);
+        while let Some(piece) = export::next_piece(&ledger, &head, &mut done).await? {
+            entry(&feed, &format!("log/{:020}.jsonl", done.0), piece).await?;
+        }
+        for (blob, size) in
+            files(&head.state).map(|file| (file.blob, file.size)).collect::<Vec<_>>()
+        {
+            let mut pieces = content.read(blob, 0..size).await?;
+            begin_entry(&feed, &format!("content/{}", blob.simple()), size).await?;
+            while let Some(piece) = pieces.next().await {
+                feed.send(piece?).await?;
+            }
+            end_entry(&feed, size).await?;
+        }
+        feed.send(vec![0; 2 * BLOCK_BYTES as usize]).await
+    })
+}

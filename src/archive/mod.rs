@@ -1,0 +1,6 @@
+//! The log outside its store: exports, backups, and checking or replaying either.
+
+pub mod backup;
+pub mod export;
+pub mod restore;
+pub mod verify;

@@ -1,0 +1,130 @@
+//! Reading a backup: first to check all of it, and only then to write it into an empty store.
+
+use super::backup::{self, Manifest};
+use super::export;
+use super::verify::Verifier;
+use crate::ledger::{Head, replay};
+use crate::store::content::Content;
+use crate::store::{Commit, Entry, Log};
+use anyhow::{Context, Result, bail, ensure};
+use sha2::{Digest as _, Sha256};
+use shareledger_events::{Digest, Key, KeyId, Keyring, Position};
+use std::collections::HashMap;
+use std::io::{BufReader, Read};
+use tokio::runtime::Handle;
+use uuid::Uuid;
+
+const COMMIT_BYTES: usize = 1 << 20;
+const MAX_MANIFEST_BYTES: u64 = 4096;
+
+enum Part<'a> {
+    Manifest(Manifest),
+    Keys(Vec<Key>),
+    Event(Entry<'a>),
+    File(Uuid, &'a mut dyn Read),
+}
+
+/// No name in the archive is ever used as a path.
+fn walk(input: impl Read, mut visit: impl FnMut(Part<'_>) -> Result<()>) -> Result<()> {
+    let mut archive = tar::Archive::new(input);
+    for entry in archive.entries()? {
+        let mut entry = entry.context("it is not a whole tar file")?;
+        let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+        match name.split_once('/').unwrap_or((&name, "")) {
+            ("manifest.json", _) => {
+                visit(Part::Manifest(serde_json::from_reader(entry.take(MAX_MANIFEST_BYTES))?))
+            }
+            ("keys", _) => {
+                let mut bytes = Vec::new();
+                entry.read_to_end(&mut bytes)?;
+                visit(Part::Keys(bytes.as_chunks().0.iter().copied().map(Key).collect()))
+            }
+            ("log", _) => {
+                export::read(BufReader::new(entry), &mut |event, _| visit(Part::Event(event)))
+            }
+            ("content", blob) => visit(Part::File(blob.parse()?, &mut entry)),
+            _ => bail!("it holds `{}`, which is no part of a backup", name.escape_debug()),
+        }?;
+    }
+    Ok(())
+}
+
+/// Returns the ledger that the backup holds, once its log, keys and files are all found sound.
+pub fn check(input: impl Read, checkpoint: Option<(u64, Digest)>) -> Result<Head> {
+    let (mut verifier, keys, mut manifest, mut hashes) =
+        (Verifier::against(checkpoint), Keyring::default(), None, HashMap::new());
+    walk(input, |part| {
+        match part {
+            Part::Manifest(found) if found.format == backup::FORMAT => manifest = Some(found),
+            Part::Manifest(found) => bail!(
+                "it has format {}, and this version reads format {}",
+                found.format,
+                backup::FORMAT
+            ),
+            Part::Keys(found) => keys.extend(found),
+            Part::Event(entry) => verifier.visit(&entry, &keys)?,
+            Part::File(blob, bytes) => {
+                let mut hash = Sha256::new();
+                std::io::copy(bytes, &mut hash)?;
+                hashes.insert(blob, Digest::from(hash.finalize()));
+            }
+        }
+        Ok(())
+    })?;
+    let (manifest, head) = (manifest.context("it has no manifest")?, verifier.finish()?);
+    ensure!(
+        manifest.size == head.tree.size() && manifest.root == hex::encode(head.tree.root()),
+        "its log is not the one in its manifest"
+    );
+    replay::reconcile_keys(&head.state, &keys)?;
+    if let Some(file) =
+        backup::files(&head.state).find(|file| hashes.get(&file.blob) != Some(&file.sha256))
+    {
+        bail!("the content of a file ({}) is missing or damaged", file.blob.simple());
+    }
+    Ok(head)
+}
+
+/// `input` must have passed [`check`]. Blocks.
+pub fn write(input: impl Read, log: &dyn Log, content: &Content, runtime: &Handle) -> Result<()> {
+    ensure!(
+        log.head()? == Position(0),
+        "the target already holds a ledger; restore into an empty one"
+    );
+    let append = |leaves: &[Vec<u8>], root: Digest, keys: &[Key]| {
+        let appender = log.lock()?;
+        let first = appender.head().next();
+        appender.append(&Commit { first, leaves, root, keys, first_key: KeyId::MIN })
+    };
+    let (mut keys, mut leaves, mut bytes, mut root) =
+        (Vec::new(), Vec::new(), 0, Digest::default());
+    walk(input, |part| {
+        match part {
+            Part::Manifest(_) => {}
+            Part::Keys(found) => keys.extend(found),
+            Part::Event(entry) => {
+                leaves.push(entry.leaf.to_vec());
+                (bytes, root) = (bytes + entry.leaf.len(), entry.root.unwrap_or(root));
+                if entry.root.is_some() && bytes >= COMMIT_BYTES {
+                    append(&std::mem::take(&mut leaves), root, &[])?;
+                    bytes = 0;
+                }
+            }
+            Part::File(blob, bytes) => runtime.block_on(copy(bytes, content, blob))?,
+        }
+        Ok(())
+    })?;
+    append(&leaves, root, &[])?;
+    // Last, because a log without its keys does not start: an interrupted restore cannot pass for a whole one.
+    append(&[], root, &keys)
+}
+
+async fn copy(bytes: &mut dyn Read, content: &Content, blob: Uuid) -> Result<()> {
+    let (mut upload, mut buffer) = (content.begin(blob).await?, vec![0; 256 << 10]);
+    loop {
+        match bytes.read(&mut buffer)? {
+            0 => return upload.finish().await.map(drop),
+            count => upload.write(&buffer[..count]).await?,
+        }
+    }
+}

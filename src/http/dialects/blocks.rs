@@ -1,0 +1,155 @@
+//! The blocks API. Sharing, publishing, embargoes and moves use the resource routes.
+
+use super::Ignored;
+use crate::commands::authority::Caller;
+use crate::commands::blocks::{self, BlockChange, NewBlock, NewEdge, reference};
+use crate::commands::input::Text;
+use crate::commands::reader::Reader;
+use crate::commands::{Tx, resources};
+use crate::http::problem::Answer;
+use crate::http::request::{Ids, paged_query};
+use crate::http::resources::Recursive;
+use crate::http::session::{Anyone, Read};
+use crate::http::write::{Reply, Write};
+use crate::http::{Routes, sse};
+use crate::views::blocks::{self as views, BlockView, EdgeView, WatchedBlock};
+use crate::views::{Page, Paging};
+use axum::Json;
+use axum::extract::RawQuery;
+use axum::response::sse::Event;
+use serde::Deserialize;
+use shareledger_events::{ResourceId, Stream};
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(create_block))
+        .routes(routes!(search_blocks))
+        .routes(routes!(read_block, update_block, delete_block))
+        .routes(routes!(list_block_children))
+        .routes(routes!(add_edge, list_edges))
+        .routes(routes!(remove_edge))
+        .routes(routes!(watch_block))
+}
+
+fn written(tx: &Tx, caller: Caller, block: ResourceId) -> BlockView {
+    views::block(&Reader::new(tx.state(), tx.moment(), Some(caller), ""), block)
+}
+
+/// Make a block, the resource `block:ID`.
+#[utoipa::path(post, path = "/api/blocks", request_body = NewBlock, responses((status = 201, body = BlockView)))]
+async fn create_block(write: Write<NewBlock, Ignored>) -> Answer<Reply> {
+    write
+        .run(|tx, caller, input| {
+            blocks::create(tx, caller, input)
+                .map(|block| Reply::created(written(tx, caller, block)))
+        })
+        .await
+}
+
+/// Read a block. A public one needs no token.
+#[utoipa::path(get, path = "/api/blocks/{id}", security((), ("bearer" = [])), responses((status = 200, body = BlockView)))]
+async fn read_block(Ids(id): Ids<String>, anyone: Anyone) -> Answer<Reply> {
+    Ok(anyone.read(&reference(&id), |reader| {
+        let block = reader.resource(&reference(&id))?;
+        Ok(Reply::ok(views::block(reader, block))
+            .at_version(reader.state.version(reader.tenant, Stream::Resource(block))))
+    })?)
+}
+
+/// Change a block's content.
+#[utoipa::path(patch, path = "/api/blocks/{id}", request_body = BlockChange, responses((status = 200, body = BlockView)))]
+async fn update_block(Ids(id): Ids<String>, write: Write<BlockChange, Ignored>) -> Answer<Reply> {
+    write
+        .run(move |tx, caller, change| {
+            blocks::update(tx, caller, &id, change)
+                .map(|block| Reply::ok(written(tx, caller, block)))
+        })
+        .await
+}
+
+/// Delete a block.
+#[utoipa::path(delete, path = "/api/blocks/{id}", params(Recursive), responses((status = 204)))]
+async fn delete_block(Ids(id): Ids<String>, write: Write<Ignored, Recursive>) -> Answer<Reply> {
+    let recursive = write.query.recursive.unwrap_or(false);
+    write
+        .run_quietly(move |tx, caller| resources::delete(tx, caller, &reference(&id), recursive))
+        .await
+}
+
+/// List the child blocks that the caller may read.
+#[utoipa::path(get, path = "/api/blocks/{id}/children", security((), ("bearer" = [])), params(Paging), responses((status = 200, body = Page<BlockView>)))]
+async fn list_block_children(
+    Ids(id): Ids<String>,
+    anyone: Anyone,
+    RawQuery(query): RawQuery,
+) -> Answer<Json<Page<BlockView>>> {
+    let (Ignored {}, paging) = paged_query(query.as_deref())?;
+    Ok(Json(anyone.read(&reference(&id), |reader| views::children(reader, &id, paging))?))
+}
+
+/// Add an edge to a block that the caller may read.
+#[utoipa::path(post, path = "/api/blocks/{id}/edges", request_body = NewEdge, responses((status = 201, body = EdgeView)))]
+async fn add_edge(Ids(id): Ids<String>, write: Write<NewEdge, Ignored>) -> Answer<Reply> {
+    write
+        .run(move |tx, caller, edge| {
+            let (from, to) = blocks::set_edge(tx, caller, &id, &edge.to, true)?;
+            Ok(Reply::created(views::edge(tx.state(), from, to)))
+        })
+        .await
+}
+
+/// Remove an edge.
+#[utoipa::path(delete, path = "/api/blocks/{id}/edges/{to}", responses((status = 204)))]
+async fn remove_edge(Ids((id, to)): Ids<(String, String)>, write: Write<Ignored>) -> Answer<Reply> {
+    write.run_quietly(move |tx, caller| blocks::set_edge(tx, caller, &id, &to, false)).await
+}
+
+/// List the edges from and to a block whose other end the caller may read.
+#[utoipa::path(get, path = "/api/blocks/{id}/edges", security((), ("bearer" = [])), params(Paging), responses((status = 200, body = Page<EdgeView>)))]
+async fn list_edges(
+    Ids(id): Ids<String>,
+    anyone: Anyone,
+    RawQuery(query): RawQuery,
+) -> Answer<Json<Page<EdgeView>>> {
+    let (Ignored {}, paging) = paged_query(query.as_deref())?;
+    Ok(Json(anyone.read(&reference(&id), |reader| views::edges(reader, &id, paging))?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct BlockSearch {
+    /// Text to look for, in any case.
+    #[param(value_type = Option<String>)]
+    q: Option<Text>,
+}
+
+/// Search the blocks that the caller may read.
+#[utoipa::path(get, path = "/api/blocks/search", params(BlockSearch, Paging), responses((status = 200, body = Page<BlockView>)))]
+async fn search_blocks(read: Read<BlockSearch>) -> Answer<Json<Page<BlockView>>> {
+    read.list(|viewer, query, paging| {
+        Ok(views::search(
+            &Reader::new(viewer.state, viewer.at, Some(viewer.caller), ""),
+            query.q.as_deref(),
+            paging,
+        ))
+    })
+    .await
+}
+
+/// Follow a block: its state now and after each change. The stream closes when access ends.
+#[utoipa::path(get, path = "/api/blocks/{id}/watch", security((), ("bearer" = [])),
+    responses((status = 200, body = WatchedBlock, content_type = "text/event-stream")))]
+async fn watch_block(Ids(id): Ids<String>, anyone: Anyone) -> Answer {
+    let app = anyone.app.clone();
+    let look = move || anyone.read(&reference(&id), |reader| views::watched(reader, &id));
+    look()?;
+    Ok(sse::follow(app, None, move |last: Option<WatchedBlock>| {
+        std::future::ready(look().ok().map(|now| {
+            let event =
+                (last.as_ref() != Some(&now)).then(|| Event::default().json_data(&now).ok());
+            (Vec::from_iter(event.flatten()), Some(now))
+        }))
+    }))
+}

@@ -1,0 +1,159 @@
+//! Who is calling: tokens and JWTs become a caller, on one state for the whole request.
+
+use super::Context;
+use super::problem::Answer;
+use super::request::{bearer, origin, paged_query, parse_json, read_body};
+use crate::app::App;
+use crate::commands::authority::{Caller, Credential, Viewer};
+use crate::commands::reader::Reader;
+use crate::commands::{Code, Origin, Outcome, Refusal, tokens};
+use crate::ledger::{Error, Head};
+use crate::views::Paging;
+use axum::Json;
+use axum::body::Body;
+use axum::extract::FromRequestParts;
+use axum::http::header;
+use axum::http::request::Parts;
+use serde::de::DeserializeOwned;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Session {
+    pub app: Arc<App>,
+    pub head: Arc<Head>,
+    pub caller: Caller,
+    pub credential: Credential,
+    pub origin: Origin,
+}
+
+impl Session {
+    pub fn new(app: &Arc<App>, credential: Credential, origin: Origin) -> Outcome<Self> {
+        let head = app.ledger.head();
+        Ok(Self {
+            caller: credential.caller(&head.state, app.now())?,
+            app: app.clone(),
+            head,
+            credential,
+            origin,
+        })
+    }
+
+    /// The same caller on the newest state, unless their credential has ended.
+    pub fn refreshed(&self) -> Outcome<Self> {
+        Self::new(&self.app, self.credential, self.origin)
+    }
+
+    pub fn viewer(&self) -> Viewer<'_> {
+        self.app.viewer(&self.head, self.caller)
+    }
+
+    /// For queries that may take long or read the log.
+    pub async fn blocking<T: Send + 'static>(
+        self,
+        query: impl FnOnce(&Viewer, &App) -> Answer<T> + Send + 'static,
+    ) -> Answer<T> {
+        self.app.clone().blocking(move |app| query(&self.viewer(), app)).await
+    }
+
+    /// For queries that come as a POST. The state is taken anew, as a client decides how long its
+    /// body takes, and could otherwise hold on to a state from before a revoke.
+    pub async fn with_body<B: DeserializeOwned>(self, body: Body) -> Answer<(B, Self)> {
+        let input = parse_json(&read_body(body).await?)?;
+        let unchanged = self.app.ledger.position() == self.head.state.position;
+        Ok((input, if unchanged { self } else { self.refreshed()? }))
+    }
+}
+
+pub fn no_token() -> Refusal {
+    Refusal::new(Code::Unauthorized, "send a token in the header `Authorization: Bearer`")
+}
+
+impl FromRequestParts<Context> for Session {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, Context { app, .. }: &Context) -> Answer<Self> {
+        let (token, origin) = (bearer(&parts.headers).ok_or_else(no_token)?, origin(parts));
+        let by_api_token = Self::new(app, Credential::Token(tokens::digest(token)), origin);
+        if by_api_token.is_ok() || !token.contains('.') {
+            return Ok(by_api_token?);
+        }
+        let credential = match app.signer.verify_jwt(token) {
+            Some(own) => own,
+            // Boxed, so that this rare path does not enlarge every request's future.
+            None => Box::pin(app.outside.verify(token, &app.ledger.head().state))
+                .await?
+                .ok_or_else(Credential::refused)?,
+        };
+        Ok(Self::new(app, credential, origin)?)
+    }
+}
+
+/// A request that changes nothing.
+pub struct Read<Q = super::request::Nothing> {
+    pub session: Session,
+    pub query: Q,
+    pub paging: Paging,
+}
+
+impl<Q: Send + 'static> Read<Q> {
+    pub fn viewer(&self) -> Viewer<'_> {
+        self.session.viewer()
+    }
+
+    pub async fn list<T: Send + 'static>(
+        self,
+        list: impl FnOnce(&Viewer, Q, Paging) -> Outcome<T> + Send + 'static,
+    ) -> Answer<Json<T>> {
+        self.session
+            .blocking(move |viewer, _| Ok(Json(list(viewer, self.query, self.paging)?)))
+            .await
+    }
+}
+
+impl<Q: DeserializeOwned> FromRequestParts<Context> for Read<Q> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Answer<Self> {
+        let session = Session::from_request_parts(parts, context).await?;
+        let (query, paging) = paged_query(parts.uri.query())?;
+        Ok(Self { session, query, paging })
+    }
+}
+
+/// A caller who may have sent no token, on routes that serve what is public.
+#[derive(Clone)]
+pub struct Anyone {
+    pub app: Arc<App>,
+    pub credential: Option<Credential>,
+    pub origin: Origin,
+}
+
+impl Anyone {
+    /// Reads the newest state. `reference` tells which tenant `anonymous` is in.
+    pub fn read<T>(
+        &self,
+        reference: &str,
+        query: impl FnOnce(&Reader) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let (head, now) = (self.app.ledger.head(), self.app.now());
+        let caller =
+            self.credential.map(|credential| credential.caller(&head.state, now)).transpose()?;
+        query(&Reader::new(&head.state, head.state.now(now), caller, reference))
+    }
+}
+
+impl FromRequestParts<Context> for Anyone {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, context: &Context) -> Answer<Self> {
+        let (app, origin) = (context.app.clone(), origin(parts));
+        match Session::from_request_parts(parts, context).await {
+            Ok(session) => Ok(Self { app, credential: Some(session.credential), origin }),
+            Err(error) if parts.headers.contains_key(header::AUTHORIZATION) => Err(error),
+            Err(_) => {
+                origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;
+                Ok(Self { app, credential: None, origin })
+            }
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Server-sent events that follow the ledger.
+
+use crate::app::App;
+use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::{IntoResponse, Response};
+use futures_util::stream::{self, StreamExt};
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Access also ends by the clock, with no event to say so.
+const RECHECK: Duration = Duration::from_secs(1);
+/// Under a flood of writes, each follower looks at most this often.
+const PAUSE: Duration = Duration::from_millis(20);
+
+/// Calls `next` again at once while it has events, and otherwise after the next commit. It ends
+/// the stream with `None`. It runs only when the client has read on, so a slow one holds nothing up.
+pub fn follow<S, F>(app: Arc<App>, start: S, next: impl Fn(S) -> F + Send + 'static) -> Response
+where
+    S: Send + 'static,
+    F: Future<Output = Option<(Vec<Event>, S)>> + Send,
+{
+    let stopped = app.stopping.clone().cancelled_owned();
+    let batches = stream::unfold(
+        (start, next, app.ledger.subscribe()),
+        |(mut state, next, mut published)| async move {
+            loop {
+                published.mark_unchanged();
+                let events;
+                (events, state) = next(state).await?;
+                if !events.is_empty() {
+                    return Some((stream::iter(events), (state, next, published)));
+                }
+                let _ = tokio::time::timeout(RECHECK, published.changed()).await;
+                tokio::time::sleep(PAUSE).await;
+            }
+        },
+    );
+    let events = batches.flatten().take_until(stopped).map(Ok::<_, Infallible>);
+    ([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default()))
+        .into_response()
+}

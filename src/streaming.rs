@@ -1,0 +1,37 @@
+//! Streams of bytes that a task produces, one piece at a time and only as fast as they are read.
+
+use anyhow::{Result, anyhow};
+use bytes::Bytes;
+use futures_util::stream::{self, BoxStream, StreamExt};
+use std::panic::AssertUnwindSafe;
+use tokio::sync::mpsc;
+
+pub type Pieces = BoxStream<'static, Result<Bytes>>;
+
+pub struct Feed(mpsc::Sender<Result<Bytes>>);
+
+impl Feed {
+    pub async fn send(&self, piece: impl Into<Bytes>) -> Result<()> {
+        self.0.send(Ok(piece.into())).await.map_err(|_| anyhow!("the reader has gone"))
+    }
+}
+
+/// A failure ends the stream with an error, so that a part cannot pass for the whole.
+pub fn produced<F>(produce: impl FnOnce(Feed) -> F) -> Pieces
+where
+    F: Future<Output = Result<()>> + Send + 'static,
+{
+    let (sender, mut receiver) = mpsc::channel(1);
+    let producing =
+        futures_util::FutureExt::catch_unwind(AssertUnwindSafe(produce(Feed(sender.clone()))));
+    tokio::spawn(async move {
+        if let Err(error) =
+            producing.await.unwrap_or_else(|_| Err(anyhow!("its producer panicked")))
+            && !sender.is_closed()
+        {
+            tracing::error!("a stream failed: {error:#}");
+            let _ = sender.send(Err(error)).await;
+        }
+    });
+    stream::poll_fn(move |context| receiver.poll_recv(context)).boxed()
+}

@@ -1,0 +1,178 @@
+//! Collections, their grants and their documents, in that API's shapes.
+
+use super::document_filter::Filter;
+use super::{Cursor, Page, Paging, names, resources};
+use crate::commands::Outcome;
+use crate::commands::authority::Viewer;
+use crate::commands::collections;
+use crate::commands::input::LevelName;
+use crate::commands::when::Instant;
+use serde::Serialize;
+use serde_json::value::RawValue;
+use shareledger_events::*;
+use shareledger_projections::{Reason, State};
+use std::collections::BTreeMap;
+use utoipa::ToSchema;
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct CollectionView {
+    /// `OWNER.NAME`. The resource is `collection:OWNER.NAME`.
+    pub id: String,
+    pub name: String,
+    pub owner_user_id: String,
+    pub shared: bool,
+}
+
+pub fn collection(state: &State, id: ResourceId) -> CollectionView {
+    CollectionView {
+        id: names::resource_id(state, id),
+        name: state.resources[id].name().to_owned(),
+        owner_user_id: names::user(state, state.resources[id].placement.latest().owner),
+        shared: state.collections.is_shared(id),
+    }
+}
+
+fn is_collection(state: &State, id: ResourceId) -> bool {
+    state.resources[id].kind() == "collection"
+}
+
+/// The caller's own, and the `shared` ones.
+pub fn collections(viewer: &Viewer, paging: Paging) -> Outcome<Page<CollectionView>> {
+    collections::require_reading_role(viewer.caller)?;
+    let (state, asker) = (viewer.state, viewer.asker());
+    let found = asker.reach(Level::Read, paging.after()).filter(|(id, access)| {
+        is_collection(state, *id)
+            && (access.decision.reason == Reason::Owner || state.collections.is_shared(*id))
+    });
+    Ok(paging.of_ids(found.map(|(id, _)| id)).map(|id| collection(state, id)))
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct CollectionGrant {
+    pub owner_user_id: String,
+    pub collection_name: String,
+    pub granted_to_user_id: String,
+    pub permission_level: LevelName,
+    pub granted_at: Option<Instant>,
+    pub expires_at: Option<Instant>,
+    /// Always in `shared-with-me`; elsewhere only when true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expired: Option<bool>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct CollectionGrants {
+    pub grants: Vec<CollectionGrant>,
+    pub count: usize,
+}
+
+impl FromIterator<CollectionGrant> for CollectionGrants {
+    fn from_iter<I: IntoIterator<Item = CollectionGrant>>(grants: I) -> Self {
+        let grants = Vec::from_iter(grants);
+        Self { count: grants.len(), grants }
+    }
+}
+
+/// The grant to `grantee`, shown as `user`'s.
+fn shown(
+    viewer: &Viewer,
+    id: ResourceId,
+    grantee: Subject,
+    user: UserId,
+) -> Option<CollectionGrant> {
+    let (grant, collection) =
+        (resources::grant(viewer, id, grantee)?, collection(viewer.state, id));
+    Some(CollectionGrant {
+        owner_user_id: collection.owner_user_id,
+        collection_name: collection.name,
+        granted_to_user_id: names::user(viewer.state, user),
+        permission_level: grant.level,
+        granted_at: grant.granted_at,
+        expires_at: grant.expires_at,
+        expired: grant.expired.then_some(true),
+    })
+}
+
+pub fn grant(viewer: &Viewer, id: ResourceId, grantee: Subject) -> Option<CollectionGrant> {
+    let Subject::User(user) = grantee else { return None };
+    shown(viewer, id, grantee, user)
+}
+
+/// Every user's grant on the caller's collections, and those that the caller made on others'.
+pub fn grants_given(viewer: &Viewer) -> Outcome<CollectionGrants> {
+    viewer.caller.require(Role::Read)?;
+    let (state, asker, me) =
+        (viewer.state, viewer.asker(), Actor::User { user: viewer.caller.user, issuer: None });
+    let managed = asker.reach(Level::Admin, None).filter(|(id, _)| is_collection(state, *id));
+    let grants = managed.flat_map(|(id, access)| {
+        state.resources[id].grants.timelines().filter_map(move |(grantee, fact)| {
+            let mine = access.decision.reason == Reason::Owner
+                || state.audit.row(fact.since(state.position)?)?.actor == me;
+            grant(viewer, id, grantee).filter(|_| mine)
+        })
+    });
+    Ok(grants.collect())
+}
+
+/// For each collection the caller's best grant, their groups' included. An embargo, or a start
+/// that is still to come, hides it.
+pub fn grants_received(viewer: &Viewer) -> Outcome<CollectionGrants> {
+    collections::require_reading_role(viewer.caller)?;
+    let (state, asker, now) = (viewer.state, viewer.asker(), viewer.at.time);
+    let mut best = BTreeMap::new();
+    for (grantee, id) in
+        asker.identities().flat_map(|me| state.granted_to(me).map(move |id| (me, id)))
+    {
+        let listed = is_collection(state, id)
+            && !state.collections.is_shared(id)
+            && !matches!(asker.check(Level::Read, id).reason, Reason::Embargo | Reason::Owner);
+        let grant = state.resources[id]
+            .grants
+            .get(grantee, state.position)
+            .filter(|it| listed && it.starts_at() <= Some(now));
+        if let Some(rank) = grant.map(|it| (!it.has_expired(now), it.level, grantee)) {
+            best.entry(id).and_modify(|other| *other = rank.max(*other)).or_insert(rank);
+        }
+    }
+    let grants = best.into_iter().filter_map(|(id, (in_force, _, grantee))| {
+        Some(CollectionGrant {
+            expired: Some(!in_force),
+            ..shown(viewer, id, grantee, viewer.caller.user)?
+        })
+    });
+    Ok(grants.collect())
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Documents {
+    #[schema(value_type = Vec<Object>)]
+    pub documents: Vec<Box<RawValue>>,
+    /// Of this page.
+    pub count: usize,
+    pub next_cursor: Option<String>,
+}
+
+pub fn raw(document: &Document) -> Box<RawValue> {
+    RawValue::from_string(document.json.clone()).unwrap_or_default()
+}
+
+pub fn documents(
+    viewer: &Viewer,
+    name: &str,
+    filter: &Filter,
+    paging: Paging,
+) -> Outcome<Documents> {
+    let collection = collections::open(viewer, name, Level::Read, Role::Read)?;
+    let found = viewer
+        .state
+        .collections
+        .documents(collection, paging.after())
+        .filter(|(_, it)| filter.matches(&it.json));
+    let page = paging
+        .take_heavy(found, |(id, _)| Cursor::of(*id), |(_, it)| it.json.len())
+        .map(|(_, it)| raw(it));
+    Ok(Documents { count: page.items.len(), documents: page.items, next_cursor: page.next_cursor })
+}

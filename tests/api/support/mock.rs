@@ -1,0 +1,57 @@
+//! A small HTTP server on loopback that stands in for another party.
+
+use axum::body::Bytes;
+use axum::http::{HeaderMap, StatusCode, Uri};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+#[derive(Clone, Debug)]
+pub struct Received {
+    pub path: String,
+    pub headers: HeaderMap,
+    pub body: String,
+}
+
+type Answers = HashMap<String, (u16, String)>;
+
+pub struct Mock {
+    pub url: String,
+    log: Arc<Mutex<(Answers, Vec<Received>)>>,
+    _runtime: tokio::runtime::Runtime,
+}
+
+impl Mock {
+    pub fn start() -> Self {
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+        let (url, log) = (
+            format!("http://{}", listener.local_addr().unwrap()),
+            Arc::<Mutex<(Answers, Vec<Received>)>>::default(),
+        );
+        let shared = log.clone();
+        let handler = async move |uri: Uri, headers: HeaderMap, body: Bytes| {
+            let (answers, received) = &mut *shared.lock().unwrap();
+            received.push(Received {
+                path: uri.path().into(),
+                headers,
+                body: String::from_utf8(body.into()).unwrap(),
+            });
+            let (status, body) = answers.get(uri.path()).cloned().unwrap_or((200, String::new()));
+            (StatusCode::from_u16(status).unwrap(), [("location", "/elsewhere")], body)
+        };
+        runtime.spawn(axum::serve(listener, axum::Router::new().fallback(handler)).into_future());
+        Self { url, log, _runtime: runtime }
+    }
+
+    pub fn answer(&self, path: &str, status: u16, body: impl ToString) {
+        self.log.lock().unwrap().0.insert(path.into(), (status, body.to_string()));
+    }
+
+    pub fn received(&self, path: &str) -> Vec<Received> {
+        self.log.lock().unwrap().1.iter().filter(|request| request.path == path).cloned().collect()
+    }
+}
