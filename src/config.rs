@@ -159,6 +159,11 @@ fn parse_language(text: &str) -> Result<Language> {
 }
 
 impl Config {
+    pub(crate) fn without_environment(flags: &[&str]) -> Result<Self> {
+        let command = Self::command().mut_args(|argument| argument.env(None));
+        Ok(Self::from_arg_matches(&command.try_get_matches_from([&["serve"], flags].concat())?)?)
+    }
+
     /// Reads the flags that would follow `shareledger serve`.
     pub fn from_flags<T: AsRef<str>>(flags: &[T]) -> Result<Self> {
         let arguments = || ["serve"].into_iter().chain(flags.iter().map(T::as_ref));

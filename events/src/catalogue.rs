@@ -83,6 +83,7 @@ catalogue! {
     12 v 1 GroupDeleted "group.deleted", |e| Group(e.group), Delete;
     13 v 1 MemberAdded "member.added", |e| Group(e.group), Update;
     14 v 1 MemberRemoved "member.removed", |e| Group(e.group), Update;
+    15 v 1 UserSignedOut "user.signed_out", |_| TenantActivity, Login;
 
     20 v 1 ResourceCreated "resource.created", |e| Resource(e.resource), Create;
     21 v 1 ResourceRenamed "resource.renamed", |e| Resource(e.resource), Update;

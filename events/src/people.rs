@@ -78,6 +78,9 @@ stored! {
 
     pub struct UserSignedIn { pub user: UserId }
 
+    /// Ends every login of the user's.
+    pub struct UserSignedOut { pub user: UserId }
+
     pub struct TokenIssued {
         pub user: UserId,
         pub token: Uuid,

@@ -118,6 +118,7 @@ impl State {
             P::UserPasswordSet(e) => self.user_password_set(e, cx),
             P::UserDeleted(e) => self.end_user(e.user, cx),
             P::UserErased(e) => self.user_erased(e, cx),
+            P::UserSignedOut(e) => self.user_signed_out(e, cx),
             P::TokenIssued(e) => self.token_issued(e, cx),
             P::TokenRevoked(e) => self.token_revoked(e),
             P::GroupCreated(e) => self.group_created(e, cx),

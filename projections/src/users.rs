@@ -135,6 +135,11 @@ impl State {
         Ok(())
     }
 
+    pub(crate) fn user_signed_out(&mut self, e: &UserSignedOut, cx: &Context) -> Folded {
+        self.account_mut(e.user)?.logins_from = cx.position;
+        Ok(())
+    }
+
     pub(crate) fn end_user(&mut self, user: UserId, cx: &Context) -> Folded {
         self.users.edit(user)?.life.end(cx.position);
         let account = self.account_mut(user)?;

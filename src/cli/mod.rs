@@ -1,6 +1,7 @@
 //! The command line.
 
 mod archive;
+mod demo;
 mod history;
 mod report;
 mod serve;
@@ -25,6 +26,8 @@ struct Cli {
 enum Command {
     /// Run the server
     Serve(Box<Config>),
+    /// Run a throwaway server with some weeks of invented history
+    Demo(demo::Arguments),
     /// Check that a log, an export or a backup is whole and unaltered
     Verify(history::Verify),
     /// Rebuild the state up to a moment, and answer checks on it
@@ -55,6 +58,7 @@ pub fn main() -> ExitCode {
 fn run() -> Result<()> {
     match parse()?.command {
         Command::Serve(config) => serve::run(*config),
+        Command::Demo(arguments) => demo::run(arguments),
         Command::Verify(arguments) => history::verify(arguments),
         Command::Replay(arguments) => history::replay(arguments),
         Command::Export(arguments) => archive::write(arguments, archive::Kind::Export),

@@ -17,6 +17,9 @@ pub fn run(config: Config) -> Result<()> {
         if let Some(token) = server.generated_token() {
             print(format!("operator token (shown only this once): {token}"))?;
         }
+        if let Some(url) = server.first_password_url() {
+            print(format!("choose the operator's password for the web pages at {url}"))?;
+        }
         print(format!("listening on {scheme}://{}", server.address()))?;
         interrupted.await;
         tracing::info!("shutting down");

@@ -173,6 +173,12 @@ macro_rules! api_names {
         }
 
         impl ToSchema for $name {}
+
+        impl AsRef<str> for $name {
+            fn as_ref(&self) -> &str {
+                self.0.name()
+            }
+        }
     )*};
 }
 

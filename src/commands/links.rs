@@ -94,14 +94,13 @@ pub(super) fn editable(tx: &Tx, caller: Caller, id: &str) -> Outcome<(LinkId, Li
     Ok((link, found.clone()))
 }
 
-/// Returns the link and the warnings that the change deserves.
 pub fn update(
     tx: &mut Tx,
     caller: Caller,
     id: &str,
     mut input: ShareInput,
     password: Patch<PasswordHash>,
-) -> Outcome<(LinkId, Vec<String>)> {
+) -> Outcome<LinkId> {
     let (link, found) = editable(tx, caller, id)?;
     let secrets = found
         .current()
@@ -127,13 +126,6 @@ pub fn update(
         after.terms.files = tx.state().policy(caller.tenant).files.clone();
     }
 
-    let warnings =
-        after.terms.max_downloads.filter(|limit| *limit < found.downloads).map(|limit| {
-            format!(
-                "maxDownloads ({limit}) is below the {} downloads already made",
-                found.downloads
-            )
-        });
     if after != before {
         let guards =
             |it: &Settings| (it.terms.access, it.terms.require_otp, it.secrets.password.clone());
@@ -144,7 +136,7 @@ pub fn update(
     if switch != found.current().switch {
         tx.emit(LinkSwitched { link, switch });
     }
-    Ok((link, warnings.into_iter().collect()))
+    Ok(link)
 }
 
 fn switch_to(status: LinkStatus, link: &Link, caller: Caller) -> Outcome<Switch> {

@@ -186,3 +186,41 @@ pub fn sign_in(
     tx.emit(UserSignedIn { user });
     Ok(tx.state().position)
 }
+
+pub fn sign_out(tx: &mut Tx, caller: Caller) {
+    tx.emit(UserSignedOut { user: caller.user });
+}
+
+/// `checked` is the position at which the caller's current password was found right.
+pub fn change_own_password(
+    tx: &mut Tx,
+    caller: Caller,
+    checked: Position,
+    password: PasswordHash,
+) -> Outcome {
+    if tx.state().users[caller.user].account.logins_from > checked {
+        return Err(Refusal::conflict("the password has changed meanwhile"));
+    }
+    set_password(tx, caller.user, Some(password));
+    Ok(())
+}
+
+/// Whether the operator has never had a password since `offered`, when the one-time URL was made.
+pub fn awaits_first_password(state: &shareledger_projections::State, offered: Position) -> bool {
+    let account = &state.users[UserId::OPERATOR].account;
+    account.password.is_none() && account.logins_from <= offered
+}
+
+/// Returns where the operator's login starts.
+pub fn set_first_password(
+    tx: &mut Tx,
+    offered: Position,
+    password: PasswordHash,
+) -> Outcome<Position> {
+    if !awaits_first_password(tx.state(), offered) {
+        return Err(Denial::InvalidCredentials.into());
+    }
+    tx.act_as(TenantId::DEFAULT, Actor::User { user: UserId::OPERATOR, issuer: None });
+    set_password(tx, UserId::OPERATOR, Some(password));
+    Ok(tx.state().position)
+}

@@ -136,6 +136,12 @@ scalar_schema!(AsOf, [String, Integer], "An instant, a date (its end), or an eve
 #[schema(value_type = String, format = DateTime)]
 pub struct Instant(pub Time);
 
+impl std::fmt::Display for Instant {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 impl Serialize for Instant {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(&self.0)

@@ -69,10 +69,8 @@ async fn update_share(Ids(id): Ids<String>, write: Write<ShareInput>) -> Answer<
     let base = write.app().base.clone();
     write
         .run(move |tx, caller, input| {
-            let (link, warnings) = links::update(tx, caller, &id, input, password)?;
-            let mut view = views::share(&tx.viewer(caller), &base, link);
-            view.warnings.extend(warnings);
-            Ok(Reply::ok(view))
+            let link = links::update(tx, caller, &id, input, password)?;
+            Ok(Reply::ok(views::share(&tx.viewer(caller), &base, link)))
         })
         .await
 }

@@ -1,8 +1,10 @@
 //! The HTTP API. A handler parses, calls one command or query, and renders.
 
 mod access;
-mod audit;
+mod analytics;
+pub mod audit;
 mod bytes;
+pub mod cookie_login;
 mod dialects;
 mod edge;
 mod erasure;
@@ -14,7 +16,7 @@ mod notices;
 mod openapi;
 mod operations;
 pub mod problem;
-mod proofs;
+pub mod proofs;
 pub mod request;
 mod resources;
 pub mod session;
@@ -57,6 +59,7 @@ fn routes() -> Routes {
         ("Files", files::routes()),
         ("Share links", links::routes()),
         ("Guests", guests::routes()),
+        ("Analytics", analytics::routes()),
         ("Visitors", visitors::routes()),
         ("Notices", notices::routes()),
         ("History", audit::routes()),

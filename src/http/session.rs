@@ -72,7 +72,12 @@ impl FromRequestParts<Context> for Session {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, Context { app, .. }: &Context) -> Answer<Self> {
-        let (token, origin) = (bearer(&parts.headers).ok_or_else(no_token)?, origin(parts));
+        let origin = origin(parts);
+        let Some(token) = bearer(&parts.headers) else {
+            let login =
+                super::cookie_login::CookieLogin::of(app, &parts.headers).ok_or_else(no_token)?;
+            return Ok(Self::new(app, login.for_request(app, parts)?, origin)?);
+        };
         let by_api_token = Self::new(app, Credential::Token(tokens::digest(token)), origin);
         if by_api_token.is_ok() || !token.contains('.') {
             return Ok(by_api_token?);

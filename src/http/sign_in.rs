@@ -4,6 +4,7 @@ use super::Routes;
 use super::problem::Answer;
 use super::request::{parse_json, read_body};
 use super::session::Read;
+use super::write::{Reply, Write};
 use crate::app::App;
 use crate::commands::input::{Password, Text};
 use crate::commands::{Origin, Refusal, tenants, users};
@@ -21,7 +22,7 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(sign_in)).routes(routes!(read_me))
+    Routes::new().routes(routes!(sign_in)).routes(routes!(read_me)).routes(routes!(change_password))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -106,4 +107,27 @@ pub(super) fn refusal_at(app: &App, door: Door, origin: Origin, denial: Denial) 
 #[utoipa::path(get, path = "/api/me", responses((status = 200, body = UserView)))]
 async fn read_me(read: Read) -> Json<UserView> {
     Json(people::user(&read.session.head.state, read.session.caller.user))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+struct PasswordChange {
+    current_password: Password,
+    password: Password,
+}
+
+/// Change the caller's own password, which ends their logins.
+#[utoipa::path(put, path = "/api/me/password", request_body = PasswordChange, responses((status = 204)))]
+async fn change_password(write: Write<PasswordChange>) -> Answer<Reply> {
+    let me = people::user(&write.session.head.state, write.session.caller.user);
+    let current = SignIn {
+        user_id: Text::new(&me.id)?,
+        password: write.body.current_password.clone(),
+        tenant: Some(Text::new(&me.tenant)?),
+    };
+    let (_, checked) = check_password(write.app(), write.session.origin, current).await?;
+    let password = write.app().passwords.hash(write.body.password.clone()).await?;
+    write
+        .run_quietly(move |tx, caller| users::change_own_password(tx, caller, checked, password))
+        .await
 }

@@ -2,7 +2,7 @@
 
 mod compose;
 
-pub use compose::{Letter, compose, local_time};
+pub use compose::{Letter, compose, local_time, notice_text};
 
 use crate::store::sync_directory;
 use anyhow::{Context, Result};

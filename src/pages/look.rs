@@ -21,6 +21,18 @@ pub struct Look {
     zone: Tz,
     /// This page's path and query, without the prefix.
     pub here: String,
+    /// Empty for visitors.
+    pub account: Account,
+}
+
+#[derive(Clone, Default)]
+pub struct Account {
+    pub name: String,
+    pub csrf_token: String,
+    pub has_unread: bool,
+    pub creates: bool,
+    pub audits: bool,
+    pub administers: bool,
 }
 
 fn chosen_language(headers: &HeaderMap) -> Option<Language> {
@@ -54,6 +66,7 @@ impl Look {
                 .unwrap_or(app.config.language),
             organization: app.config.organization.clone(),
             base: app.base.clone(),
+            account: Account::default(),
             zone: app.config.time_zone,
             here: parts.uri.path_and_query().map_or("/", |path| path.as_str()).to_owned(),
         }
@@ -71,6 +84,59 @@ impl Look {
     /// A message with one variable.
     pub fn t_with(&self, key: &str, variable: &str, value: impl ToString) -> String {
         translate(self.language, key, &[(variable, value.to_string().into())])
+    }
+
+    /// The message for one value of a kind, such as `status` and `ACTIVE`.
+    pub fn term(&self, kind: &str, value: impl AsRef<str>) -> String {
+        self.t(&format!("{kind}-{}", value.as_ref()))
+    }
+
+    fn parameters(&self) -> form_urlencoded::Parse<'_> {
+        form_urlencoded::parse(self.here.split_once('?').map_or("", |(_, query)| query).as_bytes())
+    }
+
+    /// A parameter of this page's query, to show in the form that sent it.
+    pub fn param(&self, wanted: &str) -> String {
+        self.parameters()
+            .find(|(name, _)| name == wanted)
+            .map(|(_, value)| value.into_owned())
+            .unwrap_or_default()
+    }
+
+    /// This page's query, from its first page, with one parameter set.
+    pub fn query_with(&self, name: &str, value: impl ToString) -> String {
+        let kept = self
+            .parameters()
+            .filter(|(other, value)| other != name && other != "cursor" && !value.is_empty());
+        format!(
+            "?{}",
+            form_urlencoded::Serializer::new(String::new())
+                .extend_pairs(kept)
+                .append_pair(name, &value.to_string())
+                .finish()
+        )
+    }
+
+    pub fn is_at(&self, path: &str) -> bool {
+        self.here.split('?').next() == Some(path)
+    }
+
+    /// `base` with a resource's `TYPE:ID` after it as two segments.
+    pub fn resource_path(&self, base: &str, reference: impl AsRef<str>) -> String {
+        let (kind, id) = reference.as_ref().split_once(':').unwrap_or_default();
+        self.path(&format!(
+            "{base}/{kind}/{}",
+            percent_encoding::utf8_percent_encode(id, percent_encoding::NON_ALPHANUMERIC)
+        ))
+    }
+
+    pub fn maybe_time(&self, instant: impl Borrow<Option<Instant>>) -> Safe<String> {
+        instant.borrow().map_or_else(|| Safe("–".into()), |instant| self.time(instant))
+    }
+
+    /// Nothing for `None`.
+    pub fn show(&self, value: &Option<impl ToString>) -> String {
+        value.as_ref().map(ToString::to_string).unwrap_or_default()
     }
 
     pub fn code(&self) -> &'static str {

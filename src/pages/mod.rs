@@ -2,7 +2,7 @@
 
 mod look;
 
-pub use look::{LANGUAGE_COOKIE, Look};
+pub use look::{Account, LANGUAGE_COOKIE, Look};
 
 use crate::commands::Code;
 use crate::views::landing::{Landing, SharedFile};

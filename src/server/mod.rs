@@ -26,6 +26,7 @@ pub struct Server {
     app: Arc<App>,
     address: SocketAddr,
     generated_token: Option<String>,
+    first_password_url: Option<String>,
     schedule: Schedule,
     connections: JoinHandle<()>,
 }
@@ -57,13 +58,15 @@ impl Server {
             App::new(config, base, &directory, ledger)
         });
         let app = app.await??;
-        let generated_token = bootstrap(&app).await?;
+        let first_token = bootstrap(&app).await?;
+        let first_password_url = first_token.as_ref().map(|_| crate::web::first_password_url(&app));
+        let generated_token = first_token.filter(|_| app.config.admin_token.is_none());
         let jobs = Jobs::new(app.clone());
         jobs.finish_erasures().await?;
         let schedule = Schedule::start(&jobs).await?;
         let edge = Edge::new(app.clone(), jobs, crate::web::routes());
         let connections = tokio::spawn(connections::accept(listener, tls, edge));
-        Ok(Self { app, address, generated_token, schedule, connections })
+        Ok(Self { app, address, generated_token, first_password_url, schedule, connections })
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -73,6 +76,11 @@ impl Server {
     /// The operator's token, at the first start only, and only if none was given.
     pub fn generated_token(&self) -> Option<&str> {
         self.generated_token.as_deref()
+    }
+
+    /// The one-time URL at which the operator chooses a password, at the first start only.
+    pub fn first_password_url(&self) -> Option<&str> {
+        self.first_password_url.as_deref()
     }
 
     #[doc(hidden)]
@@ -104,7 +112,7 @@ async fn bind(listen: &str) -> Result<TcpListener> {
     })
 }
 
-/// Returns the operator's token if it was generated now.
+/// Returns the operator's token if this is the first start.
 async fn bootstrap(app: &App) -> Result<Option<String>> {
     if app.ledger.position() > Position(0) {
         return Ok(None);
@@ -117,7 +125,6 @@ async fn bootstrap(app: &App) -> Result<Option<String>> {
                 && token.bytes().all(|b| b.is_ascii_graphic())),
         "SHARELEDGER_ADMIN_TOKEN must have {LEAST_TOKEN_CHARS} or more ASCII characters, and no spaces"
     );
-    let generated = given.is_none();
     let token = app.ledger.record(Origin::default(), |tx| tenants::bootstrap(tx, given)).await;
-    Ok(token.context("cannot make the first tenant")?.filter(|_| generated))
+    token.context("cannot make the first tenant")
 }

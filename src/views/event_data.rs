@@ -26,7 +26,7 @@ pub fn describe(state: &State, keys: &Keyring, payload: &Payload) -> Value {
         P::UserProfileChanged(e) => r.user_profile(e.user, &e.profile),
         P::UserStandingChanged(e) => json!({"user": r.user(e.user), "roles": roles(e.roles), "disabled": e.disabled}),
         P::UserPasswordSet(e) => json!({"user": r.user(e.user), "cleared": e.password.is_none()}),
-        P::UserDeleted(UserDeleted { user }) | P::UserErased(UserErased { user }) | P::UserSignedIn(UserSignedIn { user }) => {
+        P::UserDeleted(UserDeleted { user }) | P::UserErased(UserErased { user }) | P::UserSignedIn(UserSignedIn { user }) | P::UserSignedOut(UserSignedOut { user }) => {
             json!({"user": r.user(*user)})
         }
         P::TokenIssued(TokenIssued { user, token, .. }) | P::TokenRevoked(TokenRevoked { user, token }) => {

@@ -44,7 +44,18 @@ pub struct ShareView {
     pub created_by: String,
     pub created_at: Instant,
     pub last_accessed_at: Option<Instant>,
-    pub warnings: Vec<String>,
+    #[schema(value_type = Vec<String>)]
+    pub warnings: Vec<Warning>,
+}
+
+/// The API shows it in English, and pages in the reader's language.
+#[derive(Clone, Copy)]
+pub struct Warning(pub &'static str);
+
+impl Serialize for Warning {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&crate::translations::translate(Language::English, self.0, &[]))
+    }
 }
 
 pub fn share(viewer: &Viewer, base: &PublicUrl, id: LinkId) -> ShareView {
@@ -53,6 +64,8 @@ pub fn share(viewer: &Viewer, base: &PublicUrl, id: LinkId) -> ShareView {
     if view.status.0 == LinkStatus::Active {
         view.warnings = warnings(viewer, id);
     }
+    let over_limit = link.terms().max_downloads.is_some_and(|limit| limit < link.downloads);
+    view.warnings.extend(over_limit.then_some(Warning("warning-over-limit")));
     ShareView { last_accessed_at: link.last_accessed_at.map(Instant), ..view }
 }
 
@@ -106,19 +119,22 @@ fn visible_name<'a>(viewer: &Viewer<'a>, resource: ResourceId) -> Option<&'a str
     viewer.sees(resource).then(|| viewer.state.resources[resource].name())
 }
 
-fn warnings(viewer: &Viewer, id: LinkId) -> Vec<String> {
+fn warnings(viewer: &Viewer, id: LinkId) -> Vec<Warning> {
     let (state, terms) = (viewer.state, viewer.state.links[id].terms());
-    let unavailable = Gate::new(state, id, viewer.at, viewer.zone).lends_anything().err().map(|denial| match denial {
-        Denial::NotAvailable => "an embargo keeps visitors out for now",
-        _ => "the link serves nothing: its files are gone, or its creator may no longer share them",
-    });
+    let unavailable =
+        Gate::new(state, id, viewer.at, viewer.zone).lends_anything().err().map(|denial| {
+            match denial {
+                Denial::NotAvailable => "warning-embargoed",
+                _ => "warning-empty",
+            }
+        });
     let needs_guests = terms.access == AccessType::Private || terms.require_otp;
     let guestless = (needs_guests && state.invitations.to_link(id).next().is_none())
-        .then_some("nobody can open the link until it has guests");
+        .then_some("warning-guestless");
     let leaky = (terms.previews_allowed()
         && (terms.max_downloads.is_some() || !terms.allow_download))
-        .then_some("a preview delivers the file's bytes, and is not counted as a download");
-    [unavailable, guestless, leaky].into_iter().flatten().map(str::to_owned).collect()
+        .then_some("warning-previews");
+    [unavailable, guestless, leaky].into_iter().flatten().map(Warning).collect()
 }
 
 #[derive(Default, Deserialize, IntoParams)]

@@ -123,3 +123,15 @@ pub fn grants(viewer: &Viewer, reference: &str, paging: Paging) -> Outcome<Page<
     let items = page.items.into_iter().filter_map(|subject| grant(viewer, id, subject)).collect();
     Ok(Page { items, next_cursor: page.next_cursor })
 }
+
+/// The tops of the trees that the caller can read: their own, or those that others share.
+pub fn roots(viewer: &Viewer, own: bool, paging: Paging) -> Page<ResourceView> {
+    let (state, asker) = (viewer.state, viewer.asker());
+    let is_own = |id| viewer.owns(id);
+    let found = asker.reach(Level::Read, paging.after()).map(|(id, _)| id).filter(|id| {
+        let parent = state.resources[*id].placement.latest().parent;
+        is_own(*id) == own
+            && !parent.is_some_and(|parent| asker.may(Level::Read, parent) && is_own(parent) == own)
+    });
+    paging.of_ids(found).map(|id| resource(viewer, id))
+}

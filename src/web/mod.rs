@@ -1,7 +1,28 @@
-//! The routes that only browsers use.
+//! The routes that only browsers use. Pages show the API's own queries, and their forms call the
+//! API's own routes through `app.js`.
 
+/// Declares a page: its template, and what it shows besides `look`.
+macro_rules! page {
+    ($name:ident, $template:literal, { $($field:ident: $type:ty),* $(,)? }) => {
+        #[derive(askama::Template)]
+        #[template(path = $template)]
+        struct $name {
+            look: $crate::pages::Look,
+            $($field: $type),*
+        }
+    };
+}
+
+mod administration;
 mod api_docs;
 mod assets;
+mod auditing;
+mod chart;
+mod sharing;
+mod sign_in;
+mod staff;
+
+pub use sign_in::first_password_url;
 
 use crate::http::Context;
 use axum::Router;
@@ -12,4 +33,8 @@ pub fn routes() -> Router<Context> {
         .route("/assets/{name}", get(assets::read_asset))
         .route("/language/{code}", get(assets::switch_language))
         .route("/docs", get(api_docs::show))
+        .merge(sign_in::routes())
+        .merge(sharing::routes())
+        .merge(administration::routes())
+        .merge(auditing::routes())
 }

@@ -231,7 +231,7 @@ fn the_stream_catches_up_and_goes_on_live_with_no_gap_or_repeat() {
         scope.spawn(|| (0..20).for_each(|_| _ = (batch(10), other.folder("theirs", None))));
         stream.by_ref().take(3 + 250 + 200).collect()
     });
-    assert!(received.iter().all(|(id, event)| *id == event["position"].to_string()));
+    assert!(received.iter().all(|(id, event)| id.parse().ok() == event["position"].as_u64()));
     assert!(
         received.into_iter().map(|(_, event)| event).eq(world.admin.all("/api/events?after=2"))
     );

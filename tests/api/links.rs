@@ -196,7 +196,7 @@ fn an_update_keeps_what_it_omits_and_warns_of_a_limit_already_passed() {
         (&lowered["status"], &lowered["title"], &lowered["description"]),
         (&json!("EXHAUSTED"), &json!("T"), &Value::Null)
     );
-    assert!(lowered["warnings"][0].text().contains("below the 2 downloads"));
+    assert!(lowered["warnings"][0].text().contains("below the number of downloads"));
     let cleared = world.admin.put(&link.route, json!({"maxDownloads": null})).expect(200);
     assert_eq!((&cleared["status"], &cleared["allowPreview"]), (&json!("ACTIVE"), &json!(true)));
 }

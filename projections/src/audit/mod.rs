@@ -21,6 +21,8 @@ pub struct Audit {
     /// Sets of resources, for the rows that are about more than one.
     bundles: Table<usize, Arc<[ResourceId]>>,
     bundle_ids: imbl::HashMap<Arc<[ResourceId]>, u32>,
+    /// The rows that stand for more than one visit.
+    counts: imbl::OrdMap<Position, u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +31,7 @@ pub struct AuditRow {
     pub tenant: TenantId,
     pub action: Action,
     pub failed: bool,
+    pub count: u32,
     /// Without the token's issuer.
     pub actor: Actor,
     pub resources: Vec<ResourceId>,
@@ -89,6 +92,7 @@ impl Audit {
             tenant: TenantId(chunk.tenants.0[row]),
             action,
             failed,
+            count: self.counts.get(&position).copied().unwrap_or(1),
             actor: columns::actor_in(chunk.actors.0[row]),
             resources,
             link: chunk.links.get(row).map(LinkId),
@@ -134,6 +138,9 @@ impl State {
         };
         let audit = &mut self.audit;
         let resources = audit.resources_cell(resources);
+        if let Payload::LinkVisited(LinkVisited { count: count @ 2.., .. }) = event.payload {
+            audit.counts.insert(cx.position, count);
+        }
         let tail = Arc::make_mut(&mut audit.tail);
         tail.last_time = cx.time;
         tail.times.push(cx.time);

@@ -1,0 +1,142 @@
+//! Pages for administrators. Auditors may look at them too.
+
+use super::chart::Chart;
+use super::staff::{Scene, Staff};
+use crate::http::request::Ids;
+use crate::http::{Context, audit::entry_page};
+use crate::jobs::{Job, JobView};
+use crate::views::Page;
+use crate::views::analytics::{self, Period};
+use crate::views::audit::{AuditEntry, AuditQuery};
+use crate::views::guests::{self, GuestQuery, GuestView};
+use crate::views::links::{self, ShareStats};
+use crate::views::notices::{self, DeliveryQuery, DeliveryView};
+use crate::views::people::{self, GroupView, MemberView, SearchQuery, UserView};
+use crate::views::policy::PolicyView;
+use axum::Router;
+use axum::extract::State;
+use axum::response::Response;
+use axum::routing::get;
+use shareledger_events::{Named, Role};
+
+pub fn routes() -> Router<Context> {
+    Router::new()
+        .route("/app/admin", get(dashboard))
+        .route(
+            "/app/admin/guests",
+            get(async |staff: Staff<GuestQuery>| {
+                super::sharing::guests_page(staff, Role::Audit).await
+            }),
+        )
+        .route("/app/admin/guests/{id}", get(guest))
+        .route("/app/admin/users", get(users))
+        .route("/app/admin/users/{id}", get(user))
+        .route("/app/admin/groups", get(groups))
+        .route("/app/admin/groups/{id}", get(group))
+        .route("/app/admin/policy", get(policy))
+        .route("/app/admin/jobs", get(jobs))
+}
+
+page!(DashboardPage, "app/dashboard.html", { stats: ShareStats, chart: Chart });
+
+async fn dashboard(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, .. }| {
+            Ok(DashboardPage {
+                look,
+                stats: links::stats(viewer)?,
+                chart: analytics::of_tenant(viewer, Period::default())?.into(),
+            })
+        })
+        .await
+}
+
+page!(GuestPage, "app/guest.html", { guest: GuestView, chart: Chart, log: Page<AuditEntry> });
+
+async fn guest(Ids(id): Ids<String>, staff: Staff) -> Response {
+    staff
+        .show(move |Scene { viewer, app, look, paging, .. }| {
+            let log =
+                entry_page(viewer, app, &AuditQuery::default().by_guest(viewer, &id)?, paging)?;
+            let chart = analytics::of_guest(viewer, &id, Period::default())?.into();
+            Ok(GuestPage { look, guest: guests::guest(viewer, viewer.guest(&id)?), chart, log })
+        })
+        .await
+}
+
+page!(UsersPage, "app/users.html", { users: Page<UserView> });
+
+async fn users(staff: Staff<SearchQuery>) -> Response {
+    staff
+        .show(|Scene { viewer, look, query, paging, .. }| {
+            Ok(UsersPage { look, users: people::users(viewer, query, paging)? })
+        })
+        .await
+}
+
+page!(UserPage, "app/user.html", { user: UserView, tokens: Page<people::TokenView> });
+
+async fn user(Ids(id): Ids<String>, staff: Staff) -> Response {
+    staff
+        .show(move |Scene { viewer, look, paging, .. }| {
+            Ok(UserPage {
+                tokens: people::tokens(viewer, &id, paging)?,
+                user: people::user(viewer.state, viewer.user(&id)?),
+                look,
+            })
+        })
+        .await
+}
+
+page!(GroupsPage, "app/groups.html", { groups: Page<GroupView> });
+
+async fn groups(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, paging, .. }| {
+            Ok(GroupsPage { look, groups: people::groups(viewer, paging)? })
+        })
+        .await
+}
+
+page!(GroupPage, "app/group.html", { group: GroupView, members: Page<MemberView> });
+
+async fn group(Ids(id): Ids<String>, staff: Staff) -> Response {
+    staff
+        .show(move |Scene { viewer, look, paging, .. }| {
+            Ok(GroupPage {
+                members: people::members(viewer, &id, paging)?,
+                group: people::group(viewer.state, viewer.group(&id)?),
+                look,
+            })
+        })
+        .await
+}
+
+page!(PolicyPage, "app/policy.html", { policy: PolicyView });
+
+async fn policy(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, .. }| {
+            viewer.caller.require(Role::Audit)?;
+            Ok(PolicyPage { look, policy: viewer.state.policy(viewer.caller.tenant).into() })
+        })
+        .await
+}
+
+page!(JobsPage, "app/jobs.html", { jobs: Vec<JobView>, mails: Page<DeliveryView> });
+
+async fn jobs(State(context): State<Context>, staff: Staff<DeliveryQuery>) -> Response {
+    staff
+        .show(move |Scene { viewer, look, query, paging, .. }| {
+            let jobs = Job::ALL
+                .iter()
+                .filter(|_| viewer.caller.require_operator().is_ok())
+                .map(|job| context.jobs.view(*job));
+            Ok(JobsPage {
+                look,
+                jobs: jobs.collect(),
+                mails: notices::deliveries(viewer, query, paging)?,
+            })
+        })
+        .await
+}

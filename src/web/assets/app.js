@@ -1,0 +1,158 @@
+// Sends forms to the JSON API. A form names its call in `data-method` and `data-url`, where
+// `{field}` stands for a field's value; `data-go` is the page to load afterwards.
+import { upload } from "./upload.js";
+
+/** @typedef {HTMLInputElement | HTMLSelectElement} Control */
+/** @typedef {Record<string, any>} Json */
+
+const page = /** @type {HTMLElement} */ (document.getElementById("app")).dataset;
+
+/**
+ * @param {ParentNode} root
+ * @param {string} selector
+ * @returns {any[]}
+ */
+const all = (root, selector) => [...root.querySelectorAll(selector)];
+
+/**
+ * @param {Control} control
+ * @returns {unknown} `null` for an empty one
+ */
+function valueOf(control) {
+  const { value, dataset, type } = control;
+  if (control instanceof HTMLInputElement && type === "checkbox") return control.checked;
+  if (value === "") return null;
+  if (type === "number" || "json" in dataset) return JSON.parse(value);
+  if (type === "datetime-local") return new Date(value).toISOString();
+  return "list" in dataset ? value.split(",").flatMap((item) => item.trim() || []) : value;
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @returns {Json}
+ */
+function fieldsOf(form) {
+  /** @type {Json} */
+  const fields = {};
+  for (const control of all(form, "input[name], select[name]")) {
+    if (!("member" in control.dataset)) fields[control.name] = valueOf(control);
+    else (fields[control.name] ??= []).push(...(valueOf(control) ? [control.value] : []));
+  }
+  return fields;
+}
+
+/**
+ * @param {string} method
+ * @param {string} url
+ * @param {BodyInit} body
+ * @returns {Promise<Json>} the answer; a refusal is thrown, with its body as the cause
+ */
+async function call(method, url, body) {
+  const headers = { "X-CSRF-Token": page.csrf ?? "" };
+  const response = await fetch(url, { method, headers, body }).catch(() => Promise.reject(new Error(page.offline)));
+  const answer = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(`${page.failed} ${answer.detail ?? response.status}`, { cause: answer });
+  return answer;
+}
+
+/**
+ * Turns an invitation by email into one by guest, making the guest if need be.
+ * @param {Json} fields
+ * @returns {Promise<Json>}
+ */
+async function withGuestId({ email, name, ...terms }) {
+  const guest = JSON.stringify({ email, name: name ?? email });
+  const guestId = await call("POST", `${page.base}/api/guests`, guest).then(
+    (made) => made.id,
+    (error) => error.cause?.guestId ?? Promise.reject(error),
+  );
+  return { guestId, ...terms };
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {string} text
+ * @param {boolean} failed
+ */
+function tell(form, text, failed) {
+  const message = form.querySelector("output") ?? form.appendChild(document.createElement("output"));
+  Object.assign(message, { textContent: text, className: failed ? "error" : "note", role: "alert" });
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {Json} initial its fields as the page came
+ */
+async function send(form, initial) {
+  const { method = "", url = "", body = "{}", go, secret } = form.dataset;
+  let fields = fieldsOf(form);
+  const target = url.replace(/\{(\w+)\}/g, (_, name) => {
+    const value = encodeURIComponent(fields[name]);
+    delete fields[name];
+    return value;
+  });
+  // An update sends what changed, and `null` clears; a creation leaves empty fields to their defaults.
+  for (const [name, value] of Object.entries(fields)) {
+    const unchanged = JSON.stringify(value) === JSON.stringify(initial[name]);
+    if ("changes" in form.dataset ? unchanged : value === null) delete fields[name];
+  }
+  if (form.id === "invite") fields = await withGuestId(fields);
+  const answer = await call(method, target, JSON.stringify({ ...JSON.parse(body), ...fields }));
+  if (secret) tell(form, `${page.shownOnce} ${answer[secret]}`, false);
+  else if (go) location.assign(go.replace("{id}", answer.id));
+  else location.reload();
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {() => Promise<void>} work
+ */
+function onSubmit(form, work) {
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
+    form.ariaBusy = "true";
+    await work().catch((error) => tell(form, error.message, true));
+    form.ariaBusy = null;
+  });
+}
+
+// Times are typed in the reader's zone, and travel as instants.
+for (const input of all(document, "input[data-time]")) {
+  const instant = new Date(input.dataset.time);
+  const local = new Date(instant.getTime() - instant.getTimezoneOffset() * 60_000);
+  if (!Number.isNaN(local.getTime())) input.value = local.toISOString().slice(0, input.step ? 19 : 16);
+  input.form.addEventListener("formdata", (/** @type {FormDataEvent} */ event) => {
+    event.formData.set(input.name, String(valueOf(input) ?? ""));
+  });
+}
+
+for (const form of all(document, "form[data-method]")) {
+  const initial = fieldsOf(form);
+  onSubmit(form, () => send(form, initial));
+}
+
+for (const form of all(document, "#upload")) {
+  onSubmit(form, () => upload(form, page).then(() => location.reload()));
+}
+
+// The address remembers an open dialog, so that it is still open after a change reloads the page.
+for (const dialog of all(document, "dialog")) {
+  document.querySelector(`[data-open="${dialog.id}"]`)?.addEventListener("click", () => {
+    history.replaceState(null, "", `#${dialog.id}`);
+    dialog.showModal();
+  });
+  dialog.querySelector("[data-close]").addEventListener("click", () => dialog.close());
+  dialog.addEventListener("close", () => history.replaceState(null, "", location.pathname + location.search));
+  if (location.hash === `#${dialog.id}`) dialog.showModal();
+}
+
+for (const button of all(document, "[data-copy]")) {
+  button.addEventListener("click", async () => {
+    const source = /** @type {HTMLInputElement} */ (document.getElementById(button.dataset.copy));
+    source.select();
+    // Over plain HTTP there is no clipboard object.
+    await (navigator.clipboard?.writeText(source.value) ?? document.execCommand("copy"));
+    button.textContent = page.copied;
+  });
+}
