@@ -24,6 +24,9 @@ pub struct App {
     pub outside: Outside,
     pub traffic: Traffic,
     pub mailer: Mailer,
+    pub marker: crate::rendering::Marker,
+    pub office: crate::rendering::Office,
+    pub uploads: crate::store::partial_uploads::PartialUploads,
     /// Cancelled when shutdown begins.
     pub stopping: CancellationToken,
 }
@@ -36,17 +39,29 @@ impl App {
         ledger: Ledger,
     ) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            content: Arc::new(Content::open(&directory.content())?),
+            content: Arc::new(Content::open(directory, config.storage.content_url.as_ref())?),
             signer: Signer::new(ledger.secret(KeyId::SERVER_SECRET)?),
             passwords: Passwords::default(),
             outside: Outside::new(&config, ledger.clock().clone())?,
             traffic: Traffic::new(config.guest_rate_limit, ledger.clock().clone()),
             mailer: Mailer::new(config.smtp_url.as_deref(), directory.outbox())?,
+            marker: crate::rendering::Marker::new(config.own_program.clone()),
+            office: crate::rendering::Office::new(
+                &config.libreoffice,
+                directory.path().join("previews"),
+            ),
+            uploads: crate::store::partial_uploads::PartialUploads::new(
+                directory.path().join("uploads"),
+            ),
             stopping: CancellationToken::new(),
             config,
             base,
             ledger: Arc::new(ledger),
         }))
+    }
+
+    pub fn require_fresh(&self) -> Result<(), crate::commands::Refusal> {
+        self.ledger.require_fresh(std::time::Duration::from_millis(self.config.max_staleness_ms))
     }
 
     pub fn now(&self) -> Time {

@@ -21,9 +21,11 @@ pub struct Config {
     /// A TOML file whose keys are these flags
     #[arg(long, value_name = "FILE", env = "SHARELEDGER_CONFIG")]
     pub(crate) config: Option<PathBuf>,
-    /// Where everything is kept
-    #[arg(long, value_name = "DIR", env = "SHARELEDGER_DATA_DIR", default_value = "./data")]
-    pub(crate) data_dir: PathBuf,
+    #[command(flatten)]
+    pub(crate) storage: crate::storage::Storage,
+    /// On PostgreSQL: answer 503 once the log's head has not been confirmed for this long
+    #[arg(long, value_name = "MS", env = "SHARELEDGER_MAX_STALENESS_MS", default_value = "5000", value_parser = clap::value_parser!(u64).range(200..))]
+    pub(crate) max_staleness_ms: u64,
     /// Address and port; port 0 picks a free one
     #[arg(
         long,
@@ -134,6 +136,32 @@ pub struct Config {
         value_delimiter = ','
     )]
     pub(crate) jwt_tenant: Vec<String>,
+    /// Offer sign-in through the first --oidc-issuer, as this client
+    #[arg(long, value_name = "ID", env = "SHARELEDGER_OIDC_CLIENT_ID")]
+    pub(crate) oidc_client_id: Option<String>,
+    /// That client's secret, if it has one
+    #[arg(
+        long,
+        value_name = "SECRET",
+        env = "SHARELEDGER_OIDC_CLIENT_SECRET",
+        hide_env_values = true,
+        hide_default_value = true
+    )]
+    pub(crate) oidc_client_secret: Option<String>,
+    /// A private range that webhooks may reach; repeatable
+    #[arg(long, value_name = "CIDR", env = "SHARELEDGER_WEBHOOK_ALLOW", value_delimiter = ',', value_parser = parse_network)]
+    pub(crate) webhook_allow: Vec<IpNet>,
+    /// The program that makes previews of office documents, if it is installed; `off` for none
+    #[arg(
+        long,
+        value_name = "PROGRAM",
+        env = "SHARELEDGER_LIBREOFFICE",
+        default_value = "soffice"
+    )]
+    pub(crate) libreoffice: PathBuf,
+    /// The shareledger binary that watermarks run in, for a program that embeds the server [default: this one]
+    #[arg(long, value_name = "PROGRAM", env = "SHARELEDGER_OWN_PROGRAM")]
+    pub(crate) own_program: Option<PathBuf>,
     /// The form of log lines, which go to stderr; RUST_LOG filters them
     #[arg(long, value_name = "FORMAT", env = "SHARELEDGER_LOG_FORMAT", default_value = "text")]
     pub(crate) log_format: LogFormat,
@@ -219,7 +247,7 @@ impl PublicUrl {
         let prefix = url.path().trim_end_matches('/');
         let first = prefix.split('/').nth(1).unwrap_or_default();
         ensure!(
-            !["api", "s", "app", "access", "assets"].contains(&first),
+            !["api", "s", "app", "access", "assets", "auth"].contains(&first),
             "/{first} is one of the server's own paths"
         );
         Ok(Self { origin: url.origin().ascii_serialization().into(), prefix: prefix.into() })

@@ -10,18 +10,22 @@ mod clock;
 mod commands;
 mod config;
 mod http;
+mod import;
 mod jobs;
 mod ledger;
 mod mail;
 mod pages;
+mod rendering;
 mod secrets;
 mod server;
+mod storage;
 mod store;
 mod streaming;
 mod traffic;
 mod translations;
 mod views;
 mod web;
+mod webhooks;
 
 pub use cli::main;
 pub use config::Config;
@@ -37,5 +41,5 @@ pub mod internal {
     pub use crate::commands::{Origin, Pending, Tx};
     pub use crate::ledger::proofs::{is_consistent, is_included};
     pub use crate::ledger::{Head, Ledger, Tree};
-    pub use crate::store::{Appender, Commit, DataDir, Entry, Log, SledLog};
+    pub use crate::store::{Appender, Commit, DataDir, Entry, Log, PostgresLog, SledLog};
 }

@@ -36,6 +36,7 @@ fn add_link(tx: &mut Tx, number: u32, expires_at: Time) {
         allow_download: true,
         hours: None,
         require_otp: false,
+        watermark: false,
         files: Policy::default().files,
     };
     let secrets = LinkSecrets {

@@ -104,6 +104,7 @@ fn regrant(runtime: &Runtime, ledger: &Ledger, writers: usize, count: usize) -> 
             level: it.level,
             starts_at: None,
             expires_at: None,
+            view_window_seconds: None,
         })
     });
     let grants: Vec<_> =

@@ -144,4 +144,13 @@ catalogue! {
     98 v 1 VaultCategorySet "vault.category_set", |_| Tenant, Update;
     99 v 1 VaultKeySet "vault.key_set", |_| Tenant, Update;
     100 v 1 ActionsSet "actions.set", |_| Tenant, Update;
+
+    110 v 1 MarksSet "resource.marks_set", |e| Resource(e.resource), Update;
+    111 v 1 ContentRead "resource.read", |e| ResourceActivity(e.resource), Access;
+    112 v 1 ViewWindowStarted "grant.window_started", |e| ResourceActivity(e.resource), Update;
+    113 v 1 ApprovalSet "share.approval_set", |e| Link(e.link), Update;
+    114 v 1 TemplateSet "template.set", |e| User(e.owner), if e.template.is_some() { Update } else { Delete };
+    115 v 1 WebhookCreated "webhook.created", |_| Tenant, Create;
+    116 v 1 WebhookDeleted "webhook.deleted", |_| Tenant, Delete;
+    117 v 1 WebhookAttempted "webhook.attempted", |_| TenantActivity, System;
 }

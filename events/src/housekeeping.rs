@@ -11,6 +11,9 @@ named_enum! {
         FirstAccess = "first_access",
         EmbargoEnded = "embargo_ended",
         Anomaly = "anomaly",
+        ApprovalRequested = "approval_requested",
+        Approved = "approved",
+        Rejected = "rejected",
     }
 }
 

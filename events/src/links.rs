@@ -61,6 +61,7 @@ named_enum! {
         Locked = "locked",
         NoPreview = "no_preview",
         TooManyFiles = "too_many_files",
+        NotMarkable = "not_markable",
     }
 }
 
@@ -88,6 +89,7 @@ stored! {
         pub allow_download: bool,
         pub hours: Option<Hours>,
         pub require_otp: bool,
+        pub watermark: bool,
         pub files: FileRules,
     }
 
@@ -151,6 +153,7 @@ stored! {
         pub allow_public: bool,
         pub require_password: bool,
         pub require_guest_verification: bool,
+        pub require_approval: bool,
         pub delete_expired_after_days: Option<u32>,
         pub visitor_address_retention_days: Option<u32>,
         pub files: FileRules,
@@ -187,6 +190,7 @@ impl Default for Policy {
             allow_public: true,
             require_password: false,
             require_guest_verification: false,
+            require_approval: false,
             delete_expired_after_days: None,
             visitor_address_retention_days: None,
             files: FileRules {

@@ -53,6 +53,8 @@ stored! {
         pub level: Level,
         pub starts_at: Option<Time>,
         pub expires_at: Option<Time>,
+        /// For each user the grant ends this long after their first read of content through it.
+        pub view_window_seconds: Option<u32>,
     }
 
     pub struct GrantRevoked { pub resource: ResourceId, pub subject: Subject }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use std::cell::OnceCell;
 
 /// A point in history: the events up to `position`, judged at `time`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Moment {
     pub position: Position,
     pub time: Time,
@@ -45,17 +45,19 @@ pub struct Decision {
     pub on: Option<ResourceId>,
     /// Whom the deciding grant was made to.
     pub grantee: Option<Subject>,
+    /// The position of the deciding grant, if it has a view window.
+    pub windowed: Option<Position>,
 }
 
 impl Decision {
     pub const NOT_FOUND: Self = Self::plain(Reason::NotFound);
 
     const fn plain(reason: Reason) -> Self {
-        Self { reason, on: None, grantee: None }
+        Self { reason, on: None, grantee: None, windowed: None }
     }
 
     fn on(resource: ResourceId, reason: Reason) -> Self {
-        Self { reason, on: Some(resource), grantee: None }
+        Self { on: Some(resource), ..Self::plain(reason) }
     }
 
     pub fn allowed(self) -> bool {
@@ -113,6 +115,7 @@ impl<'a> Asker<'a> {
 
         let secure = target.placement.at(position).and_then(|own| own.secure.as_deref());
         let (mut in_chain, mut embargoed, mut published) = (secure.is_none(), None, None);
+        let mut sensitive = false;
         for (id, placement) in state.lineage(resource, position) {
             if in_chain && self.subject == Some(Subject::User(placement.owner)) {
                 return Decision::on(id, Reason::Owner);
@@ -126,6 +129,7 @@ impl<'a> Asker<'a> {
                 published = published.or(Some(id));
             }
             in_chain &= placement.inherit;
+            sensitive |= placement.sensitive;
         }
         if let Some(id) = embargoed {
             return Decision::on(id, Reason::Embargo);
@@ -142,15 +146,44 @@ impl<'a> Asker<'a> {
                 Decision::plain(Reason::NoGrant)
             };
         }
+        // A grant with a view window decides only where no other does, so that it is not used up in vain.
+        let mut windowed = None;
         for (id, _) in state.chain(resource, position) {
-            if let Some(grantee) = self.find_grant(id, |grant| grant.gives(level, time)) {
-                return Decision { reason: Reason::Grant, on: Some(id), grantee: Some(grantee) };
+            let granted = |grantee, windowed| Decision {
+                grantee: Some(grantee),
+                windowed,
+                ..Decision::on(id, Reason::Grant)
+            };
+            let lasting = self.find_grant(id, level, |grantee, since, grant| {
+                if grant.view_window_seconds.is_some() && !self.window_has_closed(since, grant) {
+                    windowed = windowed.or(Some(granted(grantee, Some(since))));
+                }
+                grant.view_window_seconds.is_none()
+            });
+            if let Some(grantee) = lasting {
+                return granted(grantee, None);
             }
         }
-        match published {
-            Some(id) if level == Level::Read => Decision::on(id, Reason::Public),
-            _ => Decision::plain(Reason::NoGrant),
-        }
+        let public = published
+            .filter(|_| level == Level::Read && !sensitive)
+            .map(|id| Decision::on(id, Reason::Public));
+        windowed.or(public).unwrap_or(Decision::plain(Reason::NoGrant))
+    }
+
+    /// When the subject first read through the grant that was set at `grant`.
+    pub fn window_start(&self, grant: Position) -> Option<Moment> {
+        self.state
+            .view_windows
+            .get(&(grant, self.user()?))
+            .copied()
+            .filter(|start| start.position <= self.at.position)
+    }
+
+    pub(crate) fn window_has_closed(&self, since: Position, grant: &Grant) -> bool {
+        let window = grant.view_window_seconds.zip(self.window_start(since));
+        window.is_some_and(|(seconds, start)| {
+            start.time.plus_seconds(seconds.get().into()) <= self.at.time
+        })
     }
 
     pub fn may(&self, level: Level, resource: ResourceId) -> bool {
@@ -185,16 +218,30 @@ impl<'a> Asker<'a> {
         disabled.then_some(Reason::Disabled)
     }
 
+    /// The grantee of the first of the subject's grants in force on the resource that `accepts` takes.
     #[inline]
-    fn find_grant(&self, resource: ResourceId, fits: impl Fn(&Grant) -> bool) -> Option<Subject> {
-        let (grants, position) = (&self.state.resources[resource].grants, self.at.position);
-        let Some(few) = grants.few() else {
-            return self.identities().find(|me| grants.get(*me, position).is_some_and(&fits));
+    fn find_grant(
+        &self,
+        resource: ResourceId,
+        level: Level,
+        mut accepts: impl FnMut(Subject, Position, &Grant) -> bool,
+    ) -> Option<Subject> {
+        let (grants, Moment { position, time }) = (&self.state.resources[resource].grants, self.at);
+        let mut fits = |grantee, entry: Option<(Position, &Option<Grant>)>| match entry {
+            Some((since, Some(grant))) => {
+                grant.gives(level, time) && self.is(grantee) && accepts(grantee, since, grant)
+            }
+            _ => false,
         };
-        let fitting = few.iter().filter(|(grantee, timeline)| {
-            matches!(timeline.at(position), Some(Some(grant)) if fits(grant)) && self.is(*grantee)
-        });
-        fitting.map(|(grantee, _)| *grantee).next()
+        match grants.few() {
+            Some(few) => few
+                .iter()
+                .find(|(grantee, fact)| fits(*grantee, fact.entry(position)))
+                .map(|(grantee, _)| *grantee),
+            None => self
+                .identities()
+                .find(|me| fits(*me, grants.timeline(*me).and_then(|fact| fact.entry(position)))),
+        }
     }
 
     /// Whether `other` is the subject or one of its groups.

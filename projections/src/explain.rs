@@ -94,7 +94,8 @@ impl Asker<'_> {
         for (since, grant) in timeline.back_from(self.at.position) {
             match grant {
                 Some(grant) if grant.level >= level => {
-                    let expired = grant.has_expired(self.at.time);
+                    let expired =
+                        grant.has_expired(self.at.time) || self.window_has_closed(since, grant);
                     let by_clock = if expired { "grant_expired" } else { "grant_not_started" };
                     let (fact, event) = ended_by.unwrap_or((by_clock, since));
                     return Some(Explanation {

@@ -12,12 +12,19 @@ pub struct Grant {
     pub level: Level,
     starts: Time,
     expires: Time,
+    pub view_window_seconds: Option<std::num::NonZeroU32>,
 }
 
 impl Grant {
-    pub fn new(level: Level, starts_at: Option<Time>, expires_at: Option<Time>) -> Self {
-        let (starts, expires) = (starts_at.unwrap_or(Time::MIN), expires_at.unwrap_or(Time::MAX));
-        Self { level, starts, expires }
+    fn of(e: &GrantSet) -> Self {
+        let (starts, expires) =
+            (e.starts_at.unwrap_or(Time::MIN), e.expires_at.unwrap_or(Time::MAX));
+        Self {
+            level: e.level,
+            starts,
+            expires,
+            view_window_seconds: e.view_window_seconds.and_then(std::num::NonZeroU32::new),
+        }
     }
 
     pub fn starts_at(&self) -> Option<Time> {
@@ -59,8 +66,13 @@ impl State {
 
     pub(crate) fn grant_set(&mut self, e: &GrantSet, cx: &Context) -> Folded {
         self.index_holder(e.resource, e.subject)?;
-        let grant = Grant::new(e.level, e.starts_at, e.expires_at);
-        self.set_grant(e.resource, e.subject, Some(grant), cx)
+        self.set_grant(e.resource, e.subject, Some(Grant::of(e)), cx)
+    }
+
+    pub(crate) fn view_window_started(&mut self, e: &ViewWindowStarted, cx: &Context) -> Folded {
+        self.view_windows
+            .insert((e.grant, e.user), Moment { position: cx.position, time: cx.time });
+        Ok(())
     }
 
     pub(crate) fn set_grant(

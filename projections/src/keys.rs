@@ -72,7 +72,7 @@ impl Keys {
         key
     }
 
-    fn destroy(&mut self, key: KeyId, cx: &Context) {
+    pub(crate) fn destroy(&mut self, key: KeyId, cx: &Context) {
         self.destroyed.insert(key, cx.position);
         self.last_destruction = cx.position;
     }

@@ -35,11 +35,15 @@ pub struct LinkVersion {
     pub secrets: Option<Arc<LinkSecrets>>,
     pub switch: Switch,
     pub deleted: bool,
+    pub approval: Approval,
+    /// Who made the change that last called for approval.
+    pub requested_by: Option<UserId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LinkStatus {
     Active,
+    PendingApproval,
     Exhausted,
     Expired,
     Disabled,
@@ -47,12 +51,19 @@ pub enum LinkStatus {
 }
 
 impl Named for LinkStatus {
-    const ALL: &'static [Self] =
-        &[Self::Active, Self::Exhausted, Self::Expired, Self::Disabled, Self::Deleted];
+    const ALL: &'static [Self] = &[
+        Self::Active,
+        Self::PendingApproval,
+        Self::Exhausted,
+        Self::Expired,
+        Self::Disabled,
+        Self::Deleted,
+    ];
 
     fn name(self) -> &'static str {
         match self {
             Self::Active => "ACTIVE",
+            Self::PendingApproval => "PENDING_APPROVAL",
             Self::Exhausted => "EXHAUSTED",
             Self::Expired => "EXPIRED",
             Self::Disabled => "DISABLED",
@@ -69,6 +80,8 @@ impl LinkVersion {
             LinkStatus::Disabled
         } else if self.terms.expires_at.is_some_and(|expiry| expiry <= now) {
             LinkStatus::Expired
+        } else if matches!(self.approval, Approval::Pending | Approval::Rejected) {
+            LinkStatus::PendingApproval
         } else if self.terms.max_downloads.is_some_and(|limit| downloads >= limit) {
             LinkStatus::Exhausted
         } else {
@@ -137,7 +150,14 @@ impl State {
         self.link_index.by_creator.insert((e.creator, e.link));
         self.reschedule_link(e.link, None, e.terms.expires_at, cx);
         let terms = Arc::new(e.terms.clone());
-        let version = LinkVersion { terms, secrets, switch: Switch::On, deleted: false };
+        let version = LinkVersion {
+            terms,
+            secrets,
+            switch: Switch::On,
+            deleted: false,
+            approval: Approval::NotAsked,
+            requested_by: None,
+        };
         let link = Link {
             id: e.id,
             tenant: cx.tenant,
@@ -169,6 +189,16 @@ impl State {
 
     pub(crate) fn link_switched(&mut self, e: &LinkSwitched, cx: &Context) -> Folded {
         self.links.edit(e.link)?.versions.change(cx.position, |link| link.switch = e.switch);
+        Ok(())
+    }
+
+    pub(crate) fn approval_set(&mut self, e: &ApprovalSet, cx: &Context) -> Folded {
+        self.links.edit(e.link)?.versions.change(cx.position, |link| {
+            link.approval = e.approval;
+            if let (Approval::Pending, Actor::User { user, .. }) = (e.approval, cx.actor) {
+                link.requested_by = Some(user);
+            }
+        });
         Ok(())
     }
 

@@ -24,6 +24,8 @@ pub struct Placement {
     pub inherit: bool,
     pub owner: UserId,
     pub public: bool,
+    pub sensitive: bool,
+    pub audited: bool,
     pub embargo: Option<Arc<Embargo>>,
     /// A secure document's header, whose rules stand in for owners, grants and publishing.
     pub secure: Option<Arc<SecureHeader>>,
@@ -105,6 +107,11 @@ impl State {
         let mut inherits = true;
         self.lineage(resource, position)
             .take_while(move |(_, placement)| std::mem::replace(&mut inherits, placement.inherit))
+    }
+
+    /// Whether the resource or any ancestor has the mark.
+    pub fn is_marked(&self, resource: ResourceId, mark: fn(&Placement) -> bool) -> bool {
+        self.lineage(resource, self.position).any(|(_, placement)| mark(placement))
     }
 
     /// Oldest first.
@@ -194,7 +201,16 @@ impl State {
                 mac_category: None,
             })
         });
-        let placement = Placement { parent, inherit, owner, public: false, embargo: None, secure };
+        let placement = Placement {
+            parent,
+            inherit,
+            owner,
+            public: false,
+            sensitive: false,
+            audited: false,
+            embargo: None,
+            secure,
+        };
         let resource = Resource {
             tenant: cx.tenant,
             life: Span::starting(cx.position),

@@ -24,6 +24,10 @@ pub struct State {
     pub audit: audit::Audit,
     pub blocks: crate::blocks::Blocks,
     pub collections: crate::collections::Collections,
+    pub templates: crate::integrations::ByTenant<crate::Template>,
+    pub webhooks: crate::integrations::ByTenant<crate::Webhook>,
+    /// By the position of the grant and the user: the event that started the window, and its time.
+    pub(crate) view_windows: imbl::HashMap<(Position, UserId), crate::Moment>,
     pub(crate) vault: crate::vault::Vault,
     pub invitations: guests::Invitations,
     pub keys: keys::Keys,
@@ -177,9 +181,19 @@ impl State {
             P::VaultCategorySet(e) => self.vault_category_set(e, cx),
             P::VaultKeySet(e) => self.vault_key_set(e, cx),
             P::ActionsSet(e) => self.actions_set(e, cx),
+            P::MarksSet(e) => self.change_placement(e.resource, cx, |it| {
+                (it.sensitive, it.audited) = (e.sensitive, e.audited)
+            }),
+            P::ViewWindowStarted(e) => self.view_window_started(e, cx),
+            P::ApprovalSet(e) => self.approval_set(e, cx),
+            P::TemplateSet(e) => self.template_set(e, cx),
+            P::WebhookCreated(e) => self.webhook_created(e, cx),
+            P::WebhookDeleted(e) => self.webhook_deleted(e, cx),
+            P::WebhookAttempted(e) => self.webhook_attempted(e, cx),
             // These matter to the audit index alone.
             P::UserSignedIn(_)
             | P::FileDownloaded(_)
+            | P::ContentRead(_)
             | P::LinkVisited(_)
             | P::VisitorSignedIn(_) => Ok(()),
         }

@@ -148,6 +148,7 @@ impl State {
             self.token_digests.remove(&token.digest);
         }
         self.notices.forget_user(user);
+        self.drop_templates(user, cx);
         self.end_facts_about(Subject::User(user), cx)
     }
 

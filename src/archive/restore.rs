@@ -88,7 +88,7 @@ pub fn check(input: impl Read, checkpoint: Option<(u64, Digest)>) -> Result<Head
 /// `input` must have passed [`check`]. Blocks.
 pub fn write(input: impl Read, log: &dyn Log, content: &Content, runtime: &Handle) -> Result<()> {
     ensure!(
-        log.head()? == Position(0),
+        log.head()? == Position(0) && log.keys(KeyId::MIN)?.is_empty(),
         "the target already holds a ledger; restore into an empty one"
     );
     let append = |leaves: &[Vec<u8>], root: Digest, keys: &[Key]| {

@@ -1,9 +1,9 @@
 //! `export`, `backup` and `restore`.
 
 use super::report::{Report, progress};
-use super::storage::Storage;
 use crate::archive::verify::Verifier;
 use crate::archive::{backup, export, restore};
+use crate::storage::Storage;
 use crate::store::sync_directory;
 use crate::streaming::Pieces;
 use anyhow::{Context, Result, bail};
@@ -40,7 +40,7 @@ pub enum Kind {
 
 async fn source(arguments: &Output, kind: Kind) -> Result<Pieces> {
     let (Some(url), Some(token)) = (&arguments.url, &arguments.token) else {
-        let opened = tokio::task::block_in_place(|| arguments.storage.ledger());
+        let opened = tokio::task::block_in_place(|| arguments.storage.open()?.into_ledger());
         let (directory, ledger) =
             opened.context("to read from a running server, give --url and --token")?;
         return Ok(match kind {
@@ -132,7 +132,8 @@ pub fn restore(Restore { backup, storage, report }: Restore) -> Result<()> {
         let checked = restore::check(open(&backup, "checking")?, None);
         let head =
             checked.with_context(|| format!("{} is not a sound backup", backup.display()))?;
-        let (runtime, (directory, log)) = (tokio::runtime::Runtime::new()?, storage.create()?);
+        let (runtime, crate::storage::Opened { directory, log }) =
+            (tokio::runtime::Runtime::new()?, storage.create_or_open()?);
         restore::write(
             open(&backup, "restoring")?,
             &*log,

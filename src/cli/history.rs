@@ -2,7 +2,6 @@
 
 use super::archive::open;
 use super::report::{Report, progress};
-use super::storage::Storage;
 use crate::archive::verify::Verifier;
 use crate::archive::{backup, export, restore};
 use crate::commands::authority::{Caller, Viewer};
@@ -10,6 +9,7 @@ use crate::commands::input::{LevelName, Text, parse_named};
 use crate::commands::tenants::DEFAULT_TENANT;
 use crate::commands::when::AsOf;
 use crate::ledger::{Head, SnapshotKeeper, checkpoint, replay};
+use crate::storage::Storage;
 use crate::store::Entry;
 use crate::store::content::Content;
 use crate::views::access::{self, Check};
@@ -54,8 +54,11 @@ impl Source {
             export::read(open(path, "replaying")?, &mut |entry, named| visit(entry, &keys, named))?;
             return Ok((verifier, whole));
         }
-        let (directory, log) = self.storage.open()?;
-        let (end, keys) = (log.head()?, Keyring::new(log.keys(KeyId::MIN)?));
+        let crate::storage::Opened { directory, log } = self.storage.open()?;
+        // Under the lock, so that nodes which are running cannot erase between the two.
+        let (end, keys) = log
+            .lock()
+            .and_then(|locked| Ok((locked.head(), Keyring::new(log.keys(KeyId::MIN)?))))?;
         let bar = progress("replaying", Some(end.0), false);
         log.scan(Position::FIRST..=end, &mut |entry| {
             visit(entry, &keys, None).map(|()| bar.inc(1))
@@ -104,7 +107,7 @@ pub fn verify(arguments: Verify) -> Result<()> {
         if arguments.files && arguments.backup.is_none() {
             let storage = &arguments.source.storage;
             tokio::runtime::Runtime::new()?
-                .block_on(verify_files(&head, &storage.content(&storage.directory()?)?))?;
+                .block_on(verify_files(&head, &storage.content(&storage.open()?.directory)?))?;
         }
         let checkpoint = signed.map_or(
             "none given, so a truncation or a full rewrite would not show".into(),

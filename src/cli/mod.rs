@@ -5,7 +5,7 @@ mod demo;
 mod history;
 mod report;
 mod serve;
-mod storage;
+
 mod token;
 
 use crate::config::{self, Config};
@@ -40,6 +40,11 @@ enum Command {
     Restore(archive::Restore),
     /// Issue an API token while the server is stopped
     Token(token::Arguments),
+    /// The server's child process for one watermark
+    #[command(hide = true)]
+    Watermark,
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
     /// Print the OpenAPI document
     Openapi,
 }
@@ -65,6 +70,12 @@ fn run() -> Result<()> {
         Command::Backup(arguments) => archive::write(arguments, archive::Kind::Backup),
         Command::Restore(arguments) => archive::restore(arguments),
         Command::Token(arguments) => token::run(arguments),
+        Command::Watermark => crate::rendering::run_as_child(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "shareledger", &mut script);
+            print(String::from_utf8(script)?)
+        }
         Command::Openapi => print(crate::http::openapi().to_pretty_json()?),
     }
 }

@@ -1,7 +1,7 @@
 //! `shareledger token`: the way back in for whoever holds the data.
 
-use super::storage::Storage;
 use crate::commands::{Origin, tenants, tokens};
+use crate::storage::Storage;
 use anyhow::Result;
 
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { storage, tenant, user, revoke_others }: Arguments) -> Result<()> {
-    let (_, ledger) = storage.ledger()?;
+    let (_, ledger) = storage.open()?.into_ledger()?;
     let issued = ledger.execute(Origin::default(), move |tx| {
         tokens::issue_offline(tx, &tenant, &user, revoke_others)
     });

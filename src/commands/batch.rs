@@ -37,6 +37,7 @@ pub enum Operation {
         level: LevelName,
         starts_at: Option<When>,
         expires_at: Option<When>,
+        view_window_seconds: Option<u32>,
     },
     Revoke {
         resource: Text,
@@ -50,6 +51,12 @@ pub enum Made {
     Group(GroupId),
     Resource(ResourceId),
     Nothing,
+}
+
+impl Operation {
+    pub fn password(&self) -> Option<super::input::Password> {
+        if let Self::User(user) = self { user.password.clone() } else { None }
+    }
 }
 
 impl Batch {
@@ -81,7 +88,7 @@ pub fn run(
     outcomes.collect()
 }
 
-fn apply(
+pub(super) fn apply(
     tx: &mut Tx,
     caller: Caller,
     operation: Operation,
@@ -98,8 +105,15 @@ fn apply(
             let group = group.strip_prefix("group:").filter(|_| !known).unwrap_or(&group);
             groups::add_member(tx, caller, group, &subject).map(|()| Made::Nothing)
         }
-        Operation::Grant { resource, subject, level, starts_at, expires_at } => {
-            let grant = grants::NewGrant { level, starts_at, expires_at };
+        Operation::Grant {
+            resource,
+            subject,
+            level,
+            starts_at,
+            expires_at,
+            view_window_seconds,
+        } => {
+            let grant = grants::NewGrant { level, starts_at, expires_at, view_window_seconds };
             grants::grant(tx, caller, &resource, &subject, grant).map(|_| Made::Nothing)
         }
         Operation::Revoke { resource, subject } => {

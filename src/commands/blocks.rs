@@ -69,7 +69,7 @@ pub fn update(tx: &mut Tx, caller: Caller, id: &str, change: BlockChange) -> Out
             "`{field}` is changed with PATCH /api/resources/block/{id}"
         )));
     }
-    change.content.iter().for_each(|content| write(tx, block, content));
+    write(tx, block, &change.content.ok_or_else(|| Refusal::invalid("`content` is required"))?);
     Ok(block)
 }
 

@@ -71,6 +71,7 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewCollection) -> Outcome<Reso
             level: Level::Read,
             starts_at: None,
             expires_at: None,
+            view_window_seconds: None,
         });
         tx.emit(CollectionShared { collection });
     }
@@ -98,7 +99,12 @@ pub fn grant(
         caller,
         &collection,
         &grantee,
-        NewGrant { level: input.permission, starts_at: None, expires_at: input.expires_at },
+        NewGrant {
+            level: input.permission,
+            starts_at: None,
+            expires_at: input.expires_at,
+            view_window_seconds: None,
+        },
     )
 }
 

@@ -45,9 +45,10 @@ pub struct Item {
     pub folders: Vec<ResourceId>,
 }
 
-/// Access that is only public is not the creator's to lend.
+/// Access that is only public, or held to a view window, is not the creator's to lend.
 pub(super) fn may_lend(lender: &Asker, level: Level, resource: ResourceId) -> bool {
-    matches!(lender.check(level, resource).reason, Reason::Owner | Reason::Grant)
+    let decision = lender.check(level, resource);
+    matches!(decision.reason, Reason::Owner | Reason::Grant) && decision.windowed.is_none()
 }
 
 pub struct Gate<'a> {
@@ -80,6 +81,7 @@ impl<'a> Gate<'a> {
         match self.link.status(now) {
             LinkStatus::Deleted | LinkStatus::Disabled => return Err(Denial::Ended),
             LinkStatus::Expired => return Err(Denial::Expired),
+            LinkStatus::PendingApproval => return Err(Denial::NotAvailable),
             LinkStatus::Active | LinkStatus::Exhausted => {}
         }
         let networks = &self.link.current().secrets.as_ref().ok_or(Denial::Ended)?.allowed_ips;
@@ -118,6 +120,11 @@ impl<'a> Gate<'a> {
         }
         // An embargo binds visitors even where it does not bind the creator.
         if self.state.embargoes_over(resource, self.at).next().is_some() {
+            return Err(Denial::NotAvailable);
+        }
+        if self.link.current().approval != Approval::Approved
+            && self.state.is_marked(resource, |it| it.sensitive)
+        {
             return Err(Denial::NotAvailable);
         }
         let fits = || policy::check_file(rules, &self.state.resources[resource]).is_ok();
@@ -218,7 +225,10 @@ impl<'a> Gate<'a> {
                     );
                     waiting[first..].reverse();
                 }
-                if self.state.blocks.content(item.resource).is_some() {
+                // Text cannot be marked, so a link that watermarks does not show it.
+                if self.state.blocks.content(item.resource).is_some()
+                    && !self.link.terms().watermark
+                {
                     return Some(item);
                 }
             }

@@ -16,6 +16,9 @@ pub struct NewGrant {
     pub level: LevelName,
     pub starts_at: Option<When>,
     pub expires_at: Option<When>,
+    /// For `READ` only: the grant ends this long after the user's first read of content.
+    #[schema(minimum = 1)]
+    pub view_window_seconds: Option<u32>,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -41,7 +44,11 @@ pub fn grant(
     let expires_at = input.expires_at.map(|when| when.end(tx.zone));
     check_window(starts_at, expires_at)?;
     check_own_expiry(&viewer, resource, expires_at)?;
-    tx.emit(GrantSet { resource, subject, level: input.level.0, starts_at, expires_at });
+    let NewGrant { level: LevelName(level), view_window_seconds, .. } = input;
+    if view_window_seconds.is_some_and(|seconds| seconds == 0 || level != Level::Read) {
+        return Err(Refusal::invalid("`viewWindowSeconds` is 1 or more, and goes with level READ"));
+    }
+    tx.emit(GrantSet { resource, subject, level, starts_at, expires_at, view_window_seconds });
     Ok((resource, subject))
 }
 

@@ -198,7 +198,17 @@ pub fn invite(
     }
     let expires_at = input.expires_at.map(|when| when.end(tx.zone));
     let notify = input.notify.unwrap_or(false);
-    tx.emit(GuestInvited { link, guest, permission: input.permission.0, expires_at, notify });
+    let (permission, until) =
+        (input.permission.0, |expiry: Option<Time>| expiry.unwrap_or(Time::MAX));
+    let widened = state
+        .invitations
+        .get(link, guest)
+        .is_none_or(|old| permission > old.permission || until(expires_at) > until(old.expires_at));
+    let was_approved = state.links[link].current().approval == Approval::Approved;
+    tx.emit(GuestInvited { link, guest, permission, expires_at, notify });
+    if widened && was_approved {
+        super::approval::hold_if_needed(tx, link);
+    }
     Ok((link, guest))
 }
 

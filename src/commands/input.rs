@@ -191,4 +191,5 @@ api_names! {
     StatusName(LinkStatus) "status",
     NoticeKindName(NoticeKind) "kind",
     SecureModeName(SecureMode) "mode",
+    WebhookFormatName(WebhookFormat) "format",
 }

@@ -58,6 +58,12 @@ pub struct ShareInput {
     #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<bool>)]
     pub require_otp: Patch<bool>,
+    /// Marks PDFs and images with the visitor, the time and the event; other files are refused.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<bool>)]
+    pub watermark: Patch<bool>,
+    /// For a new link only: a template's id or name, which fills in what is omitted.
+    pub template: Option<Text>,
     /// In an update only: `ACTIVE` or `DISABLED`.
     #[serde(default, deserialize_with = "present")]
     pub status: Option<StatusName>,
@@ -91,7 +97,7 @@ impl From<Hours> for HourRange {
 }
 
 impl HoursInput {
-    fn parse(&self) -> Outcome<Hours> {
+    pub(super) fn parse(&self) -> Outcome<Hours> {
         let (from, to) = match self {
             Self::Range(range) => (range.from.as_str(), range.to.as_str()),
             Self::Text(text) => text.split_once(['-', '–', '~']).unwrap_or((text, "")),
@@ -125,6 +131,17 @@ pub fn parse_network(text: &str) -> Outcome<IpNet> {
         _ => None,
     };
     Ok(mapped.unwrap_or(network).trunc())
+}
+
+pub(super) fn parse_networks(texts: Option<Vec<Text>>) -> Outcome<Vec<IpNet>> {
+    let texts = texts.unwrap_or_default();
+    if texts.len() > MOST_NETWORKS {
+        return Err(Refusal::invalid(format!("`allowedIps` may list {MOST_NETWORKS} ranges")));
+    }
+    texts
+        .iter()
+        .map(|text| parse_network(text).map_err(|refusal| refusal.at("`allowedIps`")))
+        .collect()
 }
 
 /// A link's settings in the clear.
@@ -165,9 +182,11 @@ impl Settings {
             terms.hours = hours.map(|hours| hours.parse()).transpose()?;
         }
         if let Some(networks) = input.allowed_ips {
-            let networks = networks.iter().flatten().map(|text| parse_network(text));
-            secrets.allowed_ips =
-                networks.collect::<Outcome<_>>().map_err(|refusal| refusal.at("`allowedIps`"))?;
+            secrets.allowed_ips = parse_networks(networks)?;
+        }
+        terms.watermark = input.watermark.map_or(terms.watermark, Option::unwrap_or_default);
+        if input.template.is_some() {
+            return Err(Refusal::invalid("`template` is for new links"));
         }
         self.check()
     }
@@ -176,18 +195,15 @@ impl Settings {
         let Self { terms, secrets } = self;
         grants::check_window(terms.starts_at, terms.expires_at)?;
         let fault = match (terms.access, &secrets.password) {
-            (AccessType::Protected, None) => "a PROTECTED link needs a `password`".into(),
+            (AccessType::Protected, None) => "a PROTECTED link needs a `password`",
             (AccessType::Public | AccessType::Private, Some(_)) => {
-                "only a PROTECTED link has a `password`".into()
+                "only a PROTECTED link has a `password`"
             }
             (AccessType::Public, _) if terms.require_otp => {
-                "`requireOtp` needs a PROTECTED or PRIVATE link".into()
+                "`requireOtp` needs a PROTECTED or PRIVATE link"
             }
             _ if terms.max_downloads == Some(0) => {
-                "`maxDownloads` must be 1 or more, or null for no limit".into()
-            }
-            _ if secrets.allowed_ips.len() > MOST_NETWORKS => {
-                format!("`allowedIps` may list {MOST_NETWORKS} ranges")
+                "`maxDownloads` must be 1 or more, or null for no limit"
             }
             _ => return Ok(()),
         };
@@ -209,6 +225,7 @@ impl Settings {
             || (new.previews_allowed() && !old.previews_allowed())
             || (new.allow_download && !old.allow_download)
             || (!new.require_otp && old.require_otp)
+            || (!new.watermark && old.watermark)
             || (!old_ips.is_empty() && (new_ips.is_empty() || !new_ips.iter().all(in_old)))
             || (0..24 * 60).any(|minute| open(new, minute) && !open(old, minute))
     }

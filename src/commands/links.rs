@@ -13,9 +13,10 @@ const SHAREABLE_TYPES: [&str; 3] = ["file", "folder", "block"];
 pub fn create(
     tx: &mut Tx,
     caller: Caller,
-    mut input: ShareInput,
+    input: ShareInput,
     password: Patch<PasswordHash>,
 ) -> Outcome<LinkId> {
+    let mut input = super::templates::apply(&tx.viewer(caller), input)?;
     let required = |field| Refusal::invalid(format!("`{field}` is required"));
     let access = input.access_type.ok_or_else(|| required("accessType"))?.0;
     let resources = shareable(
@@ -44,6 +45,7 @@ pub fn create(
         allow_download: true,
         hours: None,
         require_otp: false,
+        watermark: false,
         files: policy.files.clone(),
     };
     let mut settings = Settings { terms, secrets };
@@ -59,6 +61,7 @@ pub fn create(
     let (link, id, secrets) =
         (tx.state().links.next_id(), tx.random_uuid(), tx.seal_with_new_key(&secrets));
     tx.emit(LinkCreated { link, id, creator: caller.user, terms, secrets });
+    super::approval::hold_if_needed(tx, link);
     Ok(link)
 }
 
@@ -121,20 +124,25 @@ pub fn update(
         after.terms.resources = shareable(&tx.viewer(caller), references)?;
     }
     after.merge(input, password, tx.zone)?;
-    if after.widens(&before) || (switch == Switch::On && found.current().switch != Switch::On) {
+    let widened = after.widens(&before);
+    if widened || (switch == Switch::On && found.current().switch != Switch::On) {
         policy::enforce(tx, found.creator, &after.terms, Some(link))?;
         after.terms.files = tx.state().policy(caller.tenant).files.clone();
     }
 
     if after != before {
-        let guards =
-            |it: &Settings| (it.terms.access, it.terms.require_otp, it.secrets.password.clone());
+        let guards = |it: &Settings| {
+            (it.terms.access, it.terms.require_otp, it.terms.watermark, it.secrets.password.clone())
+        };
         let ends_logins = guards(&after) != guards(&before);
         let secrets = tx.seal(found.key, &after.secrets);
         tx.emit(LinkUpdated { link, terms: after.terms, secrets, ends_logins });
     }
     if switch != found.current().switch {
         tx.emit(LinkSwitched { link, switch });
+    }
+    if widened {
+        super::approval::hold_if_needed(tx, link);
     }
     Ok(link)
 }

@@ -2,6 +2,7 @@
 //! the randomness come with the [`Tx`].
 
 pub mod actions;
+pub mod approval;
 pub mod authority;
 pub mod batch;
 pub mod blocks;
@@ -12,6 +13,7 @@ pub mod gate;
 pub mod grants;
 pub mod groups;
 pub mod guests;
+pub mod import;
 pub mod input;
 pub mod link_input;
 pub mod links;
@@ -19,16 +21,19 @@ pub mod lockout;
 pub mod notices;
 pub mod policy;
 pub mod reader;
+pub mod reads;
 mod refusal;
 pub mod resources;
 pub mod secure_documents;
 pub mod sign_in;
 pub mod tables;
+pub mod templates;
 pub mod tenants;
 pub mod tokens;
 mod tx;
 pub mod users;
 pub mod visits;
+pub mod webhooks;
 pub mod when;
 
 pub use refusal::{Code, Outcome, Refusal};

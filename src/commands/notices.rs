@@ -33,11 +33,26 @@ pub(super) fn to_creator(tx: &mut Tx, link: LinkId, kind: NoticeKind, about: Abo
     raise(tx, tx.state().links[link].creator, kind, About { link: Some(link), ..about });
 }
 
+pub(super) fn administrators(
+    state: &shareledger_projections::State,
+    tenant: TenantId,
+) -> Vec<UserId> {
+    state
+        .users
+        .iter()
+        .filter(|(_, user)| user.tenant == tenant && user.roles.has(Role::Admin))
+        .map(|(id, _)| id)
+        .collect()
+}
+
+/// When to try again after `failures` earlier failures.
+pub(super) fn back_off(now: Time, failures: u32) -> Time {
+    now.plus_seconds((FIRST_RETRY_SECONDS << failures.min(16)).min(LONGEST_RETRY_SECONDS))
+}
+
 /// Tells the tenant's administrators that the command's address behaves unusually.
 pub fn raise_anomaly(tx: &mut Tx, tenant: TenantId) {
-    let users = tx.state().users.iter();
-    let admins = users.filter(|(_, user)| user.tenant == tenant && user.roles.has(Role::Admin));
-    for admin in admins.map(|(id, _)| id).collect::<Vec<_>>() {
+    for admin in administrators(tx.state(), tenant) {
         raise(tx, admin, NoticeKind::Anomaly, About::default());
     }
 }
@@ -60,7 +75,10 @@ pub fn record_attempt(tx: &mut Tx, mail: Position, outcome: MailOutcome) {
     let Some((before, tenant)) = waiting.zip(tx.state().audit.tenant_of(mail)) else { return };
     let retries = matches!(outcome, MailOutcome::Unreachable | MailOutcome::Deferred)
         && before.attempts < MOST_ATTEMPTS;
-    let wait = (FIRST_RETRY_SECONDS << before.attempts.min(16)).min(LONGEST_RETRY_SECONDS);
     tx.act_as(tenant, Actor::System);
-    tx.emit(MailAttempted { mail, outcome, retry_at: retries.then(|| tx.now.plus_seconds(wait)) });
+    tx.emit(MailAttempted {
+        mail,
+        outcome,
+        retry_at: retries.then(|| back_off(tx.now, before.attempts)),
+    });
 }

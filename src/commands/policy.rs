@@ -52,6 +52,9 @@ pub struct PolicyChange {
     #[schema(value_type = Option<bool>)]
     pub require_guest_verification: Patch<bool>,
     #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<bool>)]
+    pub require_approval: Patch<bool>,
+    #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<u32>)]
     pub delete_expired_after_days: Patch<u32>,
     #[serde(default, deserialize_with = "present")]
@@ -103,6 +106,7 @@ pub fn update(tx: &mut Tx, caller: Caller, change: PolicyChange) -> Outcome {
             old.require_guest_verification,
             false,
         ),
+        require_approval: switch(change.require_approval, old.require_approval, false),
         delete_expired_after_days: number(
             "deleteExpiredAfterDays",
             change.delete_expired_after_days,
@@ -193,7 +197,14 @@ pub(super) fn enforce(
     }
     if let Some(most) = policy.max_shares_per_user {
         let others = state.link_index.made_by(creator).filter(|link| Some(*link) != existing);
-        if others.filter(|link| state.links[*link].status(tx.now) == LinkStatus::Active).count()
+        if others
+            .filter(|link| {
+                matches!(
+                    state.links[*link].status(tx.now),
+                    LinkStatus::Active | LinkStatus::PendingApproval
+                )
+            })
+            .count()
             >= most as usize
         {
             let detail =

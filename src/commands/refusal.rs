@@ -20,6 +20,7 @@ pub enum Code {
     IdempotencyConflict,
     PreconditionFailed,
     TooLarge,
+    UnsupportedType,
     BadRange,
     RateLimited,
     Unavailable,
@@ -42,6 +43,7 @@ impl Code {
             Self::IdempotencyConflict => "idempotency_conflict",
             Self::PreconditionFailed => "precondition_failed",
             Self::TooLarge => "too_large",
+            Self::UnsupportedType => "unsupported_media_type",
             Self::BadRange => "range_not_satisfiable",
             Self::RateLimited => "rate_limited",
             Self::Unavailable => "unavailable",
@@ -87,8 +89,11 @@ impl Refusal {
     }
 
     pub fn overloaded(what: &str) -> Self {
-        Self::new(Code::Unavailable, format!("too many {what} are waiting; try again shortly"))
-            .retry_after(1)
+        Self::unavailable(format!("too many {what} are waiting; try again shortly"))
+    }
+
+    pub fn unavailable(detail: impl Into<String>) -> Self {
+        Self::new(Code::Unavailable, detail).retry_after(1)
     }
 
     pub fn with(mut self, field: &'static str, value: impl Into<Value>) -> Self {
@@ -130,6 +135,9 @@ impl From<Denial> for Refusal {
             Denial::InvalidCredentials => "the name, password or code is wrong",
             Denial::Locked => "too many wrong attempts; try again later",
             Denial::NoPreview => "this type of file has no preview",
+            Denial::NotMarkable => {
+                "this link watermarks what it serves, and a file asked for cannot be marked"
+            }
             Denial::TooManyFiles => "there are too many files for one zip; download them singly",
         };
         Self::new(Code::Visitor(denial), detail)

@@ -1,8 +1,8 @@
 //! Making, changing, moving and deleting resources.
 
-use super::authority::{Caller, Credential, Viewer};
+use super::authority::{Caller, Viewer};
 use super::input::{Patch, Text, present};
-use super::reader::Reader;
+
 use super::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::*;
@@ -46,6 +46,10 @@ pub struct ResourceChange {
     #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<bool>)]
     pub public: Patch<bool>,
+    /// Links to it, or to anything below it, need approval, and `public` does not expose it.
+    pub sensitive: Option<bool>,
+    /// Every read of it, or of anything below it, is an event.
+    pub audited: Option<bool>,
 }
 
 /// Where a new resource goes, once the caller has been found to have the right.
@@ -185,6 +189,18 @@ pub fn update(
     if let Some(public) = public {
         check_publishing(&viewer, reference, public)?;
     }
+    let (sensitive, audited) = (
+        change.sensitive.unwrap_or(placement.sensitive),
+        change.audited.unwrap_or(placement.audited),
+    );
+    if change.sensitive.or(change.audited).is_some() {
+        viewer.managed(reference, Level::Admin)?;
+    }
+    if (placement.sensitive && !sensitive) || (placement.audited && !audited) {
+        caller
+            .require(Role::Admin)
+            .map_err(|refusal| refusal.at("clearing `sensitive` or `audited`"))?;
+    }
     let restructures =
         change.owner.is_some() || change.parent.is_some() || change.inherit.is_some();
     if restructures && !caller.has(Role::Admin) && !viewer.owns(resource) {
@@ -209,6 +225,9 @@ pub fn update(
     }
     if let Some(public) = public.filter(|public| *public != placement.public) {
         tx.emit(PublicSet { resource, public });
+    }
+    if (sensitive, audited) != (placement.sensitive, placement.audited) {
+        tx.emit(MarksSet { resource, sensitive, audited });
     }
     Ok(resource)
 }
@@ -270,6 +289,18 @@ fn check_move(
             "moving out from under an embargo needs the right to lift it",
         ));
     }
+    let marks: [fn(&shareledger_projections::Placement) -> bool; 2] =
+        [|it| it.sensitive, |it| it.audited];
+    let kept = |mark: fn(&_) -> bool| {
+        mark(state.resources[resource].placement.latest())
+            || target.is_some_and(|id| state.is_marked(id, mark))
+    };
+    if marks.into_iter().any(|mark| state.is_marked(resource, mark) && !kept(mark)) {
+        viewer
+            .caller
+            .require(Role::Admin)
+            .map_err(|refusal| refusal.at("moving out from under `sensitive` or `audited`"))?;
+    }
     Ok(target)
 }
 
@@ -308,16 +339,4 @@ fn may_delete(viewer: &Viewer, resource: ResourceId) -> bool {
     };
     viewer.may_manage(Level::Admin, resource)
         || placement.parent.filter(|_| placement.inherit).is_some_and(through_parent)
-}
-
-/// A download that is not through a link. Its bytes are served only once this is on the record.
-pub fn record_download(
-    tx: &mut Tx,
-    credential: Option<Credential>,
-    reference: &str,
-    bytes: u64,
-) -> Outcome {
-    let resource = Reader::in_command(tx, credential, reference)?.resource(reference)?;
-    tx.emit(FileDownloaded { resource, bytes });
-    Ok(())
 }

@@ -19,8 +19,14 @@ pub type Tried = Option<PasswordHash>;
 
 pub enum Proof {
     LinkPassword(Tried),
-    Guest { email: String, password: Option<Tried>, code: Option<String> },
+    Guest {
+        email: String,
+        password: Option<Tried>,
+        code: Option<String>,
+    },
     MailedToken(String),
+    /// An identity provider vouches for the email, which proves as much as a mailed code.
+    VerifiedEmail(String),
 }
 
 /// The guest with this email, if they may sign in to the link now.
@@ -103,6 +109,10 @@ pub fn prove(tx: &mut Tx, link: LinkId, visitor: &Visitor, proof: Proof) -> Resu
                 code.is_some(),
             )
         }
+        Proof::VerifiedEmail(email) => {
+            let guest = invited_guest(&tx.gate(link), &email, tx.now);
+            (as_guest(guest.ok_or_else(|| fail(tx, link, None, false))?), true)
+        }
         Proof::MailedToken(token) => {
             let holder = token_holder(tx.state(), Some(link), &token, tx.now);
             let guest = holder.filter(|guest| is_invited(&tx.gate(link), *guest, tx.now));
@@ -118,7 +128,7 @@ pub fn prove(tx: &mut Tx, link: LinkId, visitor: &Visitor, proof: Proof) -> Resu
     }
     let owed = tx.gate(link).owed(Some(login));
     match owed {
-        None => visits::record_use(tx, link, actor, VisitorSignedIn { link, complete: true }),
+        None => _ = visits::record_use(tx, link, actor, VisitorSignedIn { link, complete: true }),
         Some(_) => tx.emit(VisitorSignedIn { link, complete: false }),
     }
     Ok(login)

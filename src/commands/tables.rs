@@ -73,13 +73,20 @@ pub fn set_privileges(
             .get(subject, tx.state().position)
             .filter(|it| !it.has_expired(tx.now));
         let has_as_much = held.is_some_and(|it| {
-            it.level > Level::Read || (it.gives(Level::Read, tx.now) && it.expires_at().is_none())
+            it.level > Level::Read
+                || (it.gives(Level::Read, tx.now)
+                    && it.expires_at().is_none()
+                    && it.view_window_seconds.is_none())
         });
         if !granted {
             grants::revoke(tx, caller, &reference, &spelling)?;
         } else if !has_as_much {
-            let read =
-                NewGrant { level: LevelName(Level::Read), starts_at: None, expires_at: None };
+            let read = NewGrant {
+                level: LevelName(Level::Read),
+                starts_at: None,
+                expires_at: None,
+                view_window_seconds: None,
+            };
             grants::grant(tx, caller, &reference, &spelling, read)?;
         }
     }

@@ -182,7 +182,15 @@ pub fn sign_in(
         tx.seal_address_with(found.account.key);
         return Err(lockout::record_failure(tx, door, None));
     }
-    tx.act_as(found.tenant, Actor::User { user, issuer: None });
+    record_sign_in(tx, user)
+}
+
+/// For a user whom a password or an identity provider has proved.
+pub fn record_sign_in(tx: &mut Tx, user: UserId) -> Result<Position, Denial> {
+    if !tx.state().is_active(user) {
+        return Err(Denial::InvalidCredentials);
+    }
+    tx.act_as(tx.state().users[user].tenant, Actor::User { user, issuer: None });
     tx.emit(UserSignedIn { user });
     Ok(tx.state().position)
 }

@@ -97,6 +97,10 @@ impl Ticket {
         })
     }
 
+    pub fn issued(&self) -> Position {
+        self.issued
+    }
+
     pub fn file(&self) -> Option<ResourceId> {
         if let Contents::File(file) = self.contents { Some(file) } else { None }
     }
@@ -140,32 +144,27 @@ impl Ticket {
     }
 
     /// Counts the download, or records its resumption. Only then may bytes be served.
+    /// Returns the event's position.
     pub fn redeem(
         &self,
         tx: &mut Tx,
         visitor: &Visitor,
         range_bytes: Option<u64>,
-    ) -> Result<(), Denial> {
+    ) -> Result<Position, Denial> {
         let (link, ticket, gate) = (self.link, self.id, tx.gate(self.link));
         let download = self.examine(&gate, visitor, range_bytes, tx.now)?;
         let (tenant, actor) = (gate.link.tenant, gate.actor(visitor));
         drop(gate);
         tx.act_as(tenant, actor);
-        match (tx.state().link_index.ticket(ticket), self.file().zip(range_bytes)) {
-            (Some(_), Some((file, bytes))) => {
-                tx.emit(DownloadResumed { link, ticket, file, bytes })
-            }
-            _ => {
-                record_use(
-                    tx,
-                    link,
-                    actor,
-                    LinkDownloaded { link, ticket, files: download.files() },
-                );
-                warn_of_limit(tx, link);
-            }
+        if let (Some(_), Some((file, bytes))) =
+            (tx.state().link_index.ticket(ticket), self.file().zip(range_bytes))
+        {
+            return Ok(record_use(tx, link, actor, DownloadResumed { link, ticket, file, bytes }));
         }
-        Ok(())
+        let position =
+            record_use(tx, link, actor, LinkDownloaded { link, ticket, files: download.files() });
+        warn_of_limit(tx, link);
+        Ok(position)
     }
 }
 
@@ -181,16 +180,22 @@ fn warn_of_limit(tx: &mut Tx, id: LinkId) {
 }
 
 /// Records views, previews or refusals that have already been decided.
-pub fn record(tx: &mut Tx, actor: Actor, visit: LinkVisited) {
+pub fn record(tx: &mut Tx, actor: Actor, visit: LinkVisited) -> Position {
     tx.act_as(tx.state().links[visit.link].tenant, actor);
-    match visit.denial {
-        Some(_) => tx.emit(visit),
-        None => record_use(tx, visit.link, actor, visit),
+    if visit.denial.is_none() {
+        return record_use(tx, visit.link, actor, visit);
     }
+    tx.emit(visit);
+    tx.state().position
 }
 
 /// Emits `event`, and tells the creator if it is this guest's, or any anonymous visitor's, first.
-pub(super) fn record_use(tx: &mut Tx, link: LinkId, actor: Actor, event: impl Into<Payload>) {
+pub(super) fn record_use(
+    tx: &mut Tx,
+    link: LinkId,
+    actor: Actor,
+    event: impl Into<Payload>,
+) -> Position {
     let guest = if let Actor::Guest(guest) = actor { Some(guest) } else { None };
     let first = match guest {
         Some(guest) => {
@@ -199,7 +204,9 @@ pub(super) fn record_use(tx: &mut Tx, link: LinkId, actor: Actor, event: impl In
         None => !tx.state().links[link].seen_anonymously,
     };
     tx.emit(event);
+    let position = tx.state().position;
     if first {
         notices::to_creator(tx, link, NoticeKind::FirstAccess, About { guest, ..About::default() });
     }
+    position
 }

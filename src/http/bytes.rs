@@ -2,14 +2,12 @@
 
 use super::problem::Answer;
 use super::request::header_text;
-use crate::app::App;
-use crate::commands::gate::Item;
 use crate::commands::{Code, Refusal};
-use crate::ledger::Head;
-use axum::body::{Body, Bytes};
+use crate::rendering::Rendered;
+use crate::store::content::{ByteStream, Content};
+use axum::body::Body;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::IntoResponse;
-use futures_util::StreamExt;
 use http_range_header::{RangeUnsatisfiableError, parse_range_header};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use shareledger_projections::File;
@@ -17,7 +15,8 @@ use std::ops::Range;
 
 const NAME_ESCAPES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 const MAX_NAME_CHARS: usize = 200;
-const INERT: &str = "sandbox; default-src 'none'; img-src 'self' data:; media-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'self'";
+const INERT: &str = "sandbox; default-src 'none'; img-src 'self' data:; media-src 'self'; \
+    style-src 'unsafe-inline'; frame-ancestors 'self'";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Disposition {
@@ -62,7 +61,7 @@ fn etag(file: &File) -> String {
 
 /// Opens the content, so that a fault shows before anything is counted. Nothing is sent yet.
 pub async fn file_response(
-    app: &App,
+    content: &Content,
     name: &str,
     file: &File,
     part: &Part,
@@ -83,18 +82,29 @@ pub async fn file_response(
     let content_range = (status != StatusCode::OK).then(|| {
         [(header::CONTENT_RANGE, format!("bytes {}-{}/{}", range.start, range.end - 1, file.size))]
     });
-    let headers = [
-        (header::CONTENT_LENGTH, (range.end - range.start).to_string()),
-        (header::ACCEPT_RANGES, "bytes".into()),
-        (header::ETAG, etag(file)),
-    ];
-    let body = Body::from_stream(app.content.read(file.blob, range).await?);
-    Ok((status, headers, content_range, labelled(name, &file.content_type, disposition), body)
+    let resumable = [(header::ACCEPT_RANGES, "bytes".into()), (header::ETAG, etag(file))];
+    let body = sized(range.end - range.start, content.read(file.blob, range).await?);
+    Ok((status, resumable, content_range, labelled(name, &file.content_type, disposition), body)
         .into_response())
 }
 
+/// Whole, since the bytes are made anew for each request.
+pub fn rendered_response(
+    name: &str,
+    content_type: &str,
+    rendered: Rendered,
+    disposition: Disposition,
+) -> axum::response::Response {
+    (labelled(name, content_type, disposition), sized(rendered.size, rendered.stream()))
+        .into_response()
+}
+
+fn sized(length: u64, pieces: ByteStream) -> impl IntoResponse {
+    ([(header::CONTENT_LENGTH, length)], Body::from_stream(pieces))
+}
+
 pub fn labelled(name: &str, content_type: &str, disposition: Disposition) -> HeaderMap {
-    let name: String = safe_name(name);
+    let name = safe_name(name);
     let plain = |c: char| if c.is_ascii() && !"\"%;".contains(c) { c } else { '_' };
     let (fallback, encoded) =
         (name.chars().map(plain).collect::<String>(), utf8_percent_encode(&name, NAME_ESCAPES));
@@ -122,7 +132,7 @@ pub fn labelled(name: &str, content_type: &str, disposition: Disposition) -> Hea
 }
 
 /// One path component that cannot climb out of a folder, or break a header.
-fn safe_name(name: &str) -> String {
+pub fn safe_name(name: &str) -> String {
     let mut chars: Vec<char> =
         name.chars().map(|c| if c.is_control() || "/\\:".contains(c) { '_' } else { c }).collect();
     if chars.len() > MAX_NAME_CHARS {
@@ -130,82 +140,4 @@ fn safe_name(name: &str) -> String {
         chars.drain(MAX_NAME_CHARS - 20..chars.len() - 20);
     }
     if chars.iter().all(|c| *c == '.') { "_".into() } else { chars.into_iter().collect() }
-}
-
-/// Lets a synchronous writer fill a buffer that async code empties.
-#[derive(Clone, Default)]
-pub struct Spool(std::sync::Arc<parking_lot::Mutex<bytes::BytesMut>>);
-
-impl Spool {
-    pub fn take(&self) -> Bytes {
-        self.0.lock().split().freeze()
-    }
-}
-
-impl std::io::Write for Spool {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.0.lock().extend_from_slice(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
-}
-
-/// The items as a zip: stored, not compressed, with UTF-8 names and ZIP64 where needed.
-pub fn zip_body(app: std::sync::Arc<App>, head: &Head, items: &[Item]) -> Body {
-    let mut taken = std::collections::HashSet::new();
-    let entries: Vec<_> = items
-        .iter()
-        .filter_map(|item| {
-            let resource = &head.state.resources[item.resource];
-            let folders: String = item
-                .folders
-                .iter()
-                .map(|id| safe_name(head.state.resources[*id].name()) + "/")
-                .collect();
-            let name = safe_name(resource.name());
-            let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
-            let numbered = (2..).map(|copy| format!("{folders}{stem} ({copy}){extension}"));
-            // Names that differ only in case would overwrite each other on Windows and macOS.
-            let path = [format!("{folders}{name}")]
-                .into_iter()
-                .chain(numbered)
-                .find(|path| taken.insert(path.to_lowercase()))?;
-            let created = head
-                .state
-                .audit
-                .time_of(resource.life.from)?
-                .to_utc()
-                .with_timezone(&app.config.time_zone);
-            Some((
-                path,
-                zip::DateTime::try_from(created.naive_local()).unwrap_or_default(),
-                resource.file()?.clone(),
-            ))
-        })
-        .collect();
-    Body::from_stream(crate::streaming::produced(|feed| async move {
-        let spool = Spool::default();
-        let mut zip = zip::ZipWriter::new_stream(spool.clone());
-        for (path, modified, file) in entries {
-            let options = zip::write::SimpleFileOptions::default()
-                .compression_method(zip::CompressionMethod::Stored);
-            zip.start_file(
-                path,
-                options.last_modified_time(modified).large_file(file.size >= u32::MAX.into()),
-            )?;
-            let mut pieces = app.content.read(file.blob, 0..file.size).await?;
-            while let Some(piece) = pieces.next().await {
-                // Small allocations are reused at once; large ones linger in the allocator.
-                for part in piece?.chunks(32 << 10) {
-                    std::io::Write::write_all(&mut zip, part)?;
-                    feed.send(spool.take()).await?;
-                }
-            }
-        }
-        zip.finish()?;
-        feed.send(spool.take()).await
-    }))
 }

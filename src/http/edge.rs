@@ -18,7 +18,6 @@ use shareledger_events::Position;
 use std::net::{IpAddr, SocketAddr};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::time::Duration;
 use tower::ServiceExt;
 use uuid::Uuid;
 
@@ -26,8 +25,6 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const POSITION: HeaderName = HeaderName::from_static("ledger-position");
 const MIN_POSITION: HeaderName = HeaderName::from_static("ledger-min-position");
 const MAX_REQUEST_ID_BYTES: usize = 200;
-const POSITION_WAIT: Duration = Duration::from_secs(1);
-
 /// The other end of a connection.
 #[derive(Clone, Copy)]
 pub struct Peer {
@@ -118,6 +115,9 @@ impl Edge {
         if let Some(wanted) = request.headers().get(MIN_POSITION).cloned() {
             self.wait_for(wanted).await?;
         }
+        if !matches!(request.uri().path(), "/healthz" | "/metrics") {
+            self.app.require_fresh()?;
+        }
         let by_link = request.uri().path().starts_with("/s/");
         let answered = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind().await;
         let Ok(mut response) = answered.map_err(|_| anyhow::anyhow!("a handler panicked"))?;
@@ -156,15 +156,7 @@ impl Edge {
         let wanted = wanted.to_str().ok().and_then(|text| text.trim().parse().ok()).map(Position);
         let wanted =
             wanted.ok_or_else(|| Refusal::invalid("Ledger-Min-Position must be a whole number"))?;
-        let mut published = self.app.ledger.subscribe();
-        match tokio::time::timeout(POSITION_WAIT, published.wait_for(|at| *at >= wanted)).await {
-            Ok(Ok(_)) => Ok(()),
-            _ => Err(Refusal::new(
-                Code::Unavailable,
-                format!("the log has not reached position {wanted}"),
-            )
-            .retry_after(1)),
-        }
+        self.app.ledger.reach(wanted).await
     }
 }
 

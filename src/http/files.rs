@@ -172,7 +172,7 @@ pub fn check_size(app: &App, bytes: u64) -> Result<(), Refusal> {
     }
 }
 
-async fn store<E: std::fmt::Display>(
+pub async fn store<E: std::fmt::Display>(
     app: &App,
     pieces: &mut (impl Stream<Item = Result<Bytes, E>> + Unpin),
 ) -> Answer<crate::store::content::Upload> {
@@ -202,12 +202,13 @@ async fn download_file(
     let file = resource.file().ok_or_else(|| Refusal::not_found(&reference))?;
     let part = Part::asked(&headers, file);
     let response =
-        bytes::file_response(app, resource.name(), file, &part, Disposition::Attachment).await?;
+        bytes::file_response(&app.content, resource.name(), file, &part, Disposition::Attachment)
+            .await?;
     if method == Method::GET && response.status().is_success() {
         let bytes = part.range_bytes().unwrap_or(file.size);
         app.ledger
             .execute(anyone.origin, move |tx| {
-                resources::record_download(tx, credential, &reference, bytes)
+                crate::commands::reads::record_download(tx, credential, &reference, bytes)
             })
             .await?;
     }

@@ -5,14 +5,15 @@ use super::problem::Answer;
 use super::request::Ids;
 use super::session::Read;
 use super::write::{Reply, Write};
+use crate::commands::authority::Caller;
 use crate::commands::link_input::ShareInput;
-use crate::commands::links;
 use crate::commands::policy::{self, PolicyChange};
+use crate::commands::{Outcome, Tx, approval, links};
 use crate::views::links::{self as views, AsOfQuery, ShareQuery, ShareStats, ShareView};
 use crate::views::policy::PolicyView;
 use crate::views::{Page, Paging};
 use axum::Json;
-use shareledger_events::{Role, Stream};
+use shareledger_events::{LinkId, Role, Stream};
 use utoipa_axum::routes;
 
 pub fn routes() -> Routes {
@@ -22,6 +23,8 @@ pub fn routes() -> Routes {
         .routes(routes!(list_all_shares))
         .routes(routes!(read_share_stats))
         .routes(routes!(disable_share))
+        .routes(routes!(approve_share))
+        .routes(routes!(reject_share))
         .routes(routes!(read_policy, update_policy))
 }
 
@@ -97,10 +100,29 @@ async fn read_share_stats(read: Read) -> Answer<Json<ShareStats>> {
 /// Disable a link so that only an administrator can enable it.
 #[utoipa::path(put, path = "/api/admin/shares/{id}/disable", responses((status = 200, body = ShareView)))]
 async fn disable_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    administer(write, move |tx, caller| links::force_disable(tx, caller, &id)).await
+}
+
+/// Approve a link that someone else made.
+#[utoipa::path(put, path = "/api/admin/shares/{id}/approve", responses((status = 200, body = ShareView)))]
+async fn approve_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    administer(write, move |tx, caller| approval::review(tx, caller, &id, true)).await
+}
+
+/// Reject a link that someone else made, which disables it.
+#[utoipa::path(put, path = "/api/admin/shares/{id}/reject", responses((status = 200, body = ShareView)))]
+async fn reject_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    administer(write, move |tx, caller| approval::review(tx, caller, &id, false)).await
+}
+
+async fn administer(
+    write: Write,
+    command: impl FnOnce(&mut Tx, Caller) -> Outcome<LinkId> + Send + 'static,
+) -> Answer<Reply> {
     let base = write.app().base.clone();
     write
         .run(move |tx, caller, _| {
-            let link = links::force_disable(tx, caller, &id)?;
+            let link = command(tx, caller)?;
             Ok(Reply::ok(views::share(&tx.viewer(caller), &base, link)))
         })
         .await

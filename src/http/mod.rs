@@ -11,6 +11,8 @@ mod erasure;
 mod files;
 mod groups;
 mod guests;
+mod imports;
+mod integrations;
 mod links;
 mod notices;
 mod openapi;
@@ -22,6 +24,7 @@ mod resources;
 pub mod session;
 pub mod sign_in;
 mod sse;
+mod uploads;
 mod users;
 pub mod visitors;
 mod write;
@@ -57,6 +60,9 @@ fn routes() -> Routes {
         ("Resources", resources::routes()),
         ("Access", access::routes()),
         ("Files", files::routes()),
+        ("Resumable uploads", uploads::routes()),
+        ("Templates and webhooks", integrations::routes()),
+        ("Import", imports::routes()),
         ("Share links", links::routes()),
         ("Guests", guests::routes()),
         ("Analytics", analytics::routes()),

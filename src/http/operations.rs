@@ -5,7 +5,7 @@ use super::request::Ids;
 use super::session::Read;
 use super::{Context, Routes};
 use crate::app::App;
-use crate::commands::{Code, Refusal};
+use crate::commands::Refusal;
 use crate::jobs::{Job, JobView, Trigger};
 use crate::views::Page;
 use axum::Json;
@@ -46,7 +46,7 @@ async fn read_health() -> &'static str {
 #[utoipa::path(get, path = "/readyz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
 async fn read_readiness(State(app): State<Arc<App>>) -> Result<&'static str, Refusal> {
     if app.stopping.is_cancelled() {
-        return Err(Refusal::new(Code::Unavailable, "the server is shutting down").retry_after(1));
+        return Err(Refusal::unavailable("the server is shutting down"));
     }
     Ok("ready\n")
 }
@@ -82,7 +82,7 @@ async fn list_jobs(State(context): State<Context>, read: Read) -> Answer<Json<Pa
     }))
 }
 
-/// Run `expiry`, `reminders`, `deliveries` or `snapshot` to its end (operator).
+/// Run `expiry`, `reminders`, `deliveries`, `webhooks` or `snapshot` to its end (operator).
 #[utoipa::path(post, path = "/api/admin/jobs/{name}/run", responses((status = 200, body = JobView)))]
 async fn run_job(
     State(context): State<Context>,

@@ -49,7 +49,9 @@ pub fn status(code: Code) -> StatusCode {
         Code::Visitor(D::Expired | D::Ended | D::DownloadLimit | D::TicketUsed) => StatusCode::GONE,
         Code::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
         Code::TooLarge | Code::Visitor(D::TooManyFiles) => StatusCode::PAYLOAD_TOO_LARGE,
-        Code::Visitor(D::NoPreview) => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+        Code::UnsupportedType | Code::Visitor(D::NoPreview | D::NotMarkable) => {
+            StatusCode::UNSUPPORTED_MEDIA_TYPE
+        }
         Code::BadRange => StatusCode::RANGE_NOT_SATISFIABLE,
         Code::RateLimited | Code::Visitor(D::Locked) => StatusCode::TOO_MANY_REQUESTS,
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
@@ -63,10 +65,7 @@ pub fn respond(error: Error, render: impl FnOnce(Refusal) -> Response) -> Respon
         Error::Fault(cause) => {
             let detail =
                 "the server could not complete this; its log has the cause under this request's id";
-            (
-                Refusal::new(Code::Unavailable, detail).retry_after(1),
-                Some(Fault(format!("{cause:#}"))),
-            )
+            (Refusal::unavailable(detail), Some(Fault(format!("{cause:#}"))))
         }
     };
     let retry_after = refusal.retry_after_seconds;

@@ -6,7 +6,7 @@ use super::request::{Ids, Nothing, Target};
 use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::authority::Viewer;
-use crate::commands::batch::{self, Batch, Made, Operation};
+use crate::commands::batch::{self, Batch, Made};
 use crate::commands::grants::{self, NewEmbargo, NewGrant};
 use crate::commands::resources::{self, NewResource, ResourceChange};
 use crate::views::changes::{self, Impact};
@@ -48,6 +48,16 @@ async fn create_resource(write: Write<NewResource>) -> Answer<Reply> {
 async fn read_resource(Ids(target): Ids<Target>, read: Read) -> Answer<Reply> {
     let viewer = read.viewer();
     let resource = viewer.resource(&target.reference())?;
+    if viewer.state.is_marked(resource, |placement| placement.audited) {
+        let (session, credential) = (&read.session, read.session.credential);
+        session
+            .app
+            .ledger
+            .execute(session.origin, move |tx| {
+                crate::commands::reads::record_lookup(tx, &credential, &target.reference())
+            })
+            .await?;
+    }
     Ok(Reply::ok(views::resource(&viewer, resource)).versioned(&viewer, Stream::Resource(resource)))
 }
 
@@ -74,7 +84,7 @@ async fn update_resource(
 ) -> Answer<Reply> {
     if write.query.dry_run == Some(true) {
         let impact = write.session.blocking(move |viewer, app| {
-            Ok(app.ledger.rehearse(|tx| {
+            Ok(app.ledger.rehearse(viewer.caller, |tx| {
                 changes::impact(tx, viewer.caller, &target.reference(), write.body)
             })?)
         });
@@ -181,9 +191,7 @@ async fn run_batch(write: Write<Batch>) -> Answer<Reply> {
     write.body.admit(write.session.caller)?;
     let mut passwords = Vec::new();
     for operation in &write.body.operations {
-        let password =
-            if let Operation::User(user) = operation { user.password.clone() } else { None };
-        passwords.push(write.app().passwords.hash_optional(password).await?);
+        passwords.push(write.app().passwords.hash_optional(operation.password()).await?);
     }
     write
         .run(|tx, caller, input| {

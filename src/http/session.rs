@@ -6,7 +6,7 @@ use super::request::{bearer, origin, paged_query, parse_json, read_body};
 use crate::app::App;
 use crate::commands::authority::{Caller, Credential, Viewer};
 use crate::commands::reader::Reader;
-use crate::commands::{Code, Origin, Outcome, Refusal, tokens};
+use crate::commands::{Code, Origin, Outcome, Refusal, reads, tokens};
 use crate::ledger::{Error, Head};
 use crate::views::Paging;
 use axum::Json;
@@ -59,6 +59,7 @@ impl Session {
     /// body takes, and could otherwise hold on to a state from before a revoke.
     pub async fn with_body<B: DeserializeOwned>(self, body: Body) -> Answer<(B, Self)> {
         let input = parse_json(&read_body(body).await?)?;
+        self.app.require_fresh()?;
         let unchanged = self.app.ledger.position() == self.head.state.position;
         Ok((input, if unchanged { self } else { self.refreshed()? }))
     }
@@ -140,10 +141,40 @@ impl Anyone {
         reference: &str,
         query: impl FnOnce(&Reader) -> Outcome<T>,
     ) -> Outcome<T> {
+        self.app.require_fresh()?;
         let (head, now) = (self.app.ledger.head(), self.app.now());
         let caller =
             self.credential.map(|credential| credential.caller(&head.state, now)).transpose()?;
         query(&Reader::new(&head.state, head.state.now(now), caller, reference))
+    }
+}
+
+impl Anyone {
+    /// Call this before showing the resources' content. It records the reads of audited ones, and
+    /// starts view windows.
+    pub async fn record_reads(&self, references: Vec<String>) -> Answer<()> {
+        let (credential, Some(first)) = (self.credential, references.first()) else {
+            return Ok(());
+        };
+        if self.read(first, |reader| {
+            Ok(references.iter().any(|reference| reads::needs_record(reader, reference)))
+        })? {
+            self.app
+                .ledger
+                .execute(self.origin, move |tx| reads::record(tx, credential, &references))
+                .await?;
+        }
+        Ok(())
+    }
+}
+
+impl From<&Session> for Anyone {
+    fn from(session: &Session) -> Self {
+        Self {
+            app: session.app.clone(),
+            credential: Some(session.credential),
+            origin: session.origin,
+        }
     }
 }
 
@@ -153,7 +184,7 @@ impl FromRequestParts<Context> for Anyone {
     async fn from_request_parts(parts: &mut Parts, context: &Context) -> Answer<Self> {
         let (app, origin) = (context.app.clone(), origin(parts));
         match Session::from_request_parts(parts, context).await {
-            Ok(session) => Ok(Self { app, credential: Some(session.credential), origin }),
+            Ok(session) => Ok(Self::from(&session)),
             Err(error) if parts.headers.contains_key(header::AUTHORIZATION) => Err(error),
             Err(_) => {
                 origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;

@@ -33,6 +33,14 @@ impl Reply {
     pub const NO_CONTENT: Self =
         Self { status: StatusCode::NO_CONTENT, body: String::new(), version: None, repeat: false };
 
+    pub fn field(&self, name: &str) -> Option<String> {
+        serde_json::from_str::<serde_json::Value>(&self.body)
+            .ok()?
+            .get(name)?
+            .as_str()
+            .map(str::to_owned)
+    }
+
     /// Whether it is the stored answer to an earlier request.
     pub fn is_repeat(&self) -> bool {
         self.repeat
@@ -109,6 +117,11 @@ impl Conditions {
         }
         let request = || Sha256::new().chain_update(format!("{} {}\n", parts.method, parts.uri));
         Ok(Self { versions, idempotency: key.map(|key| (Sha256::digest(key).into(), request())) })
+    }
+
+    /// For a write that the server itself may have to repeat.
+    pub fn once(key: &str) -> Self {
+        Self { versions: None, idempotency: Some((Sha256::digest(key).into(), Sha256::new())) }
     }
 
     /// Makes `bytes` part of what a repeated request must match.

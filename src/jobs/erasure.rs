@@ -4,6 +4,9 @@ use super::Jobs;
 use crate::ledger::Error;
 
 impl Jobs {
+    pub(super) async fn sweep_uploads(&self) -> Result<(), Error> {
+        Ok(self.app.blocking(|app| app.uploads.sweep(&app.ledger.head().state, app.now())).await?)
+    }
     /// Destroys the keys, snapshots, outbox files and file content of everything erased so far.
     pub async fn finish_erasures(&self) -> Result<(), Error> {
         let mut erased_to = self.erased_to.lock().await;
@@ -13,6 +16,10 @@ impl Jobs {
             self.app
                 .blocking(move |app| {
                     app.ledger.destroy_erased(&erased, done)?;
+                    app.uploads.sweep(&erased.state, app.now())?;
+                    if erased.state.keys.blobs_erased_after(done).next().is_some() {
+                        app.office.forget_all()?;
+                    }
                     app.mailer.remove_erased(|key| erased.state.keys.is_destroyed(key))
                 })
                 .await?;

@@ -5,6 +5,7 @@ mod deliveries;
 mod erasure;
 mod expiry;
 mod schedule;
+mod webhooks;
 
 pub use schedule::Schedule;
 
@@ -22,17 +23,20 @@ pub enum Job {
     Expiry,
     Reminders,
     Deliveries,
+    Webhooks,
     Snapshot,
 }
 
 impl Named for Job {
-    const ALL: &'static [Self] = &[Self::Expiry, Self::Reminders, Self::Deliveries, Self::Snapshot];
+    const ALL: &'static [Self] =
+        &[Self::Expiry, Self::Reminders, Self::Deliveries, Self::Webhooks, Self::Snapshot];
 
     fn name(self) -> &'static str {
         match self {
             Self::Expiry => "expiry",
             Self::Reminders => "reminders",
             Self::Deliveries => "deliveries",
+            Self::Webhooks => "webhooks",
             Self::Snapshot => "snapshot",
         }
     }
@@ -68,7 +72,8 @@ struct Slot {
 
 pub struct Jobs {
     app: Arc<App>,
-    slots: [Slot; 4],
+    slots: [Slot; Job::ALL.len()],
+    dispatcher: webhooks::Dispatcher,
     courier: deliveries::Courier,
     /// The position up to which erasures have been carried out.
     erased_to: Mutex<Position>,
@@ -80,19 +85,54 @@ impl Jobs {
             app,
             slots: Default::default(),
             courier: Default::default(),
+            dispatcher: Default::default(),
             erased_to: Default::default(),
         })
     }
 
-    /// Waits for a run that is under way, and then runs the job.
+    /// On request, `deliveries` covers webhooks too. On schedule they run apart, so that a slow
+    /// endpoint holds up no mail.
     pub async fn run(&self, job: Job, trigger: Trigger) -> Result<JobView, Error> {
+        let view = self.run_alone(job, trigger).await?;
+        if (job, trigger) == (Job::Deliveries, Trigger::Request) {
+            self.run_alone(Job::Webhooks, trigger).await?;
+        }
+        Ok(view)
+    }
+
+    /// The right to run the job among all nodes, and with it the log as the last runner left it.
+    /// Only a request waits for another node.
+    async fn take_turn(
+        &self,
+        job: Job,
+        trigger: Trigger,
+    ) -> Result<Option<crate::store::Turn>, Error> {
+        if job == Job::Snapshot || !self.app.ledger.log().is_shared() {
+            return Ok(Some(Box::new(())));
+        }
+        loop {
+            match self.app.blocking(move |app| app.ledger.log().try_take_turn(job.name())).await? {
+                Some(turn) => {
+                    return self.app.ledger.record(Default::default(), |_| Some(turn)).await;
+                }
+                None if trigger == Trigger::Schedule || self.app.stopping.is_cancelled() => {
+                    return Ok(None);
+                }
+                None => tokio::time::sleep(std::time::Duration::from_millis(50)).await,
+            }
+        }
+    }
+
+    async fn run_alone(&self, job: Job, trigger: Trigger) -> Result<JobView, Error> {
         let slot = &self.slots[job as usize];
-        let _turn = slot.turn.lock().await;
+        let _local_turn = slot.turn.lock().await;
+        let Some(_turn) = self.take_turn(job, trigger).await? else { return Ok(self.view(job)) };
         let (app, started) = (&self.app, self.app.now());
         let outcome = match job {
             Job::Expiry => self.expire(trigger).await,
             Job::Reminders => expiry::remind(app).await,
             Job::Deliveries => self.courier.deliver(app, trigger).await,
+            Job::Webhooks => self.dispatcher.dispatch(app, trigger).await,
             Job::Snapshot => self.snapshot(trigger).await,
         };
         *slot.last.lock() = Some((started, outcome.as_ref().copied().map_err(ToString::to_string)));
@@ -101,6 +141,7 @@ impl Jobs {
 
     async fn expire(&self, trigger: Trigger) -> Result<u64, Error> {
         let done = expiry::expire(&self.app, trigger).await?;
+        self.sweep_uploads().await?;
         self.finish_erasures().await.map(|()| done)
     }
 

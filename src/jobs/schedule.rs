@@ -31,7 +31,9 @@ impl Schedule {
         scheduler.start().await?;
         tick(jobs, &running);
         if jobs.app.config.scheduled_jobs {
-            running.spawn(deliver_promptly(jobs.clone()));
+            [Job::Deliveries, Job::Webhooks]
+                .into_iter()
+                .for_each(|job| drop(running.spawn(run_promptly(jobs.clone(), job))));
         }
         Ok(Self { scheduler, running })
     }
@@ -67,17 +69,23 @@ async fn tidy(jobs: Arc<Jobs>) {
     let app = &jobs.app;
     app.traffic.forget_idle_clients();
     let flushed = app.traffic.repeats.flush(&app.ledger, app.now()).await;
-    if let Err(error) = flushed.and(jobs.finish_erasures().await) {
+    if let Err(error) = flushed.and(jobs.finish_erasures().await).and(jobs.sweep_uploads().await) {
         tracing::error!("housekeeping failed, and will run again: {error}");
     }
 }
 
-/// Someone is waiting for a sign-in code, so mail does not wait for the tick.
-async fn deliver_promptly(jobs: Arc<Jobs>) {
+/// Someone is waiting for a sign-in code or a message, so these do not wait for the tick.
+async fn run_promptly(jobs: Arc<Jobs>, job: Job) {
     let (app, mut published) = (&jobs.app, jobs.app.ledger.subscribe());
     while let Some(Ok(())) = app.stopping.run_until_cancelled(published.changed()).await {
-        if super::deliveries::is_anything_due(&app.ledger.head().state, app.now()) {
-            run_logged(jobs.clone(), Job::Deliveries).await;
+        let due = match job {
+            Job::Webhooks => jobs.dispatcher.is_anything_due(&app.ledger.head().state, app.now()),
+            _ => super::deliveries::is_anything_due(&app.ledger.head().state, app.now()),
+        };
+        if due {
+            run_logged(jobs.clone(), job).await;
         }
+        // Under a flood of commits, one look covers many.
+        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
     }
 }

@@ -1,6 +1,7 @@
 //! The ledger: one writer that appends, and the published state that everyone else reads.
 
 pub mod checkpoint;
+mod follower;
 pub mod proofs;
 pub mod replay;
 mod snapshots;
@@ -22,11 +23,14 @@ use shareledger_events::{Event, Key, KeyId, Keyring, Position};
 pub use snapshots::SnapshotKeeper;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 use tokio::sync::{mpsc, watch};
 use writer::{Message, Writer};
 
 const QUEUE_LENGTH: usize = 4096;
+const POSITION_WAIT: Duration = Duration::from_secs(1);
 
 /// A refusal is the caller's to mend; a fault is not.
 #[derive(Debug, thiserror::Error)]
@@ -40,7 +44,9 @@ pub enum Error {
 pub struct Ledger {
     shared: Arc<Shared>,
     queue: mpsc::Sender<Message>,
-    writer: Mutex<Option<JoinHandle<()>>>,
+    /// The writer, and on a shared log the follower.
+    threads: Mutex<Vec<JoinHandle<()>>>,
+    is_shared: bool,
     snapshots: SnapshotKeeper,
 }
 
@@ -51,6 +57,12 @@ struct Shared {
     published: watch::Sender<Position>,
     clock: Clock,
     zone: Tz,
+    /// Held by whichever of the writer and the follower is making the next head.
+    advancing: Mutex<()>,
+    opened: Instant,
+    /// After `opened`: when this node last knew that it had the whole log.
+    confirmed_ms: AtomicU64,
+    closed: AtomicBool,
 }
 
 impl Ledger {
@@ -61,17 +73,56 @@ impl Ledger {
         let mut head = snapshots.newest(&*log)?.unwrap_or_default();
         let from_snapshot = head.state.position;
         head.catch_up(&*log, &keys, log.head()?)?;
+        // Other nodes have gone on meanwhile, and may have erased a key that was just read.
+        let opened = Instant::now();
+        head.catch_up(&*log, &keys, log.head()?)?;
         replay::reconcile_keys(&head.state, &keys)?;
         tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
 
         let published = watch::Sender::new(head.state.position);
         let head = ArcSwap::from_pointee(head);
-        let shared = Arc::new(Shared { log, keys, head, published, clock, zone });
+        let (is_shared, (advancing, confirmed_ms, closed)) = (log.is_shared(), Default::default());
+        let shared = Arc::new(Shared {
+            log,
+            keys,
+            head,
+            published,
+            clock,
+            zone,
+            advancing,
+            opened,
+            confirmed_ms,
+            closed,
+        });
         let (queue, inbox) = mpsc::channel(QUEUE_LENGTH);
         let writer = Writer::new(shared.clone());
-        let thread =
-            std::thread::Builder::new().name("writer".into()).spawn(|| writer.run(inbox))?;
-        Ok(Self { shared, queue, writer: Mutex::new(Some(thread)), snapshots })
+        let named = |name: &str| std::thread::Builder::new().name(name.into());
+        let (mut threads, followed) =
+            (vec![named("writer").spawn(|| writer.run(inbox))?], shared.clone());
+        if is_shared {
+            threads.push(named("follower").spawn(move || followed.follow())?);
+        }
+        Ok(Self { shared, queue, threads: Mutex::new(threads), is_shared, snapshots })
+    }
+
+    /// Refuses if other nodes could have been writing, unseen by this one, for longer than `limit`.
+    pub fn require_fresh(&self, limit: Duration) -> Result<(), Refusal> {
+        if self.is_shared && self.shared.since_confirmation() > limit {
+            return Err(Refusal::unavailable(
+                "this node has lost touch with the log, and will not answer from stale data",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Waits briefly until this node has published `position`.
+    pub async fn reach(&self, position: Position) -> Result<(), Refusal> {
+        match tokio::time::timeout(POSITION_WAIT, self.subscribe().wait_for(|at| *at >= position))
+            .await
+        {
+            Ok(Ok(_)) => Ok(()),
+            _ => Err(Refusal::unavailable(format!("the log has not reached position {position}"))),
+        }
     }
 
     /// Everything that is durable, and nothing else.
@@ -127,19 +178,22 @@ impl Ledger {
     }
 
     /// Runs `command` on a copy of the state, and stores nothing.
-    pub fn rehearse<T>(&self, command: impl FnOnce(&mut Tx) -> T) -> T {
+    pub fn rehearse<T>(
+        &self,
+        caller: crate::commands::authority::Caller,
+        command: impl FnOnce(&mut Tx) -> T,
+    ) -> T {
         let Shared { keys, clock, zone, .. } = &*self.shared;
         let mut pending = Pending::on(self.head().state.clone());
         let keys = Keyring::new(keys.slots(KeyId::MIN, keys.end()));
         let mut random = StdRng::from_os_rng();
-        command(&mut Tx::new(
-            &mut pending,
-            &keys,
-            &mut random,
-            clock.now(),
-            *zone,
-            Origin::default(),
-        ))
+        let mut tx =
+            Tx::new(&mut pending, &keys, &mut random, clock.now(), *zone, Origin::default());
+        tx.act_as(
+            caller.tenant,
+            shareledger_events::Actor::User { user: caller.user, issuer: caller.issuer },
+        );
+        command(&mut tx)
     }
 
     /// Blocks.
@@ -176,14 +230,15 @@ impl Ledger {
 
     /// Finishes the queued commands and stops the writer. Blocks.
     pub fn close(&self) {
-        let Some(writer) = self.writer.lock().take() else { return };
+        let threads = std::mem::take(&mut *self.threads.lock());
+        self.shared.closed.store(true, Ordering::Relaxed);
         let mut stop = Message::Stop;
         while let Err(mpsc::error::TrySendError::Full(unsent)) = self.queue.try_send(stop) {
             stop = unsent;
             std::thread::yield_now();
         }
-        if writer.join().is_err() {
-            tracing::error!("the writer had panicked");
+        if threads.into_iter().filter_map(|thread| thread.join().err()).count() > 0 {
+            tracing::error!("a ledger thread had panicked");
         }
     }
 }

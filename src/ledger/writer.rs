@@ -71,13 +71,9 @@ impl Writer {
     fn commit_group(&mut self, first: Command, inbox: &mut mpsc::Receiver<Message>) -> Result<()> {
         let shared = self.shared.clone();
         let appender = shared.log.lock()?;
-        let mut base = shared.head.load_full();
-        if appender.head() != base.state.position {
-            // A commit whose outcome was unknown did land, or another node wrote.
-            let mut head = Head::clone(&base);
-            head.catch_up(&*shared.log, &shared.keys, appender.head())?;
-            base = self.publish(head);
-        }
+        let _advancing = shared.advancing.lock();
+        // Another node may have written, or a commit whose outcome was unknown may have landed.
+        let base = shared.advance_to(appender.head())?;
 
         let first_key = shared.keys.end();
         let mut pending = Pending::on(base.state.clone());
@@ -105,7 +101,7 @@ impl Writer {
             let commit = Commit { first, leaves: &leaves, root: tree.root(), keys, first_key };
             appender.append(&commit).inspect_err(|_| shared.keys.truncate(first_key))?;
             metrics::counter!("shareledger_commits_total").increment(1);
-            self.publish(Head { state, tree });
+            shared.publish(Head { state, tree });
         }
         // Refusals wait too: they may rest on events of this group.
         answers.into_iter().for_each(|answer| answer());
@@ -122,13 +118,5 @@ impl Writer {
             pending.roll_back(&base.state, kept, keys);
         }
         decided.map(|decided| decided.answer)
-    }
-
-    fn publish(&self, head: Head) -> Arc<Head> {
-        let head = Arc::new(head);
-        let before = self.shared.head.swap(head.clone()).state.position;
-        head.state.keys.destroyed_after(before).for_each(|key| self.shared.keys.forget(key));
-        self.shared.published.send_replace(head.state.position);
-        head
     }
 }

@@ -21,6 +21,7 @@ pub struct Look {
     zone: Tz,
     /// This page's path and query, without the prefix.
     pub here: String,
+    pub offers_single_sign_on: bool,
     /// Empty for visitors.
     pub account: Account,
 }
@@ -67,6 +68,7 @@ impl Look {
             organization: app.config.organization.clone(),
             base: app.base.clone(),
             account: Account::default(),
+            offers_single_sign_on: app.config.oidc_client_id.is_some(),
             zone: app.config.time_zone,
             here: parts.uri.path_and_query().map_or("/", |path| path.as_str()).to_owned(),
         }

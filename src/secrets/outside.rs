@@ -42,6 +42,8 @@ pub struct Claims {
 pub struct Discovery {
     pub issuer: String,
     jwks_uri: String,
+    pub authorization_endpoint: Option<String>,
+    pub token_endpoint: Option<String>,
 }
 
 pub struct Published {
@@ -52,7 +54,7 @@ pub struct Published {
 
 pub struct Issuer {
     pub url: String,
-    tenants: Vec<String>,
+    pub tenants: Vec<String>,
     published: Mutex<Option<Arc<Published>>>,
     /// Recent fetches. Holding the lock makes concurrent requests share one.
     fetches: tokio::sync::Mutex<Vec<Time>>,
@@ -150,6 +152,10 @@ impl Outside {
                 "--jwt-secret has fewer than 32 bytes, and can be guessed from any token"
             );
         }
+        ensure!(
+            config.oidc_client_id.is_none() || !config.oidc_issuer.is_empty(),
+            "--oidc-client-id needs --oidc-issuer"
+        );
         let audience = config.jwt_audience.clone().unwrap_or_else(|| DEFAULT_AUDIENCE.into());
         let shared = config.jwt_secret.as_ref().map(|secret| {
             let rules = validation(
@@ -307,15 +313,20 @@ fn instant(seconds: f64) -> Time {
 }
 
 impl Claims {
-    fn credential(&self, tenants: &[String], state: &State) -> Option<Credential> {
+    /// An existing user of one of `tenants`, and never the operator.
+    pub fn user(&self, tenants: &[String], state: &State) -> Option<UserId> {
         let tenant = self
             .tenant
             .as_ref()
             .map_or(tenants.first(), |wanted| tenants.iter().find(|bound| *bound == wanted))?;
         let user =
             state.user_named(state.tenant_named(tenant)?, &clean(&self.sub), state.position)?;
-        (user != UserId::OPERATOR).then_some(Credential::Login {
-            user,
+        (user != UserId::OPERATOR).then_some(user)
+    }
+
+    fn credential(&self, tenants: &[String], state: &State) -> Option<Credential> {
+        Some(Credential::Login {
+            user: self.user(tenants, state)?,
             issued: Position::NEVER,
             expires_at: instant(self.exp),
         })

@@ -10,7 +10,8 @@ use crate::config::{Config, PublicUrl};
 use crate::http::Edge;
 use crate::jobs::{Jobs, Schedule};
 use crate::ledger::Ledger;
-use crate::store::{DataDir, Log, SledLog};
+use crate::storage::Opened;
+use crate::store::Log;
 use anyhow::{Context, Result, anyhow, ensure};
 use shareledger_events::{Position, Time};
 use std::io;
@@ -45,7 +46,14 @@ impl Server {
         wrap: impl FnOnce(Box<dyn Log>) -> Box<dyn Log> + Send + 'static,
     ) -> Result<Self> {
         let tls = tls::acceptor(&config)?;
-        let directory = Arc::new(DataDir::create_or_open(&config.data_dir)?);
+        let storage = config.storage.clone();
+        let Opened { directory, log } =
+            tokio::task::spawn_blocking(move || storage.create_or_open()).await??;
+        if log.is_shared() && config.storage.content_url.is_none() {
+            tracing::warn!(
+                "files are kept on this node alone; with several nodes, give --content-url"
+            );
+        }
         let listener = bind(&config.listen).await?;
         let address = listener.local_addr()?;
         let base = config
@@ -53,8 +61,7 @@ impl Server {
             .clone()
             .unwrap_or_else(|| PublicUrl::of_listener(address, tls.is_some()));
         let app = tokio::task::spawn_blocking(move || {
-            let log = wrap(Box::new(SledLog::open(directory.clone())?));
-            let ledger = Ledger::open(log, &directory.snapshots(), clock, config.time_zone)?;
+            let ledger = Ledger::open(wrap(log), &directory.snapshots(), clock, config.time_zone)?;
             App::new(config, base, &directory, ledger)
         });
         let app = app.await??;

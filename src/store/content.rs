@@ -1,20 +1,18 @@
-//! File bytes, each under a random name. They are on disk before the event that names them.
+//! File bytes, each under a random name. They are durable before the event that names them.
 
-use super::sync_directory;
-use anyhow::{Context, Result};
+use super::{DataDir, local_files, s3};
+use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
 use sha2::{Digest as _, Sha256};
 use shareledger_events::Digest;
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
-use tokio::task::spawn_blocking;
+use std::time::Duration;
 use uuid::Uuid;
 
-const CHUNK_BYTES: usize = 512 << 10;
+/// In a directory that other nodes share, an unfinished upload may be theirs.
+const SHARED_ABANDONED_AFTER: Duration = Duration::from_secs(86_400);
 
 pub type ByteStream = BoxStream<'static, io::Result<Bytes>>;
 
@@ -24,63 +22,67 @@ pub struct Blob {
     pub sha256: Digest,
 }
 
-pub struct Content {
-    directory: PathBuf,
+pub enum Content {
+    Local(local_files::Directory),
+    S3(s3::Bucket),
 }
 
 impl Content {
-    pub fn open(directory: &Path) -> Result<Self> {
-        let content = Self { directory: directory.to_owned() };
-        let set_up = || {
-            if content.incoming().exists() {
-                fs::remove_dir_all(content.incoming())?;
+    /// In the data directory, unless there is a URL.
+    pub fn open(directory: &DataDir, url: Option<&url::Url>) -> Result<Self> {
+        let (path, abandoned_after) = match url {
+            None => (directory.content(), Duration::ZERO),
+            Some(url) if url.scheme() == "s3" => {
+                return s3::Bucket::open(url).map(Self::S3).context("--content-url is not usable");
             }
-            fs::create_dir_all(content.incoming())?;
-            sync_directory(&directory.join(".."))
+            Some(url) => match url.to_file_path() {
+                Ok(path) if url.scheme() == "file" => (path, SHARED_ABANDONED_AFTER),
+                _ => bail!("--content-url is s3://BUCKET/PREFIX or file:///ABSOLUTE/PATH"),
+            },
         };
-        set_up().with_context(|| format!("cannot use {} for files", directory.display()))?;
-        Ok(content)
-    }
-
-    fn incoming(&self) -> PathBuf {
-        self.directory.join("incoming")
-    }
-
-    fn path(&self, blob: Uuid) -> PathBuf {
-        self.directory.join(blob.simple().to_string())
+        local_files::Directory::open(&path, abandoned_after)
+            .map(Self::Local)
+            .with_context(|| format!("cannot use {} for files", path.display()))
     }
 
     /// An upload that is dropped unfinished leaves nothing behind.
     pub async fn begin(&self, id: Uuid) -> Result<Upload> {
-        let incoming = self.incoming();
-        let file = spawn_blocking(move || NamedTempFile::new_in(incoming)).await??;
-        let sink = Some((file, Sha256::new()));
-        Ok(Upload { id, path: self.path(id), sink, buffer: Vec::new(), size: 0 })
+        let sink = match self {
+            Self::Local(directory) => {
+                Sink::Local(directory.begin(id).await.context("cannot start a file's content")?)
+            }
+            Self::S3(bucket) => Sink::S3(Box::new(bucket.begin(id))),
+        };
+        Ok(Upload { id, sink, hash: Sha256::new(), size: 0 })
     }
 
     /// Fails here, rather than in the stream, if the blob is missing.
     pub async fn read(&self, blob: Uuid, range: Range<u64>) -> Result<ByteStream> {
-        let path = self.path(blob);
-        let file = spawn_blocking(move || File::open(path)).await?;
-        Ok(super::file_reader::stream(file.context("cannot open a file's content")?, range))
+        let opened = match self {
+            Self::Local(directory) => directory.read(blob, range).await,
+            Self::S3(bucket) => bucket.read(blob, range).await,
+        };
+        opened.context("cannot open a file's content")
     }
 
     pub async fn remove(&self, blob: Uuid) -> Result<()> {
-        let (path, directory) = (self.path(blob), self.directory.clone());
-        let removal = spawn_blocking(move || match fs::remove_file(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-            outcome => outcome.and_then(|()| sync_directory(&directory)),
-        });
-        removal.await?.context("cannot remove a file's content")
+        let removed = match self {
+            Self::Local(directory) => directory.remove(blob).await,
+            Self::S3(bucket) => bucket.remove(blob).await,
+        };
+        removed.context("cannot remove a file's content")
     }
+}
+
+enum Sink {
+    Local(local_files::Upload),
+    S3(Box<s3::Upload>),
 }
 
 pub struct Upload {
     id: Uuid,
-    path: PathBuf,
-    /// Taken while a blocking thread writes.
-    sink: Option<(NamedTempFile, Sha256)>,
-    buffer: Vec<u8>,
+    sink: Sink,
+    hash: Sha256,
     size: u64,
 }
 
@@ -91,35 +93,20 @@ impl Upload {
 
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.size += bytes.len() as u64;
-        self.buffer.extend_from_slice(bytes);
-        if self.buffer.len() >= CHUNK_BYTES {
-            self.sink = Some(self.drain().await?);
-        }
-        Ok(())
+        self.hash.update(bytes);
+        let written = match &mut self.sink {
+            Sink::Local(upload) => upload.write(bytes).await,
+            Sink::S3(upload) => upload.write(bytes).await,
+        };
+        written.context("cannot write a file's content")
     }
 
-    async fn drain(&mut self) -> Result<(NamedTempFile, Sha256)> {
-        let (mut file, mut hash) = self.sink.take().context("the upload has already failed")?;
-        let mut buffer = std::mem::take(&mut self.buffer);
-        let written = spawn_blocking(move || {
-            hash.update(&buffer);
-            file.write_all(&buffer)?;
-            buffer.clear();
-            io::Result::Ok(((file, hash), buffer))
-        });
-        let sink;
-        (sink, self.buffer) = written.await?.context("cannot write a file's content")?;
-        Ok(sink)
-    }
-
-    pub async fn finish(mut self) -> Result<Blob> {
-        let (file, hash) = self.drain().await?;
-        let stored = spawn_blocking(move || {
-            file.as_file().sync_all()?;
-            file.persist(&self.path)?;
-            self.path.parent().map_or(Ok(()), sync_directory)
-        });
-        stored.await?.context("cannot store a file's content")?;
-        Ok(Blob { id: self.id, size: self.size, sha256: hash.finalize().into() })
+    pub async fn finish(self) -> Result<Blob> {
+        let stored = match self.sink {
+            Sink::Local(upload) => upload.finish().await,
+            Sink::S3(upload) => upload.finish().await,
+        };
+        stored.context("cannot store a file's content")?;
+        Ok(Blob { id: self.id, size: self.size, sha256: self.hash.finalize().into() })
     }
 }

@@ -2,17 +2,36 @@
 
 pub mod content;
 mod data_dir;
-mod file_reader;
+pub mod file_reader;
 mod key_file;
+mod local_files;
 mod packs;
+pub mod partial_uploads;
+mod postgres;
+mod s3;
 mod sled_log;
 
 pub use data_dir::{DataDir, sync_directory};
+pub use postgres::PostgresLog;
 pub use sled_log::SledLog;
 
 use anyhow::Result;
 use shareledger_events::{Digest, Key, KeyId, Position};
 use std::ops::RangeInclusive;
+
+/// Opens the log in PostgreSQL if there is a URL, and otherwise the one in the directory. Blocks.
+pub fn open_log(
+    directory: &std::sync::Arc<DataDir>,
+    database_url: Option<&str>,
+) -> Result<Box<dyn Log>> {
+    Ok(match database_url {
+        Some(url) => Box::new(PostgresLog::open(url)?),
+        None => Box::new(SledLog::open(directory.clone())?),
+    })
+}
+
+/// The right to run a job, until it is dropped.
+pub type Turn = Box<dyn Send + Sync>;
 
 /// One stored event. The last of each commit carries the Merkle root of the log up to it.
 pub struct Entry<'a> {
@@ -50,6 +69,21 @@ pub trait Log: Send + Sync {
 
     /// Overwrites the keys for good.
     fn destroy_keys(&self, keys: &[KeyId]) -> Result<()>;
+
+    /// Whether other nodes may append too. The methods below matter only then.
+    fn is_shared(&self) -> bool {
+        false
+    }
+
+    /// Returns early if there may be a new commit.
+    fn wait_for_news(&self, longest: std::time::Duration) {
+        std::thread::sleep(longest);
+    }
+
+    /// `None` while another node is running the job.
+    fn try_take_turn(&self, _job: &str) -> Result<Option<Turn>> {
+        Ok(Some(Box::new(())))
+    }
 }
 
 pub trait Appender {

@@ -25,7 +25,7 @@ pub struct Visit {
 struct Minute {
     ends: Time,
     address: Option<IpAddr>,
-    first_recorded: OnceCell<()>,
+    first_recorded: OnceCell<Position>,
     repeats: AtomicU32,
 }
 
@@ -34,7 +34,12 @@ pub struct Repeats(Mutex<HashMap<VisitByClient, Arc<Minute>>>);
 
 type VisitByClient = (Visit, Option<IpAddr>);
 
-async fn append(ledger: &Ledger, origin: Origin, visit: Visit, count: u32) -> Result<(), Error> {
+async fn append(
+    ledger: &Ledger,
+    origin: Origin,
+    visit: Visit,
+    count: u32,
+) -> Result<Position, Error> {
     let Visit { link, actor, kind, denial, file } = visit;
     let event = LinkVisited { link, kind, denial, file, count };
     ledger.record(origin, move |tx| visits::record(tx, actor, event)).await
@@ -51,13 +56,18 @@ impl Minute {
         if recorded.is_err() {
             self.repeats.fetch_add(count, Ordering::Relaxed);
         }
-        recorded
+        recorded.map(drop)
     }
 }
 
 impl Repeats {
-    /// Returns once the first visit of this kind in the minute is durable.
-    pub async fn record(&self, ledger: &Ledger, origin: Origin, visit: Visit) -> Result<(), Error> {
+    /// Returns the position of the minute's first visit of this kind, once that is durable.
+    pub async fn record(
+        &self,
+        ledger: &Ledger,
+        origin: Origin,
+        visit: Visit,
+    ) -> Result<Position, Error> {
         let now = ledger.clock().now();
         let (minute, ended) = {
             let mut minutes = self.0.lock();
@@ -84,9 +94,9 @@ impl Repeats {
             repeat = false;
             append(ledger, origin, visit, 1)
         };
-        minute.first_recorded.get_or_try_init(first).await?;
+        let position = *minute.first_recorded.get_or_try_init(first).await?;
         minute.repeats.fetch_add(repeat.into(), Ordering::Relaxed);
-        Ok(())
+        Ok(position)
     }
 
     /// Appends the counts of the minutes that end by `time`.

@@ -59,7 +59,6 @@ pub fn impact(
     reference: &str,
     change: ResourceChange,
 ) -> Outcome<Impact> {
-    tx.act_as(caller.tenant, Actor::System);
     let (old, then) = (tx.state().clone(), tx.moment());
     let resource = resources::update(tx, caller, reference, change)?;
     let (new, now) = (tx.state(), tx.moment());

@@ -49,6 +49,7 @@ pub fn describe(state: &State, keys: &Keyring, payload: &Payload) -> Value {
         P::GrantSet(e) => r.on(e.resource, json!({
             "subject": r.subject(e.subject), "level": e.level.name(),
             "startsAt": time(e.starts_at), "expiresAt": time(e.expires_at),
+                "viewWindowSeconds": e.view_window_seconds,
         })),
         P::GrantRevoked(e) => r.on(e.resource, json!({"subject": r.subject(e.subject)})),
         P::GrantExpired(e) => r.on(e.resource, json!({"subject": r.subject(e.subject), "expiredAt": e.expired_at.to_string()})),
@@ -106,6 +107,14 @@ pub fn describe(state: &State, keys: &Keyring, payload: &Payload) -> Value {
         }
         P::VaultKeySet(e) => json!({"keyId": e.key, "onlineGradeAuth": digits(e.rights)}),
         P::ActionsSet(e) => json!({"actions": e.actions.iter().map(|(name, level)| (name, level.name())).collect::<Value>()}),
+        P::MarksSet(e) => r.on(e.resource, json!({"sensitive": e.sensitive, "audited": e.audited})),
+        P::ContentRead(e) => r.on(e.resource, json!({})),
+        P::ViewWindowStarted(e) => r.on(e.resource, json!({"user": r.user(e.user), "grant": e.grant})),
+        P::ApprovalSet(e) => r.at(e.link, json!({"approval": e.approval.name()})),
+        P::TemplateSet(e) => json!({"template": e.id, "name": e.template.as_ref().and_then(|it| r.open(it)).map(|it| it.name)}),
+        P::WebhookCreated(e) => json!({"webhook": e.id, "types": e.types, "format": e.format.name()}),
+        P::WebhookDeleted(e) => json!({"webhook": e.id}),
+        P::WebhookAttempted(e) => json!({"webhook": e.id, "delivered": e.delivered, "failure": e.setback.as_ref().map(|it| it.failure.name())}),
         P::DayKeyDestroyed(_) | P::ResponseStored(_) => json!({}),
     }
 }
@@ -212,6 +221,7 @@ impl Reader<'_> {
             "maxDownloads": terms.max_downloads, "allowPreview": terms.previews_allowed(),
             "allowDownload": terms.allow_download, "allowedIps": allowed_ips,
             "allowedHours": terms.hours.map(HourRange::from), "requireOtp": terms.require_otp,
+            "watermark": terms.watermark,
         })
     }
 }

@@ -4,8 +4,8 @@ use super::{Cursor, Page, Paging, names};
 use crate::commands::gate::{Gate, Item, Pass};
 use crate::commands::input::AccessTypeName;
 use crate::commands::when::Instant;
+use crate::rendering::{Office, can_mark};
 use serde::Serialize;
-use shareledger_projections::State;
 use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
@@ -36,6 +36,8 @@ pub struct SharedFile {
     pub content_type: String,
     /// `image`, `pdf`, `text`, `audio` or `video`; `null` for a type with no preview.
     pub preview: Option<&'static str>,
+    /// False on a link that watermarks, for a type that takes no mark.
+    pub downloadable: bool,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -80,7 +82,7 @@ pub fn title(gate: &Gate) -> String {
         .unwrap_or_default()
 }
 
-pub fn landing(gate: &Gate, pass: Pass, paging: Paging) -> Landing {
+pub fn landing(gate: &Gate, office: &Office, pass: Pass, paging: Paging) -> Landing {
     let (state, terms) = (gate.state, gate.link.terms());
     let text = |item: &Item| state.blocks.content(item.resource);
     let items = gate.items().enumerate().skip_while(|(index, _)| Some(*index) <= paging.after());
@@ -105,21 +107,24 @@ pub fn landing(gate: &Gate, pass: Pass, paging: Paging) -> Landing {
         allow_preview: pass.may_preview,
         files: items()
             .filter(|item| text(item).is_none())
-            .map(|item| shared_file(state, item))
+            .map(|item| shared_file(gate, office, item))
             .collect(),
         blocks: items().filter_map(block).collect(),
         next_cursor: page.next_cursor.clone(),
     }
 }
 
-pub fn files(gate: &Gate, paging: Paging) -> Page<SharedFile> {
+pub fn files(gate: &Gate, office: &Office, paging: Paging) -> Page<SharedFile> {
     paging
         .seek(gate.files().enumerate(), |(index, _)| Cursor::of(*index))
-        .map(|(_, item)| shared_file(gate.state, &item))
+        .map(|(_, item)| shared_file(gate, office, &item))
 }
 
-pub fn shared_file(state: &State, item: &Item) -> SharedFile {
-    let resource = &state.resources[item.resource];
+pub fn shared_file(gate: &Gate, office: &Office, item: &Item) -> SharedFile {
+    let (state, resource) = (gate.state, &gate.state.resources[item.resource]);
+    let downloadable = !gate.link.terms().watermark
+        || resource.file().is_some_and(|file| can_mark(&file.content_type, file.size));
+    let converted = resource.file().is_some_and(|file| office.converts(file)).then_some("pdf");
     let content_type = resource.file().map(|file| file.content_type.clone()).unwrap_or_default();
     let parts: Vec<_> =
         item.folders.iter().chain([&item.resource]).map(|id| state.resources[*id].name()).collect();
@@ -128,7 +133,8 @@ pub fn shared_file(state: &State, item: &Item) -> SharedFile {
         name: resource.name().to_owned(),
         path: parts.join("/"),
         size: resource.file().map_or(0, |file| file.size),
-        preview: preview_kind(&content_type),
+        preview: converted.or(preview_kind(&content_type).filter(|_| downloadable)),
+        downloadable,
         content_type,
     }
 }

@@ -41,6 +41,9 @@ pub struct ShareView {
     pub allowed_ips: Vec<String>,
     pub allowed_hours: Option<HourRange>,
     pub require_otp: bool,
+    pub watermark: bool,
+    /// `not_asked`, `pending`, `approved` or `rejected`.
+    pub approval: &'static str,
     pub created_by: String,
     pub created_at: Instant,
     pub last_accessed_at: Option<Instant>,
@@ -108,6 +111,8 @@ fn render(
             .collect(),
         allowed_hours: terms.hours.map(HourRange::from),
         require_otp: terms.require_otp,
+        watermark: terms.watermark,
+        approval: version.approval.name(),
         created_by: names::user(state, link.creator),
         created_at: Instant(link.created_at),
         last_accessed_at: None,

@@ -11,6 +11,7 @@ pub mod document_filter;
 pub mod event_data;
 pub mod explanation;
 pub mod guests;
+pub mod integrations;
 pub mod landing;
 pub mod links;
 pub mod names;

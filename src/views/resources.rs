@@ -21,6 +21,8 @@ pub struct ResourceView {
     pub inherit: bool,
     pub owner: String,
     pub public: bool,
+    pub sensitive: bool,
+    pub audited: bool,
     pub embargo: Option<EmbargoView>,
     /// The caller's own.
     pub level: Option<LevelName>,
@@ -55,6 +57,8 @@ pub fn resource(viewer: &Viewer, id: ResourceId) -> ResourceView {
         inherit: placement.inherit,
         owner: names::user(state, placement.owner),
         public: placement.public,
+        sensitive: placement.sensitive,
+        audited: placement.audited,
         embargo: embargo(viewer, id),
         level: viewer.asker().access(Level::Read, id).map(|access| LevelName(access.level)),
         created_by: names::user(state, resource.details.created_by),
@@ -93,6 +97,7 @@ pub struct GrantView {
     pub level: LevelName,
     pub starts_at: Option<Instant>,
     pub expires_at: Option<Instant>,
+    pub view_window_seconds: Option<u32>,
     pub expired: bool,
     pub granted_at: Option<Instant>,
 }
@@ -107,6 +112,7 @@ pub fn grant(viewer: &Viewer, resource: ResourceId, subject: Subject) -> Option<
         level: LevelName(grant.level),
         starts_at: grant.starts_at().map(Instant),
         expires_at: grant.expires_at().map(Instant),
+        view_window_seconds: grant.view_window_seconds.map(Into::into),
         expired: grant.has_expired(viewer.at.time),
         granted_at: state.audit.time_of(since).map(Instant),
     })

@@ -9,6 +9,7 @@ use crate::views::Page;
 use crate::views::analytics::{self, Period};
 use crate::views::audit::{AuditEntry, AuditQuery};
 use crate::views::guests::{self, GuestQuery, GuestView};
+use crate::views::integrations::{self, WebhookView};
 use crate::views::links::{self, ShareStats};
 use crate::views::notices::{self, DeliveryQuery, DeliveryView};
 use crate::views::people::{self, GroupView, MemberView, SearchQuery, UserView};
@@ -35,6 +36,8 @@ pub fn routes() -> Router<Context> {
         .route("/app/admin/groups/{id}", get(group))
         .route("/app/admin/policy", get(policy))
         .route("/app/admin/jobs", get(jobs))
+        .route("/app/admin/webhooks", get(webhooks))
+        .route("/app/admin/import", get(import))
 }
 
 page!(DashboardPage, "app/dashboard.html", { stats: ShareStats, chart: Chart });
@@ -137,6 +140,26 @@ async fn jobs(State(context): State<Context>, staff: Staff<DeliveryQuery>) -> Re
                 jobs: jobs.collect(),
                 mails: notices::deliveries(viewer, query, paging)?,
             })
+        })
+        .await
+}
+
+page!(WebhooksPage, "app/webhooks.html", { webhooks: Page<WebhookView> });
+
+async fn webhooks(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, paging, .. }| {
+            Ok(WebhooksPage { look, webhooks: integrations::webhooks(viewer, paging)? })
+        })
+        .await
+}
+
+page!(ImportPage, "app/import.html", {});
+
+async fn import(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, .. }| {
+            Ok(viewer.caller.require(Role::Admin).map(|()| ImportPage { look })?)
         })
         .await
 }

@@ -18,6 +18,7 @@ mod api_docs;
 mod assets;
 mod auditing;
 mod chart;
+mod oidc;
 mod sharing;
 mod sign_in;
 mod staff;
@@ -34,6 +35,7 @@ pub fn routes() -> Router<Context> {
         .route("/language/{code}", get(assets::switch_language))
         .route("/docs", get(api_docs::show))
         .merge(sign_in::routes())
+        .merge(oidc::routes())
         .merge(sharing::routes())
         .merge(administration::routes())
         .merge(auditing::routes())

@@ -3,12 +3,14 @@
 use super::chart::Chart;
 use super::staff::{Scene, Staff};
 use crate::commands::when::Instant;
+use crate::commands::{reader::Reader, reads};
 use crate::http::request::{Ids, Target};
 use crate::http::{Context, audit::entry_page};
 use crate::mail::notice_text;
 use crate::views::analytics::{self, Period};
 use crate::views::audit::{AuditEntry, AuditQuery};
 use crate::views::guests::{self, GuestQuery, GuestView, InvitationView};
+use crate::views::integrations::{self, TemplateView};
 use crate::views::links::{self, ShareQuery, ShareView};
 use crate::views::notices::{self, NoticeQuery, NoticeView};
 use crate::views::people::{self, UserView};
@@ -33,6 +35,7 @@ pub fn routes() -> Router<Context> {
         )
         .route("/app/links/{id}", get(link))
         .route("/app/guests", get(guest_list))
+        .route("/app/templates", get(template_list))
         .route("/app/notices", get(notice_list))
         .route("/app/account", get(account))
 }
@@ -58,6 +61,7 @@ page!(ResourcePage, "app/resource.html", {
     may_write: bool,
     holds_files: bool,
     may_link: bool,
+    templates: Vec<TemplateView>,
 });
 
 async fn resource(Ids(target): Ids<Target>, staff: Staff) -> Response {
@@ -74,10 +78,17 @@ async fn resource(Ids(target): Ids<Target>, staff: Staff) -> Response {
             trail.reverse();
             let holds_files = matches!(item.kind.as_str(), "folder" | "block");
             Ok(ResourcePage {
+                templates: integrations::template_list(viewer, Paging::LARGEST).items,
+                // Text whose reading would have to be recorded is left to the blocks API.
                 text: state
                     .blocks
                     .content(id)
-                    .filter(|_| item.level.is_some())
+                    .filter(|_| {
+                        !reads::needs_record(
+                            &Reader::new(state, viewer.at, Some(viewer.caller), ""),
+                            &reference,
+                        )
+                    })
                     .map(ToString::to_string),
                 items: resources::children(viewer, &reference, paging)?,
                 grants: viewer
@@ -113,6 +124,7 @@ struct LinkForm {
     allowed_ips: String,
     allowed_hours: String,
     require_otp: bool,
+    watermark: bool,
 }
 
 impl LinkForm {
@@ -140,6 +152,7 @@ impl LinkForm {
                 &link.allowed_hours.as_ref().map(|hours| format!("{}-{}", hours.from, hours.to)),
             ),
             require_otp: link.require_otp,
+            watermark: link.watermark,
         }
     }
 }
@@ -160,6 +173,8 @@ page!(LinkPage, "app/link.html", {
     name: String,
     form: LinkForm,
     may_change: bool,
+    // Whether it has something sensitive that approval would let it serve.
+    is_held_back: bool,
     guests: Page<InvitationView>,
     known_guests: Vec<GuestView>,
     log: Page<AuditEntry>,
@@ -179,6 +194,12 @@ async fn link(Ids(id): Ids<String>, staff: Staff) -> Response {
                     .or_else(|| link.resource_names.iter().flatten().next().cloned())
                     .unwrap_or_default(),
                 form: LinkForm::of(&link, current.terms.allow_preview),
+                is_held_back: link.approval == "not_asked"
+                    && current
+                        .terms
+                        .resources
+                        .iter()
+                        .any(|id| viewer.state.is_marked(*id, |it| it.sensitive)),
                 may_change: !current.deleted && viewer.managed_link(&id).is_ok(),
                 guests: guests::invitations(viewer, &id, Paging::LARGEST)?,
                 known_guests: guests::guests(
@@ -212,6 +233,16 @@ pub(super) async fn guests_page(staff: Staff<GuestQuery>, role: Role) -> Respons
                 all: role == Role::Audit,
                 guests: guests::guests(viewer, role, query, paging)?,
             })
+        })
+        .await
+}
+
+page!(TemplatesPage, "app/templates.html", { templates: Page<TemplateView> });
+
+async fn template_list(staff: Staff) -> Response {
+    staff
+        .show(|Scene { viewer, look, paging, .. }| {
+            Ok(TemplatesPage { look, templates: integrations::template_list(viewer, paging) })
         })
         .await
 }

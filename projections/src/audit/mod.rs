@@ -162,6 +162,7 @@ fn failed(event: &Event) -> bool {
     match &event.payload {
         Payload::LinkVisited(visit) => visit.denial.is_some(),
         Payload::MailAttempted(mail) => mail.outcome != MailOutcome::Sent,
+        Payload::WebhookAttempted(attempt) => attempt.setback.is_some(),
         Payload::SignInFailed(_) | Payload::LockedOut(_) => true,
         _ => false,
     }

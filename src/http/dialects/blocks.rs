@@ -51,6 +51,7 @@ async fn create_block(write: Write<NewBlock, Ignored>) -> Answer<Reply> {
 /// Read a block. A public one needs no token.
 #[utoipa::path(get, path = "/api/blocks/{id}", security((), ("bearer" = [])), responses((status = 200, body = BlockView)))]
 async fn read_block(Ids(id): Ids<String>, anyone: Anyone) -> Answer<Reply> {
+    anyone.record_reads(vec![reference(&id)]).await?;
     Ok(anyone.read(&reference(&id), |reader| {
         let block = reader.resource(&reference(&id))?;
         Ok(Reply::ok(views::block(reader, block))
@@ -86,7 +87,15 @@ async fn list_block_children(
     RawQuery(query): RawQuery,
 ) -> Answer<Json<Page<BlockView>>> {
     let (Ignored {}, paging) = paged_query(query.as_deref())?;
-    Ok(Json(anyone.read(&reference(&id), |reader| views::children(reader, &id, paging))?))
+    show(&anyone, anyone.read(&reference(&id), |reader| views::children(reader, &id, paging))?)
+        .await
+}
+
+async fn show(anyone: &Anyone, page: Page<BlockView>) -> Answer<Json<Page<BlockView>>> {
+    anyone
+        .record_reads(page.items.iter().map(|block| reference(&block.id)).collect())
+        .await
+        .map(|()| Json(page))
 }
 
 /// Add an edge to a block that the caller may read.
@@ -128,28 +137,36 @@ struct BlockSearch {
 /// Search the blocks that the caller may read.
 #[utoipa::path(get, path = "/api/blocks/search", params(BlockSearch, Paging), responses((status = 200, body = Page<BlockView>)))]
 async fn search_blocks(read: Read<BlockSearch>) -> Answer<Json<Page<BlockView>>> {
-    read.list(|viewer, query, paging| {
+    let anyone = Anyone::from(&read.session);
+    let found = read.list(|viewer, query, paging| {
         Ok(views::search(
             &Reader::new(viewer.state, viewer.at, Some(viewer.caller), ""),
             query.q.as_deref(),
             paging,
         ))
-    })
-    .await
+    });
+    show(&anyone, found.await?.0).await
 }
 
 /// Follow a block: its state now and after each change. The stream closes when access ends.
 #[utoipa::path(get, path = "/api/blocks/{id}/watch", security((), ("bearer" = [])),
     responses((status = 200, body = WatchedBlock, content_type = "text/event-stream")))]
 async fn watch_block(Ids(id): Ids<String>, anyone: Anyone) -> Answer {
-    let app = anyone.app.clone();
-    let look = move || anyone.read(&reference(&id), |reader| views::watched(reader, &id));
-    look()?;
-    Ok(sse::follow(app, None, move |last: Option<WatchedBlock>| {
-        std::future::ready(look().ok().map(|now| {
-            let event =
-                (last.as_ref() != Some(&now)).then(|| Event::default().json_data(&now).ok());
-            (Vec::from_iter(event.flatten()), Some(now))
-        }))
+    anyone.read(&reference(&id), |reader| reader.resource(&reference(&id)))?;
+    Ok(sse::follow(anyone.app.clone(), None, move |last| {
+        next_change(anyone.clone(), id.clone(), last)
     }))
+}
+
+async fn next_change(
+    anyone: Anyone,
+    id: String,
+    last: Option<WatchedBlock>,
+) -> Option<(Vec<Event>, Option<WatchedBlock>)> {
+    let now = anyone.read(&reference(&id), |reader| views::watched(reader, &id)).ok()?;
+    if last.as_ref() == Some(&now) {
+        return Some((Vec::new(), last));
+    }
+    anyone.record_reads(vec![reference(&id)]).await.ok()?;
+    Some((vec![Event::default().json_data(&now).ok()?], Some(now)))
 }

@@ -6,7 +6,7 @@ use crate::commands::{Outcome, Refusal};
 use crate::http::Routes;
 use crate::http::problem::Answer;
 use crate::http::request::{Ids, parse_json};
-use crate::http::session::Read;
+use crate::http::session::{Anyone, Read, Session};
 use crate::http::write::{Reply, Write};
 use crate::views::collections::{
     self as views, CollectionGrant, CollectionGrants, CollectionView, Documents,
@@ -116,7 +116,25 @@ async fn create_document(
 /// List documents, oldest first.
 #[utoipa::path(get, path = "/api/collections/{name}/documents", params(Paging), responses((status = 200, body = Documents)))]
 async fn list_documents(Ids(name): Ids<String>, read: Read<Ignored>) -> Answer<Json<Documents>> {
-    read.list(move |viewer, _, paging| views::documents(viewer, &name, &Filter::default(), paging))
+    find_documents(read.session, name, Filter::default(), read.paging).await
+}
+
+async fn record_read(session: &Session, name: &str) -> Answer<()> {
+    let collection = collections::open(&session.viewer(), name, Level::Read, Role::Read)?;
+    Anyone::from(session)
+        .record_reads(vec![session.head.state.resources[collection].details.reference.to_string()])
+        .await
+}
+
+async fn find_documents(
+    session: Session,
+    name: String,
+    filter: Filter,
+    paging: Paging,
+) -> Answer<Json<Documents>> {
+    record_read(&session, &name).await?;
+    session
+        .blocking(move |viewer, _| Ok(Json(views::documents(viewer, &name, &filter, paging)?)))
         .await
 }
 
@@ -147,9 +165,7 @@ async fn search_documents(
     };
     let filter = Filter::parse(search.filter.unwrap_or_default())
         .map_err(|refusal: Refusal| refusal.at("`filter`"))?;
-    session
-        .blocking(move |viewer, _| Ok(Json(views::documents(viewer, &name, &filter, paging)?)))
-        .await
+    find_documents(session, name, filter, paging).await
 }
 
 /// Read a document.
@@ -161,6 +177,7 @@ async fn read_document(
     let viewer = read.viewer();
     let collection = collections::open(&viewer, &name, Level::Read, Role::Read)?;
     let (number, document) = collections::find_document(&viewer, collection, &id)?;
+    record_read(&read.session, &name).await?;
     Ok(Reply::ok(views::raw(document)).versioned(&viewer, Stream::Document(collection, number)))
 }
 

@@ -73,7 +73,7 @@ impl FromRequestParts<Context> for Client {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct LinkPath {
     code: String,
     #[serde(default)]
@@ -90,38 +90,60 @@ pub struct Arrival {
     pub method: Method,
     pub uri: Uri,
     pub headers: HeaderMap,
-    code: String,
+    pub code: String,
 }
 
 impl FromRequestParts<Context> for Arrival {
     type Rejection = Response;
 
     async fn from_request_parts(parts: &mut Parts, context: &Context) -> Result<Self, Response> {
-        let (client, head) =
-            (Client::from_request_parts(parts, context).await?, context.app.ledger.head());
-        let path = Ids::<LinkPath>::from_request_parts(parts, context).await.ok();
-        let found =
-            path.and_then(|Ids(path)| Some((head.state.link_index.with_code(&path.code)?, path)));
-        let Some((link, LinkPath { code, token })) = found else {
-            // A guessed code has no tenant, so it is the operator's concern.
-            client.watch(TenantId::DEFAULT, None, true).await;
-            return Err(client.refuse(Denial::NotFound.into()));
-        };
+        let client = Client::from_request_parts(parts, context).await?;
+        let LinkPath { code, token } =
+            Ids::from_request_parts(parts, context).await.map(|Ids(path)| path).unwrap_or_default();
         let offered = bearer(&parts.headers)
             .map(str::to_owned)
             .into_iter()
             .chain(cookies(&parts.headers, LOGIN_COOKIE));
-        let mut logins =
-            offered.filter_map(|text| context.app.signer.verify::<Login>(LOGIN_CONTEXT, &text));
-        let visitor =
-            Visitor { address: client.address, login: logins.find(|login| login.link == link) };
-        let (method, uri, headers) =
-            (parts.method.clone(), parts.uri.clone(), parts.headers.clone());
-        Ok(Self { client, head, link, visitor, token, method, uri, headers, code })
+        let logins =
+            offered.filter_map(|text| context.app.signer.verify(LOGIN_CONTEXT, &text)).collect();
+        Ok(Self { token, ..Self::at(client, parts, code, logins).await? })
     }
 }
 
 impl Arrival {
+    /// `logins` are those that the visitor holds, for whatever link.
+    pub async fn at(
+        client: Client,
+        parts: &Parts,
+        code: String,
+        logins: Vec<Login>,
+    ) -> Result<Self, Response> {
+        let head = client.app.ledger.head();
+        let Some(link) = head.state.link_index.with_code(&code) else {
+            // A guessed code has no tenant, so it is the operator's concern.
+            client.watch(TenantId::DEFAULT, None, true).await;
+            return Err(client.refuse(Denial::NotFound.into()));
+        };
+        let visitor = Visitor {
+            address: client.address,
+            login: logins.into_iter().find(|login| login.link == link),
+        };
+        let (method, uri, headers) =
+            (parts.method.clone(), parts.uri.clone(), parts.headers.clone());
+        let mut arrival =
+            Self { client, head, link, visitor, token: String::new(), method, uri, headers, code };
+        let reached = arrival.reach(visitor.login.map_or(Position(0), |login| login.issued)).await;
+        reached.map_err(|error| arrival.client.refuse(error)).map(|()| arrival)
+    }
+
+    /// A login or ticket from another node may be a moment ahead of this one.
+    pub async fn reach(&mut self, position: Position) -> Answer<()> {
+        if self.head.state.position < position {
+            self.app().ledger.reach(position).await?;
+            self.head = self.app().ledger.head();
+        }
+        Ok(())
+    }
     pub fn app(&self) -> &Arc<App> {
         &self.client.app
     }
@@ -166,9 +188,9 @@ impl Arrival {
         kind: VisitKind,
         denial: Option<Denial>,
         file: Option<ResourceId>,
-    ) -> Answer<()> {
+    ) -> Answer<Position> {
         if self.method == Method::HEAD {
-            return Ok(());
+            return Ok(Position(0));
         }
         let visit =
             Visit { link: self.link, actor: self.gate().actor(&self.visitor), kind, denial, file };

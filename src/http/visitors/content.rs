@@ -4,7 +4,7 @@ use super::arrival::Arrival;
 use crate::commands::gate::Item;
 use crate::commands::visits::{Download, Ticket};
 use crate::commands::{Refusal, input::Text};
-use crate::http::bytes::{self, Disposition, Part};
+use crate::http::bytes::{self, Disposition};
 use crate::http::openapi::Binary;
 use crate::http::problem::Answer;
 use crate::http::request::paged_query;
@@ -15,7 +15,7 @@ use axum::Json;
 use axum::http::Method;
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
-use shareledger_events::{Denial, ResourceId, VisitKind};
+use shareledger_events::{Denial, Position, ResourceId, VisitKind};
 use utoipa::IntoParams;
 
 /// Other parameters are ignored, since mail and chat programs add their own to links.
@@ -52,23 +52,17 @@ impl Arrival {
                 );
             }
         };
-        let kind = gate.state.resources[resource]
-            .file()
-            .and_then(|file| landing::preview_kind(&file.content_type));
-        Ok(kind.map(|_| resource).ok_or(Denial::NoPreview)?)
+        let shown = self.shared_file(resource);
+        let denial = if shown.downloadable { Denial::NoPreview } else { Denial::NotMarkable };
+        Ok(shown.preview.map(|_| resource).ok_or(denial)?)
     }
 
-    fn part_of(&self, resource: ResourceId) -> Part {
-        self.head.state.resources[resource]
-            .file()
-            .map_or(Part::Whole, |file| Part::asked(&self.headers, file))
-    }
-
-    async fn serve(&self, resource: ResourceId, disposition: Disposition) -> Answer {
-        let found = &self.head.state.resources[resource];
-        let file = found.file().ok_or(Denial::NotFound)?;
-        bytes::file_response(self.app(), found.name(), file, &self.part_of(resource), disposition)
-            .await
+    fn shared_file(&self, resource: ResourceId) -> SharedFile {
+        landing::shared_file(
+            &self.gate(),
+            &self.app().office,
+            &Item { resource, folders: Vec::new() },
+        )
     }
 }
 
@@ -80,7 +74,7 @@ pub async fn open_link(arrival: Arrival) -> Response {
         let landing = {
             let gate = arrival.gate();
             let paging = Paging { cursor: arrival.query()?.1.cursor, ..Paging::LARGEST };
-            landing::landing(&gate, gate.admit(&arrival.visitor)?, paging)
+            landing::landing(&gate, &arrival.app().office, gate.admit(&arrival.visitor)?, paging)
         };
         arrival.record(VisitKind::Access, None, None).await?;
         Ok(match arrival.client.wants_page {
@@ -100,7 +94,7 @@ pub async fn open_link(arrival: Arrival) -> Response {
 pub async fn list_link_files(arrival: Arrival) -> Response {
     let outcome = async {
         arrival.gate().admit(&arrival.visitor)?;
-        let files = landing::files(&arrival.gate(), arrival.query()?.1);
+        let files = landing::files(&arrival.gate(), &arrival.app().office, arrival.query()?.1);
         arrival.record(VisitKind::Access, None, None).await?;
         Ok(Json(files).into_response())
     };
@@ -111,12 +105,7 @@ pub async fn list_link_files(arrival: Arrival) -> Response {
 #[utoipa::path(get, path = "/s/{code}/preview", security(()), params(FileQuery), responses(
     (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
 pub async fn preview_file(arrival: Arrival) -> Response {
-    let outcome = async {
-        let resource = arrival.previewable()?;
-        let response = arrival.serve(resource, Disposition::Inline).await?;
-        arrival.record(VisitKind::Preview, None, Some(resource)).await?;
-        Ok(response)
-    };
+    let outcome = async { arrival.preview(arrival.previewable()?).await };
     arrival.finish(VisitKind::Preview, outcome.await).await
 }
 
@@ -124,10 +113,7 @@ pub async fn preview_file(arrival: Arrival) -> Response {
 #[utoipa::path(get, path = "/s/{code}/view", security(()), params(FileQuery), responses((status = 200, body = String, content_type = "text/html")))]
 pub async fn view_file(arrival: Arrival) -> Response {
     let outcome = async {
-        let file = landing::shared_file(
-            &arrival.head.state,
-            &Item { resource: arrival.previewable()?, folders: Vec::new() },
-        );
+        let file = arrival.shared_file(arrival.previewable()?);
         let may_download = arrival.gate().admit(&arrival.visitor)?.may_download;
         arrival.record(VisitKind::Access, None, None).await?;
         Ok(pages::render(pages::ViewerPage {
@@ -156,32 +142,61 @@ pub async fn request_download(arrival: Arrival) -> Response {
 /// Download with a ticket. The first GET is counted; `Range` requests then resume it for an hour.
 #[utoipa::path(get, path = "/s/{code}/tickets/{token}", security(()), responses(
     (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
-pub async fn redeem_ticket(arrival: Arrival) -> Response {
-    arrival.finish(VisitKind::Download, redeem(&arrival).await).await
+pub async fn redeem_ticket(mut arrival: Arrival) -> Response {
+    let outcome = redeem(&mut arrival).await;
+    arrival.finish(VisitKind::Download, outcome).await
 }
 
-async fn redeem(arrival: &Arrival) -> Answer {
-    let (app, visitor) = (arrival.app(), arrival.visitor);
-    arrival.gate().open_but_for_the_limit(visitor.address)?;
-    let ticket: Ticket =
-        app.signer.verify(&arrival.ticket_context(), &arrival.token).ok_or(Denial::Forbidden)?;
+async fn redeem(arrival: &mut Arrival) -> Answer {
+    arrival.gate().open_but_for_the_limit(arrival.visitor.address)?;
+    let ticket: Ticket = arrival
+        .app()
+        .signer
+        .verify(&arrival.ticket_context(), &arrival.token)
+        .ok_or(Denial::Forbidden)?;
+    arrival.reach(ticket.issued()).await?;
+    let (arrival, visitor) = (&*arrival, arrival.visitor);
     let range_bytes = ticket.file().and_then(|file| arrival.part_of(file).range_bytes());
     let download = ticket.examine(&arrival.gate(), &visitor, range_bytes, arrival.now())?;
-    let response = match download {
-        Download::File(file) => arrival.serve(file, Disposition::Attachment).await?,
-        Download::Zip(items) => {
-            let name = format!("{}.zip", landing::title(&arrival.gate()));
-            let body = bytes::zip_body(app.clone(), &arrival.head, &items);
-            (bytes::labelled(&name, "application/zip", Disposition::Attachment), body)
-                .into_response()
+    let count = async || match arrival.method {
+        Method::GET => {
+            arrival
+                .app()
+                .ledger
+                .execute(arrival.client.origin, move |tx| {
+                    Ok(ticket.redeem(tx, &visitor, range_bytes)?)
+                })
+                .await
         }
+        _ => Ok(Position(0)),
     };
-    if arrival.method == Method::GET && response.status().is_success() {
-        app.ledger
-            .execute(arrival.client.origin, move |tx| {
-                Ok(ticket.redeem(tx, &visitor, range_bytes)?)
-            })
-            .await?;
+    if arrival.watermarks() {
+        arrival.try_marking(&download.files()).await?;
     }
-    Ok(response)
+    match download {
+        Download::File(file) if arrival.watermarks() => {
+            arrival.marked(file, count().await?, Disposition::Attachment).await
+        }
+        Download::File(file) => {
+            let response = arrival.plain(file, Disposition::Attachment).await?;
+            if response.status().is_success() {
+                count().await?;
+            }
+            Ok(response)
+        }
+        Download::Zip(items) => {
+            let event = count().await?;
+            let (name, watermark) = (
+                format!("{}.zip", landing::title(&arrival.gate())),
+                arrival.watermarks().then(|| arrival.watermark(event)),
+            );
+            let pieces =
+                super::zip::stream(arrival.app().clone(), &arrival.head.state, &items, watermark);
+            Ok((
+                bytes::labelled(&name, "application/zip", Disposition::Attachment),
+                axum::body::Body::from_stream(pieces),
+            )
+                .into_response())
+        }
+    }
 }

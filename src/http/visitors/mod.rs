@@ -2,7 +2,11 @@
 
 mod arrival;
 mod content;
+mod serving;
 mod sign_in;
+mod zip;
+
+pub use arrival::{Arrival, Client};
 
 use super::Routes;
 use utoipa_axum::routes;

@@ -60,7 +60,7 @@ impl Arrival {
         decided.await?.map_err(|denial| self.denied(denial))
     }
 
-    pub(super) async fn prove(&self, proof: Proof) -> Answer {
+    pub async fn prove(&self, proof: Proof) -> Answer {
         let login =
             self.decide(|tx, link, visitor| sign_in::prove(tx, link, visitor, proof)).await?;
         let (session_token, cookie) = self.hand_out(&login);

@@ -136,6 +136,17 @@ for (const form of all(document, "#upload")) {
   onSubmit(form, () => upload(form, page).then(() => location.reload()));
 }
 
+for (const form of all(document, "#import")) {
+  onSubmit(form, async () => {
+    const { kind, ...options } = fieldsOf(form);
+    const query = new URLSearchParams(Object.entries(options).filter(([, value]) => value !== null));
+    const file = form.querySelector("[type=file]").files[0];
+    const { imported, rows } = await call("POST", `${page.base}/api/admin/import/${kind}?${query}`, file);
+    const sample = rows?.slice(0, 50).map((/** @type {Json} */ row) => JSON.stringify(row)) ?? [];
+    tell(form, [`${rows ? form.dataset.read : form.dataset.imported} ${rows?.length ?? imported}`, ...sample].join("\n"), false);
+  });
+}
+
 // The address remembers an open dialog, so that it is still open after a change reloads the page.
 for (const dialog of all(document, "dialog")) {
   document.querySelector(`[data-open="${dialog.id}"]`)?.addEventListener("click", () => {

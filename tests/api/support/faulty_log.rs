@@ -54,6 +54,18 @@ impl Log for FaultyLog {
     fn destroy_keys(&self, keys: &[KeyId]) -> Result<()> {
         self.0.destroy_keys(keys)
     }
+
+    fn is_shared(&self) -> bool {
+        self.0.is_shared()
+    }
+
+    fn wait_for_news(&self, longest: std::time::Duration) {
+        self.0.wait_for_news(longest);
+    }
+
+    fn try_take_turn(&self, job: &str) -> Result<Option<Box<dyn Send + Sync>>> {
+        self.0.try_take_turn(job)
+    }
 }
 
 impl Appender for FaultyAppender<'_> {

@@ -1,0 +1,103 @@
+//! Making and deleting webhooks, and recording how far each has got.
+
+use super::authority::Caller;
+use super::input::{Text, WebhookFormatName};
+use super::{Outcome, Refusal, Tx, notices};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::Deserialize;
+use shareledger_events::*;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+const MOST_PER_TENANT: usize = 20;
+const MOST_TYPES: usize = 100;
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewWebhook {
+    pub url: Text,
+    /// Event types such as `grant.set` or `share.*`, or audit actions such as `download`. All if omitted.
+    pub types: Option<Vec<Text>>,
+    pub format: Option<WebhookFormatName>,
+}
+
+fn names_type(pattern: &str, name: &str) -> bool {
+    pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix))
+}
+
+/// Housekeeping is never sent: a webhook's own attempts would feed it for ever.
+pub fn is_wanted(types: &[String], payload: &Payload) -> bool {
+    let action = payload.stream_and_action().1;
+    let fits = |pattern: &String| pattern == action.name() || names_type(pattern, payload.name());
+    action != Action::System && (types.is_empty() || types.iter().any(fits))
+}
+
+/// Returns its id and its secret. The caller has checked where the URL leads.
+pub fn create(tx: &mut Tx, caller: Caller, input: NewWebhook) -> Outcome<(Uuid, String)> {
+    caller.require(Role::Admin)?;
+    let types: Vec<_> =
+        input.types.unwrap_or_default().iter().map(|pattern| pattern.to_lowercase()).collect();
+    let known = |pattern: &String| {
+        Action::parse(pattern).is_some()
+            || Payload::NAMES.iter().any(|name| names_type(pattern, name))
+    };
+    if let Some(unknown) = types.iter().find(|pattern| !known(pattern)) {
+        return Err(Refusal::invalid(format!(
+            "`types`: `{unknown}` is neither an event type, like grant.set or share.*, nor an audit action"
+        )));
+    }
+    if types.len() > MOST_TYPES || tx.state().webhooks_of(caller.tenant).len() >= MOST_PER_TENANT {
+        return Err(Refusal::invalid(format!(
+            "a tenant may have {MOST_PER_TENANT} webhooks, each with up to {MOST_TYPES} types"
+        )));
+    }
+    let (id, secret) =
+        (tx.random_uuid(), format!("whsec_{}", BASE64_STANDARD.encode(tx.random_secret())));
+    let target =
+        tx.seal_with_new_key(&WebhookTarget { url: input.url.to_string(), secret: secret.clone() });
+    tx.emit(WebhookCreated {
+        id,
+        target,
+        types,
+        format: input.format.map_or(WebhookFormat::Json, |name| name.0),
+    });
+    Ok((id, secret))
+}
+
+pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
+    caller.require(Role::Admin)?;
+    let found = Uuid::try_parse(id)
+        .ok()
+        .filter(|id| tx.state().webhooks.contains_key(&(caller.tenant, *id)));
+    tx.emit(WebhookDeleted {
+        id: found.ok_or_else(|| Refusal::not_found(format!("webhook {id}")))?,
+    });
+    Ok(())
+}
+
+pub struct Progress {
+    pub reached: Position,
+    pub delivered: u32,
+    /// With the status, if the endpoint answered.
+    pub failure: Option<(WebhookFailure, Option<u16>)>,
+}
+
+pub fn record_progress(
+    tx: &mut Tx,
+    tenant: TenantId,
+    id: Uuid,
+    Progress { reached, delivered, failure }: Progress,
+) {
+    let Some(webhook) = tx.state().webhooks.get(&(tenant, id)).filter(|it| it.reached <= reached)
+    else {
+        return;
+    };
+    let retry_at = notices::back_off(tx.now, if delivered == 0 { webhook.failures } else { 0 });
+    tx.act_as(tenant, Actor::System);
+    tx.emit(WebhookAttempted {
+        id,
+        reached,
+        delivered,
+        setback: failure.map(|(failure, status)| WebhookSetback { failure, status, retry_at }),
+    });
+}

@@ -1,0 +1,121 @@
+//! CSV imports of users, guests and grants.
+
+use super::Routes;
+use super::problem::Answer;
+use super::request::{parse_form, read_body_up_to};
+use super::session::Session;
+use super::write::{Conditions, Reply, Write};
+use crate::commands::Refusal;
+use crate::commands::import::{self as command, Row};
+use crate::import::{self, Kind, Options};
+use axum::body::Body;
+use axum::http::request::Parts;
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+use shareledger_events::Role;
+use tokio::sync::Semaphore;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+const MAX_FILE_BYTES: usize = 256 << 20;
+const MOST_PASSWORDS: usize = 1000;
+/// An import is held in memory whole.
+static RUNNING: Semaphore = Semaphore::const_new(2);
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(import_users))
+        .routes(routes!(import_guests))
+        .routes(routes!(import_grants))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Imported {
+    /// 0 in a dry run.
+    imported: usize,
+    /// In a dry run: the rows as read, without their passwords.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Object>>)]
+    rows: Option<Vec<Box<RawValue>>>,
+}
+
+/// Import users: `id`, `name`, `email`, `password`, `roles`, `language`.
+#[utoipa::path(post, path = "/api/admin/import/users", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+async fn import_users(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
+    run(Kind::Users, session, parts, body).await
+}
+
+/// Import guests: `email`, `name`, `phone`, `company`, `password`, `language`.
+#[utoipa::path(post, path = "/api/admin/import/guests", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+async fn import_guests(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
+    run(Kind::Guests, session, parts, body).await
+}
+
+/// Import grants: `resource`, `subject`, `level`, `startsAt`, `expiresAt`, `viewWindowSeconds`.
+#[utoipa::path(post, path = "/api/admin/import/grants", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
+    run(Kind::Grants, session, parts, body).await
+}
+
+async fn run(kind: Kind, session: Session, parts: Parts, body: Body) -> Answer<Reply> {
+    session.caller.require(Role::Admin)?;
+    let options: Options = parse_form(parts.uri.query().unwrap_or_default().as_bytes())?;
+    let _turn = RUNNING.acquire().await.map_err(anyhow::Error::from)?;
+    let (bytes, dry_run) =
+        (read_body_up_to(body, MAX_FILE_BYTES).await?, options.dry_run == Some(true));
+    let (conditions, session) = (Conditions::read(&parts)?.cover(&bytes), session.refreshed()?);
+    let (rows, shown) = session
+        .app
+        .blocking(move |app| parse(kind, &bytes, &options, app.config.time_zone))
+        .await?;
+    if dry_run {
+        return session
+            .blocking(move |viewer, app| {
+                app.ledger.rehearse(viewer.caller, |tx| {
+                    command::run(
+                        tx,
+                        viewer.caller,
+                        rows.into_iter().map(|(number, row)| (number, row, None)),
+                    )
+                })?;
+                Ok(Reply::ok(Imported { imported: 0, rows: Some(shown) }))
+            })
+            .await;
+    }
+    let mut hashed = Vec::with_capacity(rows.len());
+    for (number, row) in rows {
+        let password = session.app.passwords.hash_optional(row.password()).await?;
+        hashed.push((number, row, password));
+    }
+    let imported = hashed.len();
+    Write { session, conditions, body: hashed, query: () }
+        .run(move |tx, caller, rows| {
+            command::run(tx, caller, rows).map(|()| Reply::ok(Imported { imported, rows: None }))
+        })
+        .await
+}
+
+/// Each row with its number, and for a dry run each as it is shown.
+type Parsed = (Vec<(usize, Row)>, Vec<Box<RawValue>>);
+
+fn parse(kind: Kind, bytes: &[u8], options: &Options, zone: chrono_tz::Tz) -> Answer<Parsed> {
+    let (mut rows, mut shown, mut passwords) = (Vec::new(), Vec::new(), 0);
+    import::read(kind, bytes, options, zone, |number, fields| {
+        passwords += usize::from(fields.contains_key("password"));
+        if passwords > MOST_PASSWORDS {
+            return Err(Refusal::invalid(format!(
+                "an import may set {MOST_PASSWORDS} passwords, since each takes time to hash"
+            )));
+        }
+        if options.dry_run == Some(true) {
+            let mut visible = fields.clone();
+            visible
+                .get_mut("password")
+                .into_iter()
+                .for_each(|password| *password = "(hidden)".into());
+            shown.extend(to_raw_value(&visible));
+        }
+        import::row(kind, fields).map(|row| rows.push((number, row)))
+    })?;
+    Ok((rows, shown))
+}

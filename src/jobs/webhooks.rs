@@ -1,0 +1,162 @@
+//! Delivering events to webhooks: at least once, and to each in order.
+
+use super::Trigger;
+use crate::app::App;
+use crate::commands::Origin;
+use crate::commands::webhooks::{self, Progress};
+use crate::ledger::Error;
+use crate::views::{audit, names};
+use crate::webhooks::{Failure, Sender, body};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use parking_lot::Mutex;
+use shareledger_events::{Position, TenantId, Time};
+use shareledger_projections::{AuditFilter, State, Webhook};
+use std::collections::HashMap;
+use std::sync::Arc;
+use uuid::Uuid;
+
+const EVENTS_PER_ROUND: usize = 100;
+const AT_ONCE: usize = 16;
+
+#[derive(Default)]
+pub struct Dispatcher {
+    /// How far each webhook's events have been looked through. Passing over unwanted ones is not
+    /// worth an event.
+    scanned: Mutex<HashMap<Uuid, Position>>,
+}
+
+struct Message {
+    position: Position,
+    id: Uuid,
+    body: String,
+}
+
+impl Dispatcher {
+    fn resume_after(&self, id: Uuid, webhook: &Webhook) -> Position {
+        self.scanned
+            .lock()
+            .get(&id)
+            .map_or(webhook.reached, |scanned| webhook.reached.max(*scanned))
+    }
+
+    fn due(&self, state: &State, by: Time) -> Vec<(TenantId, Uuid)> {
+        let ready = state
+            .webhooks
+            .iter()
+            .filter(|(_, it)| it.setback.as_ref().is_none_or(|setback| setback.retry_at <= by));
+        ready
+            .filter(|((_, id), it)| self.resume_after(*id, it) < state.position)
+            .map(|(key, _)| *key)
+            .collect()
+    }
+
+    pub fn is_anything_due(&self, state: &State, now: Time) -> bool {
+        !self.due(state, state.now(now).time).is_empty()
+    }
+
+    pub async fn dispatch(&self, app: &Arc<App>, trigger: Trigger) -> Result<u64, Error> {
+        let head = app.ledger.head();
+        let (end, by) = (
+            head.state.position,
+            if trigger == Trigger::Request { Time::MAX } else { head.state.now(app.now()).time },
+        );
+        let rounds = stream::iter(self.due(&head.state, by))
+            .map(|(tenant, id)| self.drain(app, tenant, id, end));
+        drop(head);
+        rounds
+            .buffer_unordered(AT_ONCE)
+            .try_fold(0, async |sum, delivered| Ok(sum + delivered))
+            .await
+    }
+
+    async fn drain(
+        &self,
+        app: &Arc<App>,
+        tenant: TenantId,
+        id: Uuid,
+        end: Position,
+    ) -> Result<u64, Error> {
+        let mut total = 0;
+        while let Some(webhook) = app.ledger.head().state.webhooks.get(&(tenant, id)).cloned() {
+            let (after, wanting) = (self.resume_after(id, &webhook), webhook.clone());
+            if after >= end || app.stopping.is_cancelled() {
+                break;
+            }
+            let (messages, scanned) =
+                app.blocking(move |app| next_messages(app, tenant, &wanting, after, end)).await?;
+            if !messages.is_empty() {
+                let progress = send_all(app, &webhook, messages, scanned).await;
+                let stopped = progress.reached < scanned;
+                total += u64::from(progress.delivered);
+                app.ledger
+                    .record(Origin::default(), move |tx| {
+                        webhooks::record_progress(tx, tenant, id, progress)
+                    })
+                    .await?;
+                if stopped {
+                    break;
+                }
+            }
+            self.scanned.lock().insert(id, scanned);
+        }
+        Ok(total)
+    }
+}
+
+/// Also returns the last position looked at. Blocks.
+fn next_messages(
+    app: &App,
+    tenant: TenantId,
+    webhook: &Webhook,
+    after: Position,
+    end: Position,
+) -> anyhow::Result<(Vec<Message>, Position)> {
+    let (state, mut messages) = (&app.ledger.head().state, Vec::new());
+    let positions: Vec<_> = state
+        .search_audit(tenant, &AuditFilter::default(), after.next()..=end)
+        .take(EVENTS_PER_ROUND)
+        .collect();
+    for position in positions.iter().copied() {
+        let event = app.ledger.event(position)?;
+        if webhooks::is_wanted(&webhook.types, &event.payload) {
+            let about = state.audit.row(position).and_then(|row| {
+                row.link
+                    .map(|link| names::link_title(state, link))
+                    .or_else(|| Some(state.resources[*row.resources.first()?].name().to_owned()))
+            });
+            let view = audit::event(state, app.ledger.keys(), &event);
+            messages.push(Message {
+                position,
+                id: event.id,
+                body: body(webhook.format, &view, about.as_deref()),
+            });
+        }
+    }
+    Ok((messages, positions.get(EVENTS_PER_ROUND - 1).copied().unwrap_or(end)))
+}
+
+async fn send_all(
+    app: &App,
+    webhook: &Webhook,
+    messages: Vec<Message>,
+    scanned: Position,
+) -> Progress {
+    let (sender, mut delivered) = (Sender::to(&webhook.target, &app.config.webhook_allow).await, 0);
+    for Message { position, id, body } in messages {
+        let stop = |failure: Option<Failure>| Progress {
+            reached: position.previous(),
+            delivered,
+            failure,
+        };
+        let sent = match &sender {
+            _ if app.stopping.is_cancelled() => return stop(None),
+            Ok(sender) => sender.send(id, body, app.now()).await,
+            Err(failure) => Err((*failure, None)),
+        };
+        if let Err(failure) = sent {
+            return stop(Some(failure));
+        }
+        delivered += 1;
+    }
+    Progress { reached: scanned, delivered, failure: None }
+}

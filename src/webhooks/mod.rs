@@ -1,0 +1,67 @@
+//! Sending one event to one webhook, signed as Standard Webhooks.
+
+pub mod guard;
+mod payload;
+
+pub use payload::body;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use ipnet::IpNet;
+use ring::hmac;
+use shareledger_events::{Time, WebhookFailure, WebhookTarget};
+use std::time::Duration;
+use url::Url;
+
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+pub type Failure = (WebhookFailure, Option<u16>);
+
+pub struct Sender {
+    http: reqwest::Client,
+    url: Url,
+    key: hmac::Key,
+}
+
+impl Sender {
+    /// It connects only to the addresses that were checked here, so DNS cannot change its mind.
+    pub async fn to(target: &WebhookTarget, allowed: &[IpNet]) -> Result<Self, WebhookFailure> {
+        let url = Url::parse(&target.url).map_err(|_| WebhookFailure::Forbidden)?;
+        let addresses = guard::resolve(&url, allowed).await?;
+        let builder = reqwest::Client::builder()
+            .no_proxy()
+            .redirect(reqwest::redirect::Policy::none())
+            .timeout(TIMEOUT);
+        let builder = builder
+            .tls_built_in_root_certs(url.scheme() == "https")
+            .resolve_to_addrs(url.host_str().unwrap_or_default(), &addresses);
+        let secret =
+            BASE64_STANDARD.decode(target.secret.trim_start_matches("whsec_")).unwrap_or_default();
+        Ok(Self {
+            http: builder.build().map_err(|_| WebhookFailure::Unreachable)?,
+            url,
+            key: hmac::Key::new(hmac::HMAC_SHA256, &secret),
+        })
+    }
+
+    /// `id` is the same on every retry, so that a receiver can drop a duplicate.
+    pub async fn send(&self, id: uuid::Uuid, body: String, now: Time) -> Result<(), Failure> {
+        let seconds = now.0 / 1000;
+        let signature = BASE64_STANDARD
+            .encode(hmac::sign(&self.key, format!("{id}.{seconds}.{body}").as_bytes()));
+        let request = (self.http.post(self.url.clone()).header("content-type", "application/json"))
+            .header("webhook-id", id.to_string())
+            .header("webhook-timestamp", seconds)
+            .header("webhook-signature", format!("v1,{signature}"));
+        let status = request
+            .body(body)
+            .send()
+            .await
+            .map_err(|_| (WebhookFailure::Unreachable, None))?
+            .status();
+        if status.is_success() {
+            Ok(())
+        } else {
+            Err((WebhookFailure::Refused, Some(status.as_u16())))
+        }
+    }
+}
