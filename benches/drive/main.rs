@@ -1,5 +1,5 @@
 //! Shareledger alone on the drive workload. `DRIVE_SIZE` is N, 100,000 unless set; the log grows
-//! to ten times that many events.
+//! to ten times that many events. With `DRIVE_CHECK_ONLY` set, only the check in process is timed.
 
 mod history;
 mod ledger;
@@ -32,6 +32,9 @@ fn main() -> Result<()> {
     let size = std::env::var("DRIVE_SIZE").map_or(Ok(100_000), |text| text.parse())?;
     let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     let (data, drive) = (directory.path(), Drive::new(size));
+    if std::env::var_os("DRIVE_CHECK_ONLY").is_some() {
+        return check_only(data, &drive);
+    }
     let events = build(data, &drive)?;
     println!("N = {size}, {events} events");
     report(
@@ -53,6 +56,16 @@ fn main() -> Result<()> {
     report("peak resident memory after it and the pages", server.peak_megabytes(), "MB");
     server.expiry_batch();
     server.document_search(100_000);
+    Ok(())
+}
+
+/// For `comparison/run`, which reads the line that this prints.
+fn check_only(data: &Path, drive: &Drive) -> Result<()> {
+    let ledger = ledger::open(data, Clock::default())?;
+    ledger::load(&Runtime::new()?, &ledger, drive)?;
+    let (questions, head) = (Questions::of(drive), ledger.head());
+    let now = head.state.now(Clock::default().now());
+    report("check in process", median(7, || questions.time(&head.state, now)), "ns");
     Ok(())
 }
 

@@ -1,0 +1,4 @@
+//! The HTTP clients that are timed.
+
+pub mod fetch;
+pub mod wrk;

@@ -1,0 +1,39 @@
+//! Shareledger beside its peers, on the drive workload. `comparison/run` sets this up and starts it.
+
+mod load;
+mod parts;
+mod process;
+mod report;
+mod settings;
+mod systems;
+#[path = "../../benches/drive/workload.rs"]
+mod workload;
+
+use anyhow::{Result, ensure};
+use settings::{Settings, variable};
+use workload::Drive;
+
+// The product's allocator, so that Cedar and the bare handler have it too.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Part = fn(&Settings, &Drive) -> Result<()>;
+
+const PARTS: [(&str, Part); 4] = [
+    ("in-process", parts::in_process::compare),
+    ("checks", parts::checks::compare),
+    ("writes", parts::writes::compare),
+    ("download", parts::download::compare),
+];
+
+fn main() -> Result<()> {
+    let (settings, chosen) = (Settings::from_environment()?, variable::<String>("COMPARE_PARTS")?);
+    let (chosen, known) = (Vec::from_iter(chosen.split(',')), PARTS.map(|(name, _)| name));
+    ensure!(chosen.iter().all(|it| known.contains(it)), "COMPARE_PARTS takes {}", known.join(","));
+
+    let Settings { size, rounds, seconds, .. } = settings;
+    let (drive, cores) = (Drive::new(size), std::thread::available_parallelism()?);
+    println!("N = {size}, {cores} cores, medians of {rounds} rounds of {seconds} s");
+    let mut parts = PARTS.iter().filter(|(name, _)| chosen.contains(name));
+    parts.try_for_each(|(_, compare)| compare(&settings, &drive))
+}

@@ -1,0 +1,105 @@
+//! Checks over the network, beside a bare handler and PostgreSQL, and while others write.
+
+use crate::load::wrk::Requests;
+use crate::report::{Sample, Target, figure, in_turn, ratio};
+use crate::settings::Settings;
+use crate::systems::postgres::{Postgres, tables};
+use crate::systems::{bare_axum::BareAxum, shareledger::Shareledger};
+use crate::workload::{Check, Drive, Grantee, LEVELS};
+use anyhow::{Result, anyhow, ensure};
+use rand::seq::SliceRandom;
+use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+
+const CONNECTIONS: usize = 16;
+const WRITERS: usize = 64;
+/// How much longer the writers go on than the checks, which start later.
+const WRITERS_MARGIN_SECONDS: u64 = 2;
+
+pub fn compare(settings: &Settings, drive: &Drive) -> Result<()> {
+    let ours = Shareledger::start(&settings.directory("checks/shareledger")?, None)?;
+    ours.load(drive)?;
+    agree(&ours, drive)?;
+    let postgres = Postgres::start(&settings.directory("checks/postgres")?)?;
+    tables::load(&postgres, drive)?;
+    tables::agree(&postgres, drive)?;
+    let bare = BareAxum::start()?;
+
+    let checks = drive.checks.iter().map(|it| ("/api/check".into(), question(drive, it)));
+    let checks = Requests::new(&settings.directory("checks/questions")?, "POST", checks)?;
+    let grants = Requests::new(&settings.directory("checks/grants")?, "PUT", equal_grants(drive))?;
+    let seconds = settings.seconds;
+    let ask = |url| Ok(checks.send(url, CONNECTIONS, seconds)?.0);
+    let [quiet, bare, postgres, busy] = in_turn(
+        &format!("Checks, {CONNECTIONS} connections"),
+        "checks/s",
+        settings.rounds,
+        [
+            ("Shareledger", &|| ask(&ours.url)),
+            ("Bare axum JSON handler", &|| ask(&bare.url)),
+            ("PostgreSQL, recursive query", &|| {
+                tables::check(&postgres, drive, CONNECTIONS, seconds)
+            }),
+            (&format!("Shareledger while {WRITERS} clients write"), &|| {
+                while_writing(&ours, &grants, seconds, || ask(&ours.url))
+            }),
+        ],
+    )?;
+    ratio("Shareledger against bare axum", quiet, bare, Target::AtLeast(0.8));
+    ratio("Shareledger against PostgreSQL", quiet, postgres, Target::AtLeast(10.0));
+    figure(
+        "p99 with writers against without",
+        busy.p99_ms / quiet.p99_ms,
+        "×",
+        Target::AtMost(3.0),
+    );
+    Ok(())
+}
+
+fn question(drive: &Drive, check: &Check) -> Value {
+    let (subject, resource) = (Grantee::User(check.user).name(), drive.reference(check.resource));
+    json!({"subject": subject, "level": LEVELS[check.level], "resource": resource})
+}
+
+/// Every answer of the measured route must be the workload's.
+fn agree(ours: &Shareledger, drive: &Drive) -> Result<()> {
+    drive.checks.iter().try_for_each(|check| {
+        let question = question(drive, check);
+        let answer = ours.post("/api/check", &question)?;
+        ensure!(
+            answer["allowed"] == check.allowed,
+            "Shareledger disagrees on {question}: {answer}"
+        );
+        Ok(())
+    })
+}
+
+/// Each replaces a grant with an equal one, so that the answers stay those of the peers.
+fn equal_grants(drive: &Drive) -> impl Iterator<Item = (String, Value)> {
+    let mut grants = Vec::from_iter(&drive.grants);
+    grants.shuffle(&mut rand::rng());
+    grants.into_iter().map(|((resource, grantee), level)| {
+        super::writes::grant(drive, *resource, *grantee, *level)
+    })
+}
+
+fn while_writing(
+    ours: &Shareledger,
+    grants: &Requests,
+    seconds: u64,
+    measure: impl Fn() -> Result<Sample>,
+) -> Result<Sample> {
+    let before = ours.position()?;
+    std::thread::scope(|scope| {
+        let write = || super::writes::send(ours, grants, WRITERS, seconds + WRITERS_MARGIN_SECONDS);
+        let writers = scope.spawn(write);
+        while ours.position()? == before && !writers.is_finished() {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        let start = Instant::now();
+        let (sample, elapsed) = (measure()?, start.elapsed().as_secs());
+        writers.join().map_err(|_| anyhow!("the writers' thread panicked"))??;
+        ensure!(elapsed < seconds + WRITERS_MARGIN_SECONDS, "the writers ended before the checks");
+        Ok(sample)
+    })
+}

@@ -1,0 +1,6 @@
+//! One module for each comparison.
+
+pub mod checks;
+pub mod download;
+pub mod in_process;
+pub mod writes;

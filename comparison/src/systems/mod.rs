@@ -1,0 +1,9 @@
+//! One module for each system that is measured.
+
+pub mod bare_axum;
+pub mod cedar;
+pub mod nginx;
+pub mod plain_file;
+pub mod postgres;
+pub mod shareledger;
+pub mod umadb;
