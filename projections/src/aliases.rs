@@ -55,7 +55,7 @@ impl State {
         };
         let aliases = &mut self.tenant_mut(cx)?.aliases;
         if present {
-            aliases.add(key.into(), id)
+            aliases.add(&key, id)
         } else {
             aliases.forget(&key, id)
         }

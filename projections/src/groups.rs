@@ -46,7 +46,7 @@ impl State {
         cx: &Context,
     ) -> Folded {
         let (id, name) = (Arc::<str>::from(id), name.map(Arc::from));
-        self.tenant_mut(cx)?.groups.add(id.clone(), group);
+        self.tenant_mut(cx)?.groups.add(&id, group);
         let life = Span::starting(cx.position);
         self.groups
             .add(group, Group { tenant: cx.tenant, life, groups: Facts::default(), id, name })

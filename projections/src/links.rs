@@ -25,6 +25,8 @@ pub struct Link {
     pub seen_anonymously: bool,
     /// Logins and tickets from before this position have ended.
     pub logins_from: Position,
+    /// The position of the last approval.
+    pub approved_at: Option<Position>,
     pub versions: Timeline<LinkVersion>,
 }
 
@@ -36,8 +38,8 @@ pub struct LinkVersion {
     pub switch: Switch,
     pub deleted: bool,
     pub approval: Approval,
-    /// Who made the change that last called for approval.
-    pub requested_by: Option<UserId>,
+    /// Whoever made a change that called for approval, since the last one was given.
+    pub requested_by: Vec<UserId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,11 +78,11 @@ impl LinkVersion {
     pub fn status(&self, downloads: u32, now: Time) -> LinkStatus {
         if self.deleted {
             LinkStatus::Deleted
-        } else if self.switch != Switch::On {
+        } else if self.switch != Switch::On || self.approval == Approval::Rejected {
             LinkStatus::Disabled
         } else if self.terms.expires_at.is_some_and(|expiry| expiry <= now) {
             LinkStatus::Expired
-        } else if matches!(self.approval, Approval::Pending | Approval::Rejected) {
+        } else if self.approval == Approval::Pending {
             LinkStatus::PendingApproval
         } else if self.terms.max_downloads.is_some_and(|limit| downloads >= limit) {
             LinkStatus::Exhausted
@@ -156,7 +158,7 @@ impl State {
             switch: Switch::On,
             deleted: false,
             approval: Approval::NotAsked,
-            requested_by: None,
+            requested_by: Vec::new(),
         };
         let link = Link {
             id: e.id,
@@ -168,6 +170,7 @@ impl State {
             last_accessed_at: None,
             seen_anonymously: false,
             logins_from: cx.position,
+            approved_at: None,
             versions: Timeline::new(cx.position, version),
         };
         self.links.add(e.link, link)
@@ -193,10 +196,18 @@ impl State {
     }
 
     pub(crate) fn approval_set(&mut self, e: &ApprovalSet, cx: &Context) -> Folded {
-        self.links.edit(e.link)?.versions.change(cx.position, |link| {
+        let link = self.links.edit(e.link)?;
+        link.approved_at = (e.approval == Approval::Approved).then_some(cx.position);
+        link.versions.change(cx.position, |link| {
             link.approval = e.approval;
-            if let (Approval::Pending, Actor::User { user, .. }) = (e.approval, cx.actor) {
-                link.requested_by = Some(user);
+            match (e.approval, cx.actor) {
+                (Approval::Approved, _) => link.requested_by.clear(),
+                (Approval::Pending, Actor::User { user, .. })
+                    if !link.requested_by.contains(&user) =>
+                {
+                    link.requested_by.push(user)
+                }
+                _ => {}
             }
         });
         Ok(())

@@ -186,7 +186,7 @@ impl State {
             created_by: e.created_by,
             file,
         };
-        self.tenant_mut(cx)?.resources.add(details.reference.clone(), e.resource);
+        self.tenant_mut(cx)?.resources.add(&details.reference, e.resource);
         self.index_parent(e.resource, e.parent)?;
         self.index_holder(e.resource, Subject::User(e.owner))?;
         let ResourceCreated { parent, inherit, owner, .. } = *e;

@@ -4,6 +4,7 @@ use crate::containers::{Facts, Span, Timeline};
 use crate::state::{Context, FoldError, Folded, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use uuid::Uuid;
 
@@ -27,6 +28,8 @@ pub struct Account {
     /// Logins from before this position have ended.
     pub logins_from: Position,
     pub tokens: Vec<Token>,
+    /// Everyone else who ever issued a token for this user.
+    issuers: Vec<UserId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +59,17 @@ impl State {
         self.token_digests.get(digest).copied()
     }
 
+    /// A token's issuer, and everyone who could have been acting as them through other tokens.
+    pub fn issuers_from(&self, issuer: Option<UserId>) -> BTreeSet<UserId> {
+        let (mut found, mut waiting) = (BTreeSet::new(), Vec::from_iter(issuer));
+        while let Some(user) = waiting.pop() {
+            if found.insert(user) {
+                waiting.extend(self.users.get(user).into_iter().flat_map(|it| &it.account.issuers));
+            }
+        }
+        found
+    }
+
     fn account_mut(&mut self, user: UserId) -> Result<&mut Account, FoldError> {
         Ok(Arc::make_mut(&mut self.users.edit(user)?.account))
     }
@@ -70,7 +84,7 @@ impl State {
     pub fn name_user(&mut self, user: UserId, id: &str) -> Result<(), FoldError> {
         let profile = UserProfile { id: id.into(), name: None, email: None, language: None };
         if self.account_mut(user)?.profile.replace(profile).is_none() {
-            Arc::make_mut(self.tenants.edit(self.users[user].tenant)?).users.add(id.into(), user);
+            Arc::make_mut(self.tenants.edit(self.users[user].tenant)?).users.add(id, user);
         }
         Ok(())
     }
@@ -94,10 +108,16 @@ impl State {
     ) -> Folded {
         let (key, profile) = (self.keys.claim(profile.key), cx.open(profile)?);
         if let Some(profile) = &profile {
-            self.tenant_mut(cx)?.users.add(profile.id.as_str().into(), id);
+            self.tenant_mut(cx)?.users.add(&profile.id, id);
         }
-        let account =
-            Account { key, profile, password: None, logins_from: cx.position, tokens: Vec::new() };
+        let account = Account {
+            key,
+            profile,
+            password: None,
+            logins_from: cx.position,
+            tokens: Vec::new(),
+            issuers: Vec::new(),
+        };
         let user = User {
             tenant: cx.tenant,
             life: Span::starting(Position::NEVER),
@@ -165,6 +185,8 @@ impl State {
     }
 
     pub(crate) fn token_issued(&mut self, e: &TokenIssued, cx: &Context) -> Folded {
+        let issuers = &mut self.account_mut(e.user)?.issuers;
+        issuers.extend(e.issuer.filter(|issuer| !issuers.contains(issuer)));
         let Some(digest) = cx.open(&e.digest)? else { return Ok(()) };
         let token = Token {
             id: e.token,

@@ -105,7 +105,10 @@ pub fn write(input: impl Read, log: &dyn Log, content: &Content, runtime: &Handl
             Part::Event(entry) => {
                 leaves.push(entry.leaf.to_vec());
                 (bytes, root) = (bytes + entry.leaf.len(), entry.root.unwrap_or(root));
-                if entry.root.is_some() && bytes >= COMMIT_BYTES {
+                // The first goes in at once, so that the store never looks new.
+                if entry.root.is_some()
+                    && (bytes >= COMMIT_BYTES || leaves.len() as u64 == entry.position.0)
+                {
                     append(&std::mem::take(&mut leaves), root, &[])?;
                     bytes = 0;
                 }

@@ -172,6 +172,8 @@ pub fn replay(
         let answers = check.as_chunks().0.iter().map(|[subject, level, resource]| {
             let tenant = state.tenant_named(&tenant).with_context(|| format!("there was no tenant `{tenant}` then"))?;
             let auditor = Caller { tenant, user: UserId::OPERATOR, roles: Roles::from_iter([Role::Audit]), issuer: None };
+            let by_sealed_name = source.export.is_some() && resource.starts_with("collection:") && resource.contains('.');
+            ensure!(!by_sealed_name, "an export cannot tell which collection is {resource}, as names are sealed; replay the ledger itself");
             let level = LevelName(parse_named("level", level)?);
             let check = Check { subject: Text::new(subject)?, level, resource: Text::new(resource)?, as_of: None, explain: Some(true) };
             Ok(serde_json::to_value(access::check(&Viewer { state, at, zone, caller: auditor }, &check)?)?)

@@ -31,15 +31,16 @@ pub(super) fn hold_if_needed(tx: &mut Tx, id: LinkId) {
     }
 }
 
-/// A link that was never held can be approved too, for files that were marked sensitive since.
+/// A link that is not waiting can be approved too, for what was marked sensitive since.
 pub fn review(tx: &mut Tx, caller: Caller, id: &str, approved: bool) -> Outcome<LinkId> {
     caller.require(Role::Admin)?;
     let (link, found) = links::editable(tx, caller, id)?;
     let current = found.current();
+    let behind = tx.state().issuers_from(caller.issuer);
     let barred = [found.creator]
         .into_iter()
-        .chain(current.requested_by)
-        .any(|asker| asker == caller.user || Some(asker) == caller.issuer);
+        .chain(current.requested_by.iter().copied())
+        .any(|asker| asker == caller.user || behind.contains(&asker));
     if barred {
         return Err(Refusal::forbidden(
             "another administrator must review it: not whoever made or widened the link, nor with a token that they issued",
@@ -50,14 +51,8 @@ pub fn review(tx: &mut Tx, caller: Caller, id: &str, approved: bool) -> Outcome<
     } else {
         (Approval::Rejected, NoticeKind::Rejected)
     };
+    tx.emit(ApprovalSet { link, approval });
     if current.approval != approval {
-        tx.emit(ApprovalSet { link, approval });
-        if !approved || current.approval == Approval::Rejected {
-            tx.emit(LinkSwitched {
-                link,
-                switch: if approved { Switch::On } else { Switch::OffByAdmin },
-            });
-        }
         notices::to_creator(tx, link, notice, About::default());
     }
     Ok(link)

@@ -122,9 +122,7 @@ impl<'a> Gate<'a> {
         if self.state.embargoes_over(resource, self.at).next().is_some() {
             return Err(Denial::NotAvailable);
         }
-        if self.link.current().approval != Approval::Approved
-            && self.state.is_marked(resource, |it| it.sensitive)
-        {
+        if self.awaits_review(resource) {
             return Err(Denial::NotAvailable);
         }
         let fits = || policy::check_file(rules, &self.state.resources[resource]).is_ok();
@@ -133,6 +131,32 @@ impl<'a> Gate<'a> {
         } else {
             Err(Denial::Ended)
         }
+    }
+
+    /// An approval covers the `sensitive` marks that were on, above or below the link's resources
+    /// when it was given.
+    fn awaits_review(&self, resource: ResourceId) -> bool {
+        let was_reviewed = |marked: ResourceId, then: Position| {
+            let is_within =
+                |inner, outer| self.state.lineage(inner, then).any(|(id, _)| id == outer);
+            self.state.resources[marked].placement.at(then).is_some_and(|it| it.sensitive)
+                && self
+                    .link
+                    .terms()
+                    .resources
+                    .iter()
+                    .any(|root| is_within(*root, marked) || is_within(marked, *root))
+        };
+        let mut marks =
+            self.state.lineage(resource, self.at.position).filter(|(_, it)| it.sensitive);
+        marks
+            .any(|(marked, _)| self.link.approved_at.is_none_or(|then| !was_reviewed(marked, then)))
+    }
+
+    pub fn withholds_anything(&self) -> bool {
+        let mut below =
+            self.link.terms().resources.iter().flat_map(|root| self.state.subtree(*root));
+        below.any(|(resource, _)| self.awaits_review(resource))
     }
 
     /// The guest's invitation, expired or not, unless they are suspended.

@@ -198,6 +198,11 @@ pub fn invite(
     }
     let expires_at = input.expires_at.map(|when| when.end(tx.zone));
     let notify = input.notify.unwrap_or(false);
+    if notify && caller.user != state.links[link].creator {
+        return Err(Refusal::forbidden(
+            "only the link's creator may `notify`, as the mail holds its address",
+        ));
+    }
     let (permission, until) =
         (input.permission.0, |expiry: Option<Time>| expiry.unwrap_or(Time::MAX));
     let widened = state

@@ -152,6 +152,9 @@ fn switch_to(status: LinkStatus, link: &Link, caller: Caller) -> Outcome<Switch>
         (LinkStatus::Active, Switch::OffByAdmin) if !caller.has(Role::Admin) => Err(
             Refusal::forbidden("an administrator disabled this link, and only one may enable it"),
         ),
+        (LinkStatus::Active, _) if link.current().approval == Approval::Rejected => {
+            Err(Refusal::forbidden("this link was rejected, and only an approval opens it"))
+        }
         (LinkStatus::Active, _) => Ok(Switch::On),
         (LinkStatus::Disabled, Switch::OffByAdmin) => Ok(Switch::OffByAdmin),
         (LinkStatus::Disabled, _) if caller.user == link.creator => Ok(Switch::Off),

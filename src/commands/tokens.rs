@@ -24,8 +24,8 @@ pub fn issue(tx: &mut Tx, caller: Caller, user: &str) -> Outcome<Minted> {
             "a user may have {MOST_TOKENS_PER_USER} tokens; revoke some first"
         )));
     }
-    // The first issuer stays on the record, however many tokens are made from theirs.
-    let issuer = Some(caller.issuer.unwrap_or(caller.user)).filter(|issuer| *issuer != user);
+    // Issuing oneself a token does not shed the issuer of the one in hand.
+    let issuer = if user == caller.user { caller.issuer } else { Some(caller.user) };
     Ok(mint(tx, user, issuer, None))
 }
 

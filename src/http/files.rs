@@ -91,7 +91,12 @@ pub async fn record_upload(
 }
 
 fn content_type(declared: Option<String>, name: &str) -> String {
-    let declared = declared.and_then(|text| text.parse::<mime_guess::Mime>().ok());
+    // Where Excel is installed, browsers call a CSV file a workbook.
+    let is_misnamed_csv =
+        |text: &String| text == "application/vnd.ms-excel" && name.to_lowercase().ends_with(".csv");
+    let declared = declared
+        .filter(|text| !is_misnamed_csv(text))
+        .and_then(|text| text.parse::<mime_guess::Mime>().ok());
     let specific = declared
         .filter(|it| it.essence_str().len() <= 127 && !VAGUE_TYPES.contains(&it.essence_str()));
     specific

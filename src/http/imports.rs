@@ -13,12 +13,16 @@ use axum::http::request::Parts;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use shareledger_events::Role;
+use std::time::Duration;
 use tokio::sync::Semaphore;
+use tokio::time::timeout;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 const MAX_FILE_BYTES: usize = 256 << 20;
 const MOST_PASSWORDS: usize = 1000;
+const TURN_WAIT: Duration = Duration::from_secs(10);
+const BODY_TIME: Duration = Duration::from_secs(300);
 /// An import is held in memory whole.
 static RUNNING: Semaphore = Semaphore::const_new(2);
 
@@ -60,9 +64,12 @@ async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Rep
 async fn run(kind: Kind, session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     session.caller.require(Role::Admin)?;
     let options: Options = parse_form(parts.uri.query().unwrap_or_default().as_bytes())?;
-    let _turn = RUNNING.acquire().await.map_err(anyhow::Error::from)?;
-    let (bytes, dry_run) =
-        (read_body_up_to(body, MAX_FILE_BYTES).await?, options.dry_run == Some(true));
+    let _turn =
+        timeout(TURN_WAIT, RUNNING.acquire()).await.map_err(|_| Refusal::overloaded("imports"))?;
+    let bytes = timeout(BODY_TIME, read_body_up_to(body, MAX_FILE_BYTES)).await;
+    let bytes =
+        bytes.map_err(|_| Refusal::invalid("the file must arrive within five minutes"))??;
+    let dry_run = options.dry_run == Some(true);
     let (conditions, session) = (Conditions::read(&parts)?.cover(&bytes), session.refreshed()?);
     let (rows, shown) = session
         .app

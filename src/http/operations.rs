@@ -31,6 +31,8 @@ pub fn metrics_registry() -> &'static PrometheusHandle {
         let handle = recorder.handle();
         // A program that embeds the server may have its own recorder, which then gets the figures.
         let _ = metrics::set_global_recorder(recorder);
+        // An alert on its increase needs it to be there before the first failure.
+        metrics::counter!("shareledger_failed_commits_total").increment(0);
         handle
     });
     &REGISTRY

@@ -124,26 +124,21 @@ pub async fn read_body(body: Body) -> Outcome<Bytes> {
 }
 
 pub async fn read_body_up_to(body: Body, most: usize) -> Outcome<Bytes> {
+    let announced = axum::body::HttpBody::size_hint(&body).lower();
     let (mut pieces, mut whole) = (body.into_data_stream(), Vec::new());
-    while let Some(piece) = next_piece(&mut pieces).await? {
-        if whole.len() + piece.len() > most {
-            // Closing on unread bytes resets the connection, and the client would miss the answer.
-            tokio::spawn(async move {
-                let mut drained = 0;
-                while let (Ok(Some(piece)), ..MOST_DRAINED_BYTES) =
-                    (next_piece(&mut pieces).await, drained)
-                {
-                    drained += piece.len();
-                }
-            });
-            return Err(Refusal::new(
-                Code::TooLarge,
-                format!("the body may have at most {} MiB", most >> 20),
-            ));
-        }
+    while announced <= most as u64 && whole.len() <= most {
+        let Some(piece) = next_piece(&mut pieces).await? else { return Ok(whole.into()) };
         whole.extend_from_slice(&piece);
     }
-    Ok(whole.into())
+    // Closing on unread bytes resets the connection, and the client would miss the answer.
+    tokio::spawn(async move {
+        let mut drained = 0;
+        while let (Ok(Some(piece)), ..MOST_DRAINED_BYTES) = (next_piece(&mut pieces).await, drained)
+        {
+            drained += piece.len();
+        }
+    });
+    Err(Refusal::new(Code::TooLarge, format!("the body may have at most {} MiB", most >> 20)))
 }
 
 /// The ids in the path.

@@ -84,6 +84,7 @@ async fn update_resource(
 ) -> Answer<Reply> {
     if write.query.dry_run == Some(true) {
         let impact = write.session.blocking(move |viewer, app| {
+            viewer.resource(&target.reference())?;
             Ok(app.ledger.rehearse(viewer.caller, |tx| {
                 changes::impact(tx, viewer.caller, &target.reference(), write.body)
             })?)

@@ -1,10 +1,12 @@
 //! Server-sent events that follow the ledger.
 
+use super::problem::Answer;
 use crate::app::App;
+use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
-use axum::response::{IntoResponse, Response};
 use futures_util::stream::{self, StreamExt};
 use std::convert::Infallible;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,12 +17,23 @@ const PAUSE: Duration = Duration::from_millis(20);
 
 /// Calls `next` again at once while it has events, and otherwise after the next commit. It ends
 /// the stream with `None`. It runs only when the client has read on, so a slow one holds nothing up.
-pub fn follow<S, F>(app: Arc<App>, start: S, next: impl Fn(S) -> F + Send + 'static) -> Response
+pub fn follow<S, F>(
+    app: Arc<App>,
+    anonymous: Option<IpAddr>,
+    start: S,
+    next: impl Fn(S) -> F + Send + 'static,
+) -> Answer
 where
     S: Send + 'static,
     F: Future<Output = Option<(Vec<Event>, S)>> + Send,
 {
-    let stopped = app.stopping.clone().cancelled_owned();
+    let seat =
+        app.traffic.streams.seat(anonymous, app.config.max_connections.get() as usize / 2)?;
+    let stopping = app.stopping.clone();
+    let stopped = async move {
+        stopping.cancelled().await;
+        drop(seat);
+    };
     let batches = stream::unfold(
         (start, next, app.ledger.subscribe()),
         |(mut state, next, mut published)| async move {
@@ -37,6 +50,6 @@ where
         },
     );
     let events = batches.flatten().take_until(stopped).map(Ok::<_, Infallible>);
-    ([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default()))
-        .into_response()
+    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default()))
+        .into_response())
 }

@@ -78,10 +78,13 @@ fn destination(metadata: &str) -> Outcome<(UploadQuery, Option<String>)> {
         decoded.transpose().map(|text| text.filter(|text| !text.is_empty()))
     };
     let name = value(&["filename", "name"])?.map_or_else(|| Text::new("upload"), Ok)?;
+    let inherit = value(&["inherit"])?.map(|text| text.to_lowercase().parse());
     let query = UploadQuery {
         name: Some(name),
         parent: value(&["parent"])?,
-        inherit: value(&["inherit"])?.map(|text| &*text != "false"),
+        inherit: inherit
+            .transpose()
+            .map_err(|_| Refusal::invalid("Upload-Metadata: `inherit` is true or false"))?,
     };
     Ok((query, value(&["filetype", "type"])?.and_then(Text::non_empty)))
 }
@@ -164,6 +167,7 @@ impl Open {
             return Ok(());
         }
         let (query, declared_type) = destination(&self.record.metadata)?;
+        Site::choose(&self.session.viewer(), query.parent.as_deref(), query.inherit)?;
         let bytes = tokio::fs::File::open(self.upload.bytes())
             .await
             .context("cannot open an upload")?
@@ -186,6 +190,8 @@ impl Open {
         )
         .await?;
         self.record.file = made.field("id");
+        // From here on the name is the ledger's to keep, and to erase.
+        self.record.metadata.clear();
         self.save().await
     }
 

@@ -7,26 +7,26 @@ use chrono_tz::Tz;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 impl DateOrder {
     pub fn parse(text: &str) -> Outcome<Self> {
         match text.to_lowercase().as_str() {
-            "dmy" => Ok(Self::DayFirst),
-            "mdy" => Ok(Self::MonthFirst),
-            "ymd" => Ok(Self::YearFirst),
+            "dmy" => Ok(Self::Dmy),
+            "mdy" => Ok(Self::Mdy),
+            "ymd" => Ok(Self::Ymd),
             _ => Err(Refusal::invalid("`dateOrder` is dmy, mdy or ymd")),
         }
     }
 
     fn date(self, [a, b, c]: [u32; 3]) -> Option<NaiveDate> {
         let (year, month, day) = match self {
-            Self::DayFirst => (c, b, a),
-            Self::MonthFirst => (c, a, b),
-            Self::YearFirst => (a, b, c),
+            Self::Dmy => (c, b, a),
+            Self::Mdy => (c, a, b),
+            Self::Ymd => (a, b, c),
         };
         NaiveDate::from_ymd_opt(if year < 100 { year + 2000 } else { year } as i32, month, day)
             .filter(|_| !(100..1000).contains(&year))
@@ -101,15 +101,16 @@ impl Spelling {
     }
 
     /// Every date that it could be, with the order that gives it.
-    fn readings(&self) -> Vec<(DateOrder, NaiveDate)> {
+    fn readings(&self, order: Option<DateOrder>) -> Vec<(DateOrder, NaiveDate)> {
+        let year_first = |a, c| a > 31 || (order == Some(DateOrder::Ymd) && c <= 31);
         use DateOrder::*;
         let (parts, orders): (_, &[_]) = match (self.month, &self.numbers[..]) {
             (Some(month), &[a, c]) => {
-                ([a, month, c], if a > 31 { &[YearFirst] } else { &[DayFirst] })
+                ([a, month, c], if year_first(a, c) { &[Ymd] } else { &[Dmy] })
             }
-            (None, &[a @ (1000..), b, c]) => ([a, b, c], &[YearFirst]),
-            (None, &[a, b, c @ (1000..)]) => ([a, b, c], &[DayFirst, MonthFirst]),
-            (None, &[a, b, c]) => ([a, b, c], &[DayFirst, MonthFirst, YearFirst]),
+            (None, &[a @ (1000..), b, c]) => ([a, b, c], &[Ymd]),
+            (None, &[a, b, c @ (1000..)]) => ([a, b, c], &[Dmy, Mdy]),
+            (None, &[a, b, c]) => ([a, b, c], &[Dmy, Mdy, Ymd]),
             _ => return Vec::new(),
         };
         orders.iter().filter_map(|order| Some((*order, order.date(parts)?))).collect()
@@ -123,7 +124,7 @@ impl Spelling {
 /// The order that this cell proves its file to be in, as 25/12/2031 does.
 pub fn evidence(cell: &str) -> Option<DateOrder> {
     let spelling = Spelling::of(cell).filter(Spelling::depends_on_order)?;
-    if let [(only, _)] = spelling.readings()[..] { Some(only) } else { None }
+    if let [(only, _)] = spelling.readings(None)[..] { Some(only) } else { None }
 }
 
 /// The cell as the API takes it: a date, or an instant. A time with no zone is in `zone`.
@@ -140,10 +141,10 @@ pub fn read(cell: &str, order: Option<DateOrder>, zone: Tz) -> Outcome<String> {
     let spelling = Spelling::of(cell).ok_or_else(unreadable)?;
     // Where dots stand between the numbers and the year comes last, the day comes first.
     let customary =
-        (spelling.dotted && spelling.numbers.last() >= Some(&1000)).then_some(DateOrder::DayFirst);
+        (spelling.dotted && spelling.numbers.last() >= Some(&1000)).then_some(DateOrder::Dmy);
+    let readings = spelling.readings(order);
     let order = order.or(customary).filter(|_| spelling.depends_on_order());
-    let mut dates: Vec<_> = spelling
-        .readings()
+    let mut dates: Vec<_> = readings
         .into_iter()
         .filter(|(by, _)| order.is_none_or(|order| order == *by))
         .map(|(_, date)| date)

@@ -99,9 +99,10 @@ fn value(column: &str, cell: &str) -> Outcome<Value> {
         ));
     }
     Ok(match column {
-        "roles" => {
-            cell.split(|c: char| !c.is_ascii_alphabetic()).filter(|role| !role.is_empty()).collect()
-        }
+        "roles" => cell
+            .split(|c: char| c.is_whitespace() || ",;|/".contains(c))
+            .filter(|role| !role.is_empty())
+            .collect(),
         "viewWindowSeconds" => cell
             .parse::<u32>()
             .map_err(|_| Refusal::invalid(format!("`{cell}` is not a whole number")))?

@@ -6,6 +6,8 @@ use csv::{ReaderBuilder, StringRecord};
 const MOST_ROWS: usize = 1_000_000;
 /// Titles and notes may stand above the header.
 const LINES_SEARCHED: usize = 50;
+/// Every cell costs memory, however empty.
+const MAX_LINE_BYTES: usize = 64 << 10;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
 pub struct Table<'a> {
@@ -48,6 +50,9 @@ impl<'a> Table<'a> {
         text: &'a str,
         (known, required): (&'static [&'static str], usize),
     ) -> Outcome<Self> {
+        if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            return Err(Refusal::invalid(format!("row {}: it is longer than 64 KiB", index + 1)));
+        }
         let starts = text
             .split_inclusive('\n')
             .scan(0, |offset, line| Some(std::mem::replace(offset, *offset + line.len())));
@@ -138,7 +143,11 @@ impl<'a> Table<'a> {
                 "a cell runs over several lines, or a quote is not closed",
             ));
         }
-        let filled = record.iter().map(plain).enumerate().filter(|(_, cell)| !cell.is_empty());
+        let is_password = |index| self.columns.get(index) == Some(&Some("password"));
+        let read = |(index, cell): (usize, &'r str)| {
+            (index, if is_password(index) { cell.trim() } else { plain(cell) })
+        };
+        let filled = record.iter().enumerate().map(read).filter(|(_, cell)| !cell.is_empty());
         let placed =
             filled.map(|(index, cell)| Some((self.columns.get(index).copied().flatten()?, cell)));
         placed.collect::<Option<_>>().ok_or_else(|| Refusal::invalid("it has a cell with no header above it; a cell that holds the delimiter needs quotes"))

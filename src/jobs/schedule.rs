@@ -79,7 +79,7 @@ async fn run_promptly(jobs: Arc<Jobs>, job: Job) {
     let (app, mut published) = (&jobs.app, jobs.app.ledger.subscribe());
     while let Some(Ok(())) = app.stopping.run_until_cancelled(published.changed()).await {
         let due = match job {
-            Job::Webhooks => jobs.dispatcher.is_anything_due(&app.ledger.head().state, app.now()),
+            Job::Webhooks => jobs.dispatcher.is_anything_due(app).await.unwrap_or(true),
             _ => super::deliveries::is_anything_due(&app.ledger.head().state, app.now()),
         };
         if due {

@@ -13,10 +13,13 @@ use shareledger_events::{Position, TenantId, Time};
 use shareledger_projections::{AuditFilter, State, Webhook};
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 use uuid::Uuid;
 
 const EVENTS_PER_ROUND: usize = 100;
 const AT_ONCE: usize = 16;
+/// After this a slow endpoint gives way to the others, and goes on in the next run.
+const SHARE_OF_A_RUN: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct Dispatcher {
@@ -50,8 +53,20 @@ impl Dispatcher {
             .collect()
     }
 
-    pub fn is_anything_due(&self, state: &State, now: Time) -> bool {
-        !self.due(state, state.now(now).time).is_empty()
+    /// Passes over unwanted events, which needs no turn among the nodes.
+    pub async fn is_anything_due(&self, app: &Arc<App>) -> Result<bool, Error> {
+        let state = &app.ledger.head().state;
+        for (tenant, id) in self.due(state, state.now(app.now()).time) {
+            let (webhook, end) = (state.webhooks[&(tenant, id)].clone(), state.position);
+            let after = self.resume_after(id, &webhook);
+            let (messages, scanned) =
+                app.blocking(move |app| next_messages(app, tenant, &webhook, after, end)).await?;
+            if !messages.is_empty() || scanned < end {
+                return Ok(true);
+            }
+            self.scanned.lock().insert(id, scanned);
+        }
+        Ok(false)
     }
 
     pub async fn dispatch(&self, app: &Arc<App>, trigger: Trigger) -> Result<u64, Error> {
@@ -61,7 +76,7 @@ impl Dispatcher {
             if trigger == Trigger::Request { Time::MAX } else { head.state.now(app.now()).time },
         );
         let rounds = stream::iter(self.due(&head.state, by))
-            .map(|(tenant, id)| self.drain(app, tenant, id, end));
+            .map(|(tenant, id)| self.drain(app, tenant, id, end, trigger));
         drop(head);
         rounds
             .buffer_unordered(AT_ONCE)
@@ -75,17 +90,25 @@ impl Dispatcher {
         tenant: TenantId,
         id: Uuid,
         end: Position,
+        trigger: Trigger,
     ) -> Result<u64, Error> {
-        let mut total = 0;
+        let (mut total, started) = (0, Instant::now());
+        let must_stop = |delivered: bool| {
+            let out_of_time =
+                delivered && trigger == Trigger::Schedule && started.elapsed() > SHARE_OF_A_RUN;
+            out_of_time
+                || app.stopping.is_cancelled()
+                || !app.ledger.head().state.webhooks.contains_key(&(tenant, id))
+        };
         while let Some(webhook) = app.ledger.head().state.webhooks.get(&(tenant, id)).cloned() {
             let (after, wanting) = (self.resume_after(id, &webhook), webhook.clone());
-            if after >= end || app.stopping.is_cancelled() {
+            if after >= end || must_stop(total > 0) {
                 break;
             }
             let (messages, scanned) =
                 app.blocking(move |app| next_messages(app, tenant, &wanting, after, end)).await?;
             if !messages.is_empty() {
-                let progress = send_all(app, &webhook, messages, scanned).await;
+                let progress = send_all(app, &webhook, messages, scanned, &must_stop).await;
                 let stopped = progress.reached < scanned;
                 total += u64::from(progress.delivered);
                 app.ledger
@@ -140,6 +163,7 @@ async fn send_all(
     webhook: &Webhook,
     messages: Vec<Message>,
     scanned: Position,
+    must_stop: &(dyn Fn(bool) -> bool + Sync),
 ) -> Progress {
     let (sender, mut delivered) = (Sender::to(&webhook.target, &app.config.webhook_allow).await, 0);
     for Message { position, id, body } in messages {
@@ -149,7 +173,7 @@ async fn send_all(
             failure,
         };
         let sent = match &sender {
-            _ if app.stopping.is_cancelled() => return stop(None),
+            _ if must_stop(delivered > 0) => return stop(None),
             Ok(sender) => sender.send(id, body, app.now()).await,
             Err(failure) => Err((*failure, None)),
         };

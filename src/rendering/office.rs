@@ -130,7 +130,8 @@ impl Office {
                 std::io::copy(&mut pdf, &mut kept)?;
             }
             kept.as_file().sync_all()?;
-            anyhow::Ok(drop(kept.persist(cached)?))
+            kept.persist(cached)?;
+            anyhow::Ok(())
         });
         stored.await?
     }

@@ -14,6 +14,12 @@ const STAMP: &str = "ShareledgerMark";
 pub fn mark(input: &[u8], lines: &[String]) -> Result<Vec<u8>> {
     let mut document = Document::load_mem(input)?;
     ensure!(!document.is_encrypted() && !document.was_encrypted(), "the PDF is encrypted");
+    let is_embedded_file =
+        |object: &Object| object.as_stream().is_ok_and(|it| it.dict.has_type(b"EmbeddedFile"));
+    ensure!(
+        !document.objects.values().any(|it| is_embedded_file(it) || attaches_a_file(it)),
+        "the PDF has attachments, which would stay bare"
+    );
     let pages = document.get_pages();
     ensure!((1..=MAX_PAGES).contains(&pages.len()), "the PDF has no pages, or too many");
     let declared = document
@@ -40,6 +46,16 @@ pub fn mark(input: &[u8], lines: &[String]) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     document.save_to(&mut out)?;
     Ok(out)
+}
+
+fn attaches_a_file(object: &Object) -> bool {
+    match object {
+        Object::Dictionary(entries) => {
+            entries.has(b"EF") || entries.iter().any(|(_, it)| attaches_a_file(it))
+        }
+        Object::Array(items) => items.iter().any(attaches_a_file),
+        _ => false,
+    }
 }
 
 fn add_stream(

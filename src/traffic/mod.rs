@@ -2,6 +2,7 @@
 
 mod anomalies;
 mod repeats;
+mod streams;
 
 pub use repeats::Visit;
 
@@ -22,6 +23,7 @@ pub struct Traffic {
     rates: RateLimiter<IpAddr, DefaultKeyedStateStore<IpAddr>, Clock, NoOpMiddleware<Duration>>,
     clock: Clock,
     pub repeats: repeats::Repeats,
+    pub streams: streams::Streams,
     pub anomalies: anomalies::Anomalies,
 }
 
@@ -35,6 +37,7 @@ impl Traffic {
             ),
             clock,
             repeats: Default::default(),
+            streams: Default::default(),
             anomalies: Default::default(),
         }
     }

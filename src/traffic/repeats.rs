@@ -34,15 +34,17 @@ pub struct Repeats(Mutex<HashMap<VisitByClient, Arc<Minute>>>);
 
 type VisitByClient = (Visit, Option<IpAddr>);
 
-async fn append(
-    ledger: &Ledger,
-    origin: Origin,
-    visit: Visit,
-    count: u32,
-) -> Result<Position, Error> {
-    let Visit { link, actor, kind, denial, file } = visit;
-    let event = LinkVisited { link, kind, denial, file, count };
-    ledger.record(origin, move |tx| visits::record(tx, actor, event)).await
+impl Visit {
+    pub async fn append(
+        self,
+        ledger: &Ledger,
+        origin: Origin,
+        count: u32,
+    ) -> Result<Position, Error> {
+        let Self { link, actor, kind, denial, file } = self;
+        let event = LinkVisited { link, kind, denial, file, count };
+        ledger.record(origin, move |tx| visits::record(tx, actor, event)).await
+    }
 }
 
 impl Minute {
@@ -52,7 +54,7 @@ impl Minute {
             return Ok(());
         }
         let recorded =
-            append(ledger, Origin { address: self.address, request: None }, visit, count).await;
+            visit.append(ledger, Origin { address: self.address, request: None }, count).await;
         if recorded.is_err() {
             self.repeats.fetch_add(count, Ordering::Relaxed);
         }
@@ -92,7 +94,7 @@ impl Repeats {
         let mut repeat = true;
         let first = || {
             repeat = false;
-            append(ledger, origin, visit, 1)
+            visit.append(ledger, origin, 1)
         };
         let position = *minute.first_recorded.get_or_try_init(first).await?;
         minute.repeats.fetch_add(repeat.into(), Ordering::Relaxed);

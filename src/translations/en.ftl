@@ -458,3 +458,4 @@ order-ymd = Year, month, day
 dry-run = Only show how it is read
 rows-read = Rows read, and not imported:
 rows-imported = Rows imported:
+or-by-password = Or use your password

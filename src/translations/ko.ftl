@@ -455,3 +455,4 @@ order-ymd = 년, 월, 일
 dry-run = 읽은 결과만 보기
 rows-read = 읽기만 하고 가져오지 않은 행:
 rows-imported = 가져온 행:
+or-by-password = 또는 비밀번호로 로그인

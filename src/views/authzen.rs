@@ -177,9 +177,10 @@ impl AccessRequest {
     }
 
     fn with_defaults(self, defaults: &Self) -> Self {
+        // Never the default's id: a client that lost one would get another person's answer.
         let merge = |own: Option<Entity>, default: &Option<Entity>| match (own, default.clone()) {
             (Some(own), Some(default)) => {
-                Some(Entity { kind: own.kind.or(default.kind), id: own.id.or(default.id) })
+                Some(Entity { kind: own.kind.or(default.kind), id: own.id })
             }
             (own, default) => own.or(default),
         };

@@ -42,6 +42,8 @@ pub struct SharedFile {
 
 #[derive(Serialize, ToSchema)]
 pub struct SharedBlock {
+    #[serde(skip)]
+    pub resource: shareledger_events::ResourceId,
     pub id: String,
     pub content: String,
     /// How far below the link's own resource it is.
@@ -94,7 +96,7 @@ pub fn landing(gate: &Gate, office: &Office, pass: Pass, paging: Paging) -> Land
     let items = || page.items.iter().map(|(_, item)| item);
     let block = |item: &Item| {
         let (id, depth) = (names::resource_id(state, item.resource), item.folders.len());
-        Some(SharedBlock { id, content: text(item)?.to_string(), depth })
+        Some(SharedBlock { id, content: text(item)?.to_string(), depth, resource: item.resource })
     };
     let secrets = gate.link.current().secrets.as_deref();
     Landing {

@@ -37,6 +37,9 @@ pub fn auth_check(viewer: &Viewer, input: AuthCheck) -> Outcome<AuthCheckAnswer>
         return Err(Refusal::forbidden("the token is not one of that company"));
     }
     let subject = super::access::asked_subject(viewer, Some(&format!("user:{user_id}")), at)?;
+    if subject != Some(Some(shareledger_events::Subject::User(viewer.caller.user))) {
+        viewer.caller.require(shareledger_events::Role::Check)?;
+    }
     let document = state.aliased(tenant, Alias::SecureDocument { path: &path }, at.position);
     let rights = subject.zip(document).map(|(subject, document)| {
         let asker = state.asker(tenant, subject, at);

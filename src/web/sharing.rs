@@ -2,6 +2,7 @@
 
 use super::chart::Chart;
 use super::staff::{Scene, Staff};
+use crate::commands::gate::Gate;
 use crate::commands::when::Instant;
 use crate::commands::{reader::Reader, reads};
 use crate::http::request::{Ids, Target};
@@ -194,12 +195,8 @@ async fn link(Ids(id): Ids<String>, staff: Staff) -> Response {
                     .or_else(|| link.resource_names.iter().flatten().next().cloned())
                     .unwrap_or_default(),
                 form: LinkForm::of(&link, current.terms.allow_preview),
-                is_held_back: link.approval == "not_asked"
-                    && current
-                        .terms
-                        .resources
-                        .iter()
-                        .any(|id| viewer.state.is_marked(*id, |it| it.sensitive)),
+                is_held_back: Gate::new(viewer.state, viewer.link(&id)?, viewer.at, viewer.zone)
+                    .withholds_anything(),
                 may_change: !current.deleted && viewer.managed_link(&id).is_ok(),
                 guests: guests::invitations(viewer, &id, Paging::LARGEST)?,
                 known_guests: guests::guests(

@@ -19,7 +19,7 @@ struct Audited {
 
 /// Bob was granted `READ` on `doc:d` on 6 January, in the last event but one, and lost it a day later.
 fn audited() -> Audited {
-    let (world, scratch) = (World::new(), tempfile::tempdir().unwrap());
+    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
     world.user("bob");
     world.admin.create(json!({"type": "doc", "id": "d", "name": "d"}));
     world.admin.grant("doc:d", "user:bob", "READ");
@@ -116,7 +116,7 @@ fn only_a_checkpoint_shows_a_truncation_or_a_rewrite_with_fresh_hashes() {
                 .contains(cause)
         );
     }
-    fs::write(audited.scratch.path().join("checkpoint"), checkpoint(&World::new().admin).0)
+    fs::write(audited.scratch.path().join("checkpoint"), checkpoint(&World::on_sled(&[]).admin).0)
         .unwrap();
     assert!(
         complaint(audited.with_checkpoint(&mut audited.on_export("verify", &audited.lines)))
@@ -191,7 +191,7 @@ fn replay_answers_checks_offline_from_the_log_or_an_export() {
 
 #[test]
 fn a_backup_under_load_restores_to_the_same_root_and_files() {
-    let (world, scratch) = (World::new(), tempfile::tempdir().unwrap());
+    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
     let (backup, restored) = (scratch.path().join("backup.tar"), scratch.path().join("restored"));
     let link = world.admin.share_report(json!({}));
     std::thread::scope(|scope| {
@@ -247,7 +247,7 @@ fn a_backup_under_load_restores_to_the_same_root_and_files() {
 
 #[test]
 fn a_cut_or_damaged_backup_restores_nothing() {
-    let (world, scratch) = (World::new(), tempfile::tempdir().unwrap());
+    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
     world.admin.upload("a", vec![b'~'; 5000], None);
     let whole = world.admin.get("/api/admin/backup").body;
     let mut flipped = whole.clone();

@@ -16,7 +16,7 @@ fn the_feed_is_gapless_and_resumes_after_a_position() {
     );
     assert_eq!(
         tail[0]["data"],
-        json!({"resource": folder, "subject": "group:everyone", "level": "READ", "startsAt": null, "expiresAt": null})
+        json!({"resource": folder, "subject": "group:everyone", "level": "READ", "startsAt": null, "expiresAt": null, "viewWindowSeconds": null})
     );
     world.user("bob").get("/api/events").refused(403, "forbidden");
 }

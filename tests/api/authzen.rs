@@ -114,6 +114,7 @@ fn a_batch_takes_defaults_and_each_semantic() {
     };
     let items = json!([{}, {"resource": {"id": "record-2"}}, {"subject": {"type": "user", "id": "alice"}, "action": {"name": "write"}}, {"action": 1}]);
     assert_eq!(decisions("execute_all", &items), "true false true false");
+    assert_eq!(decisions("execute_all", &json!([{"subject": {"type": "user"}}])), "false");
     assert_eq!(decisions("deny_on_first_deny", &items), "true false");
     assert_eq!(decisions("permit_on_first_permit", &items), "true");
     assert_eq!(

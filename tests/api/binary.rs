@@ -136,6 +136,11 @@ fn with_tls_plain_http_is_redirected_and_cookies_are_secure() {
     );
 }
 
+/// `packaging/try-install` names the result of `cargo install`.
+pub fn installed_binary() -> String {
+    std::env::var("INSTALLED_BINARY").unwrap_or_else(|_| env!("CARGO_BIN_EXE_shareledger").into())
+}
+
 pub fn run_walk_through(server: &Process, directory: &Path) {
     let script = include_str!("../../README.md")
         .split("```bash\n")
@@ -180,5 +185,10 @@ pub fn run_walk_through(server: &Process, directory: &Path) {
 #[ignore = "needs bash, curl and jq"]
 fn the_readme_walk_through_does_what_it_says() {
     let directory = tempfile::tempdir().unwrap();
-    run_walk_through(&Process::serve(&directory.path().join("data"), &[]), directory.path());
+    let mut command = Command::new(installed_binary());
+    command.args(["serve", "--listen", "127.0.0.1:0", "--admin-token", ADMIN_TOKEN]);
+    run_walk_through(
+        &Process::start(command.current_dir(&directory).env("RUST_LOG", "off")),
+        directory.path(),
+    );
 }

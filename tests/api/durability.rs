@@ -75,20 +75,24 @@ fn a_commit_whose_outcome_was_unknown_is_found_before_the_next() {
     assert_eq!(alice.get(&format!("/api/files/{}/content", id_of(&file))).content(), "kept");
 }
 
-/// Writes from several threads until the server goes away. Returns what was acknowledged.
+/// Writes from several threads until the servers go away. Returns what was acknowledged.
 pub fn write_until_killed(
-    admin: &Client,
+    nodes: &[Client],
     prefix: &str,
     kill: impl FnOnce(&dyn Fn() -> usize),
 ) -> Vec<String> {
     let acknowledged = Mutex::new(Vec::new());
     std::thread::scope(|scope| {
-        for writer in 0..8 {
+        for (writer, admin) in nodes.iter().cycle().take(8).enumerate() {
             let acknowledged = &acknowledged;
             scope.spawn(move || {
                 for id in (0..2000).map(|n| format!("{prefix}-{writer}-{n}")) {
                     let body = json!({"type": "doc", "id": id, "name": id}).to_string();
                     let Ok(answer) = admin.try_send("POST", "/api/resources", body) else { return };
+                    if answer.status == 503 {
+                        std::thread::sleep(std::time::Duration::from_millis(50));
+                        continue;
+                    }
                     answer.expect(201);
                     acknowledged.lock().unwrap().push(id);
                 }
@@ -104,7 +108,7 @@ fn every_acknowledged_write_survives_kill_9() {
     let (directory, mut acknowledged) = (tempfile::tempdir().unwrap(), Vec::new());
     for round in 0..3 {
         let server = Process::serve(directory.path(), &["--snapshot-every", "1"]);
-        acknowledged.extend(write_until_killed(&server.admin(), &round.to_string(), |count| {
+        acknowledged.extend(write_until_killed(&[server.admin()], &round.to_string(), |count| {
             wait_until(|| count() > 100);
             drop(server);
         }));

@@ -21,6 +21,8 @@ pub struct Chunk {
     pub times: Vec<Time>,
     #[serde(with = "serde_bytes")]
     pub outcomes: Vec<u8>,
+    /// One bit for each cell that occurs in `outcomes`.
+    pub outcomes_seen: u64,
     pub tenants: Column,
     pub actors: Column,
     pub resources: Column,

@@ -144,7 +144,9 @@ impl State {
         let tail = Arc::make_mut(&mut audit.tail);
         tail.last_time = cx.time;
         tail.times.push(cx.time);
-        tail.outcomes.push(columns::outcome(event.payload.stream_and_action().1, failed(event)));
+        let outcome = columns::outcome(event.payload.stream_and_action().1, failed(event));
+        tail.outcomes.push(outcome);
+        tail.outcomes_seen |= 1 << outcome;
         tail.tenants.0.push(cx.tenant.0);
         tail.actors.0.push(columns::actor(cx.actor));
         tail.resources.0.push(resources);

@@ -76,7 +76,7 @@ impl State {
                 test.narrow(chunk, keep);
                 any(keep)
             };
-            if !tests.iter().all(passes) {
+            if chunk.outcomes_seen & outcomes == 0 || !tests.iter().all(passes) {
                 return Vec::new();
             }
             let rows = keep.iter().zip(&chunk.outcomes).zip(base..);

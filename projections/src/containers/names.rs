@@ -1,15 +1,18 @@
 //! Outside ids to internal ones. A re-created id is a new thing, so one name may have had several.
 
+use compact_str::CompactString;
+use imbl::shared_ptr::DefaultSharedPtr;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-use std::sync::Arc;
+/// Short names are inline, which saves a check two cache misses.
+type Map<V> = imbl::GenericHashMap<CompactString, V, ahash::RandomState, DefaultSharedPtr>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Names<Id: Copy>(imbl::HashMap<Arc<str>, SmallVec<[Id; 2]>>);
+pub struct Names<Id: Copy>(Map<SmallVec<[Id; 2]>>);
 
 impl<Id: Copy> Default for Names<Id> {
     fn default() -> Self {
-        Self(imbl::HashMap::new())
+        Self(Map::default())
     }
 }
 
@@ -20,8 +23,8 @@ impl<Id: Copy + PartialEq> Names<Id> {
         self.0.get(name).map_or(&[], |ids| ids)
     }
 
-    pub fn add(&mut self, name: Arc<str>, id: Id) {
-        self.0.entry(name).or_default().push(id);
+    pub fn add(&mut self, name: &str, id: Id) {
+        self.0.entry(name.into()).or_default().push(id);
     }
 
     pub fn forget(&mut self, name: &str, id: Id) {

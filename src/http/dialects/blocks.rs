@@ -153,9 +153,10 @@ async fn search_blocks(read: Read<BlockSearch>) -> Answer<Json<Page<BlockView>>>
     responses((status = 200, body = WatchedBlock, content_type = "text/event-stream")))]
 async fn watch_block(Ids(id): Ids<String>, anyone: Anyone) -> Answer {
     anyone.read(&reference(&id), |reader| reader.resource(&reference(&id)))?;
-    Ok(sse::follow(anyone.app.clone(), None, move |last| {
+    let anonymous = anyone.origin.address.filter(|_| anyone.credential.is_none());
+    sse::follow(anyone.app.clone(), anonymous, None, move |last| {
         next_change(anyone.clone(), id.clone(), last)
-    }))
+    })
 }
 
 async fn next_change(

@@ -194,7 +194,15 @@ impl Arrival {
         }
         let visit =
             Visit { link: self.link, actor: self.gate().actor(&self.visitor), kind, denial, file };
-        self.app().traffic.repeats.record(&self.app().ledger, self.client.origin, visit).await
+        let (app, origin) = (self.app(), self.client.origin);
+        if file.is_some_and(|file| self.is_audited(file)) {
+            return visit.append(&app.ledger, origin, 1).await;
+        }
+        app.traffic.repeats.record(&app.ledger, origin, visit).await
+    }
+
+    pub fn is_audited(&self, resource: ResourceId) -> bool {
+        self.head.state.is_marked(resource, |placement| placement.audited)
     }
 
     /// Answers, after recording a refusal as a failed visit of this kind.

@@ -1,7 +1,8 @@
 //! What a link serves: its landing, its file list, previews, and downloads by ticket.
 
 use super::arrival::Arrival;
-use crate::commands::gate::Item;
+use crate::app::App;
+use crate::commands::gate::{Gate, Item};
 use crate::commands::visits::{Download, Ticket};
 use crate::commands::{Refusal, input::Text};
 use crate::http::bytes::{self, Disposition};
@@ -9,11 +10,13 @@ use crate::http::openapi::Binary;
 use crate::http::problem::Answer;
 use crate::http::request::paged_query;
 use crate::pages;
+use crate::rendering::Office;
 use crate::views::landing::{self, Landing, SharedFile};
 use crate::views::{Page, Paging};
 use axum::Json;
 use axum::http::Method;
 use axum::response::{IntoResponse, Redirect, Response};
+use futures_util::future::try_join_all;
 use serde::Deserialize;
 use shareledger_events::{Denial, Position, ResourceId, VisitKind};
 use utoipa::IntoParams;
@@ -42,7 +45,9 @@ impl Arrival {
         if !gate.admit(&self.visitor)?.may_preview {
             return Err(Denial::Forbidden.into());
         }
-        let resource = match (self.query()?.0.file, &gate.files().take(2).collect::<Vec<_>>()[..]) {
+        let named = self.query()?.0.file;
+        let first_two: Vec<_> = gate.files().take(if named.is_some() { 0 } else { 2 }).collect();
+        let resource = match (named, &first_two[..]) {
             (Some(id), _) => gate.find(&id)?,
             (None, [only]) => only.resource,
             (None, []) => return Err(Denial::NotFound.into()),
@@ -55,6 +60,21 @@ impl Arrival {
         let shown = self.shared_file(resource);
         let denial = if shown.downloadable { Denial::NoPreview } else { Denial::NotMarkable };
         Ok(shown.preview.map(|_| resource).ok_or(denial)?)
+    }
+
+    /// Off the async threads, since a link's folders may be large.
+    async fn walk<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Gate, &Office) -> T + Send + 'static,
+    ) -> Answer<T> {
+        let (head, link, now) = (self.head.clone(), self.link, self.now());
+        let walk = move |app: &App| {
+            Ok(work(
+                &Gate::new(&head.state, link, head.state.now(now), app.config.time_zone),
+                &app.office,
+            ))
+        };
+        self.app().blocking(walk).await
     }
 
     fn shared_file(&self, resource: ResourceId) -> SharedFile {
@@ -71,12 +91,16 @@ impl Arrival {
     responses((status = 200, content((Landing = "application/json"), (String = "text/html")))))]
 pub async fn open_link(arrival: Arrival) -> Response {
     let outcome = async {
-        let landing = {
-            let gate = arrival.gate();
-            let paging = Paging { cursor: arrival.query()?.1.cursor, ..Paging::LARGEST };
-            landing::landing(&gate, &arrival.app().office, gate.admit(&arrival.visitor)?, paging)
-        };
+        let paging = Paging { cursor: arrival.query()?.1.cursor, ..Paging::LARGEST };
+        let pass = arrival.gate().admit(&arrival.visitor)?;
+        let landing =
+            arrival.walk(move |gate, office| landing::landing(gate, office, pass, paging)).await?;
         arrival.record(VisitKind::Access, None, None).await?;
+        let audited = landing.blocks.iter().filter(|block| arrival.is_audited(block.resource));
+        try_join_all(
+            audited.map(|block| arrival.record(VisitKind::Preview, None, Some(block.resource))),
+        )
+        .await?;
         Ok(match arrival.client.wants_page {
             true => pages::render(pages::LandingPage {
                 look: &arrival.client.look,
@@ -94,7 +118,8 @@ pub async fn open_link(arrival: Arrival) -> Response {
 pub async fn list_link_files(arrival: Arrival) -> Response {
     let outcome = async {
         arrival.gate().admit(&arrival.visitor)?;
-        let files = landing::files(&arrival.gate(), &arrival.app().office, arrival.query()?.1);
+        let paging = arrival.query()?.1;
+        let files = arrival.walk(move |gate, office| landing::files(gate, office, paging)).await?;
         arrival.record(VisitKind::Access, None, None).await?;
         Ok(Json(files).into_response())
     };

@@ -60,7 +60,9 @@ impl Arrival {
     pub async fn try_marking(&self, resources: &[ResourceId]) -> Answer<()> {
         for resource in resources {
             let (_, file) = self.file(*resource)?;
-            if !self.app().marker.has_marked(&file.sha256) {
+            if !can_mark(&file.content_type, file.size)
+                || !self.app().marker.has_marked(&file.sha256)
+            {
                 self.app()
                     .marker
                     .mark(self.bytes_to_mark(file).await?, &self.watermark(Position::NEVER))

@@ -71,6 +71,9 @@ impl PostgresLog {
         let client = Object::take(self.urgent.get().await.map_err(|error| {
             anyhow::anyhow!("cannot connect to PostgreSQL: {}", root_cause(&error))
         })?);
+        let release = "SELECT current_setting('server_version_num')::int / 10000";
+        let release: i32 = client.query_one(release, &[]).await?.get(0);
+        ensure!(release >= 14, "PostgreSQL {release} is too old; use 14 or later");
         client
             .batch_execute(include_str!("prepare.sql"))
             .await
@@ -84,14 +87,12 @@ impl PostgresLog {
             applied as usize <= known,
             "the database has schema {applied}, newer than schema {known} that this version reads; upgrade Shareledger"
         );
-        for (version, migration) in (1..).zip(MIGRATIONS).skip(applied as usize) {
+        for (version, migration) in (1i32..).zip(MIGRATIONS).skip(applied as usize) {
             client
                 .batch_execute(migration)
                 .await
                 .with_context(|| format!("cannot migrate to schema {version}"))?;
-            client
-                .execute("INSERT INTO shareledger_migrations VALUES ($1)", &[&{ version as i32 }])
-                .await?;
+            client.execute("INSERT INTO shareledger_migrations VALUES ($1)", &[&version]).await?;
         }
         Ok(client.batch_execute("COMMIT").await?)
     }

@@ -167,3 +167,6 @@ for (const button of all(document, "[data-copy]")) {
     button.textContent = page.copied;
   });
 }
+
+// On a phone the menu is one line, and the current page may be beyond its edge.
+document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });

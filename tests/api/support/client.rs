@@ -42,6 +42,23 @@ impl Client {
         }
     }
 
+    pub fn to(base: &str) -> Self {
+        Self::at(Arc::new(RwLock::new(base.to_owned())))
+    }
+
+    /// Sends the cookies that `answer` set.
+    pub fn with_cookies_of(&self, answer: &Answer) -> Self {
+        let set = answer.headers.get_all("set-cookie").into_iter();
+        let pairs: Vec<_> =
+            set.filter_map(|cookie| cookie.to_str().unwrap().split(';').next()).collect();
+        self.header("cookie", &pairs.join("; "))
+    }
+
+    pub fn submit(&self, path: &str, fields: &[(&str, &str)]) -> Answer {
+        let form = self.header("content-type", "application/x-www-form-urlencoded");
+        form.send("POST", path, serde_urlencoded::to_string(fields).unwrap())
+    }
+
     fn builder() -> reqwest::blocking::ClientBuilder {
         let builder =
             reqwest::blocking::Client::builder().tls_built_in_root_certs(false).no_proxy();

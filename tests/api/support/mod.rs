@@ -1,12 +1,16 @@
 //! A real server on a real log, with a clock that the test moves.
 
+mod browser;
 mod client;
 mod faulty_log;
 mod mail;
 mod mock;
 mod process;
+mod services;
 
+pub use browser::Browser;
 pub use mock::Mock;
+pub use services::{Bucket, Postgres, S3};
 
 pub use client::{Answer, Client, Link};
 pub use faulty_log::{Fault, Faults};
@@ -37,6 +41,7 @@ pub struct World {
     runtime: Runtime,
     flags: Vec<String>,
     directory: TempDir,
+    bucket: Option<Bucket>,
 }
 
 impl World {
@@ -44,9 +49,23 @@ impl World {
         Self::with(&[])
     }
 
+    /// On PostgreSQL and S3 where the environment names them.
+    pub fn with(flags: &[&str]) -> Self {
+        let (Ok(server), Ok(endpoint)) = (std::env::var("TEST_POSTGRES"), std::env::var("TEST_S3"))
+        else {
+            return Self::on_sled(flags);
+        };
+        let (database, bucket) = (services::new_database(&server), Bucket::create(&endpoint));
+        let mut world = Self::on_sled(
+            &[&["--database-url", &database, "--content-url", &bucket.url()], flags].concat(),
+        );
+        world.bucket = Some(bucket);
+        world
+    }
+
     /// Jobs run only when a test asks, and loopback is a trusted proxy so that tests can choose
     /// a client's address. Later flags win.
-    pub fn with(flags: &[&str]) -> Self {
+    pub fn on_sled(flags: &[&str]) -> Self {
         let proxy: &[&str] = if flags.contains(&"--trusted-proxy") {
             &[]
         } else {
@@ -61,6 +80,8 @@ impl World {
             "127.0.0.1:0",
             "--scheduled-jobs",
             "false",
+            "--own-program",
+            env!("CARGO_BIN_EXE_shareledger"),
             "--admin-token",
             ADMIN_TOKEN,
         ];
@@ -76,6 +97,7 @@ impl World {
                 .unwrap(),
             flags: [&own[..], proxy, flags].concat().into_iter().map(str::to_owned).collect(),
             directory,
+            bucket: None,
         };
         world.start();
         world
@@ -117,7 +139,9 @@ impl World {
 
     /// How many files' bytes are kept.
     pub fn stored_files(&self) -> usize {
-        files_in(&self.data().join("content")).len()
+        self.bucket
+            .as_ref()
+            .map_or_else(|| files_in(&self.data().join("content")).len(), Bucket::objects)
     }
 
     pub fn ledger(&self) -> &Ledger {
@@ -208,6 +232,14 @@ pub fn files_in(directory: &Path) -> Vec<PathBuf> {
         entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect();
     files.sort();
     files
+}
+
+pub fn copy_directory(from: &Path, to: &Path) {
+    for file in files_in(from) {
+        let target = to.join(file.strip_prefix(from).unwrap());
+        std::fs::create_dir_all(target.parent().unwrap()).unwrap();
+        std::fs::copy(file, target).unwrap();
+    }
 }
 
 pub fn holds(haystack: &[u8], needle: impl AsRef<[u8]>) -> bool {

@@ -4,7 +4,7 @@ use super::{ADMIN_TOKEN, Client};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{Arc, RwLock};
+
 use std::time::{Duration, Instant};
 
 pub fn shareledger() -> Command {
@@ -105,7 +105,7 @@ impl Process {
     }
 
     pub fn admin(&self) -> Client {
-        Client::at(Arc::new(RwLock::new(self.url().to_owned()))).bearer(ADMIN_TOKEN)
+        Client::to(self.url()).bearer(ADMIN_TOKEN)
     }
 
     /// Attaches strace to every thread.

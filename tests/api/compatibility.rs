@@ -1,0 +1,199 @@
+//! Stored formats and routes that must stay as they are.
+
+use crate::authorization::Story;
+use crate::support::*;
+use shareledger_events::{Event, Payload, Position, Time};
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const WRITTEN_AT: Time = Time(START.0 + 60 * DAY * 1000);
+
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
+}
+
+/// A world on the stored ledger, which has events of every type.
+pub fn stored_world(fill: impl FnOnce(&Path)) -> World {
+    let mut world = World::on_sled(&[]);
+    world.stop();
+    fs::remove_dir_all(world.data()).unwrap();
+    fill(&world.data());
+    world.clock.set(WRITTEN_AT);
+    world.start();
+    world
+}
+
+pub fn leaves(world: &World) -> Vec<Vec<u8>> {
+    (1..=world.position())
+        .map(|position| world.ledger().leaf(Position(position)).unwrap())
+        .collect()
+}
+
+fn types_missing_from(world: &World) -> Vec<&'static str> {
+    let found: BTreeSet<_> =
+        leaves(world).iter().map(|leaf| Event::decode(leaf).unwrap().payload.name()).collect();
+    Payload::NAMES.iter().copied().filter(|name| !found.contains(name)).collect()
+}
+
+/// Later releases may add fields.
+fn keeps(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => {
+            then.iter().all(|(key, then)| now.get(key).is_some_and(|now| keeps(now, then)))
+        }
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| keeps(now, then))
+        }
+        _ => now == then,
+    }
+}
+
+fn answer(world: &World, path: &str) -> Value {
+    let text = world.admin.get(path).content().replace(&world.admin.base(), "");
+    serde_json::from_str(&text).unwrap_or(Value::String(text))
+}
+
+fn assert_as_recorded(world: &World) {
+    for line in fs::read_to_string(fixture("answers.jsonl")).unwrap().lines() {
+        let (path, then): (String, Value) = serde_json::from_str(line).unwrap();
+        let now = answer(world, &path);
+        assert!(keeps(&now, &then), "{path}:\n{now}\nwas\n{then}");
+    }
+}
+
+#[test]
+fn a_data_directory_of_format_1_gives_the_same_answers_with_and_without_its_snapshot() {
+    let mut world = stored_world(|data| copy_directory(&fixture("data"), data));
+    assert_as_recorded(&world);
+    let mut replayed = stored_world(|data| {
+        copy_directory(&fixture("data"), data);
+        fs::remove_dir_all(data.join("snapshots")).unwrap();
+    });
+    assert_as_recorded(&replayed);
+    for world in [&mut world, &mut replayed] {
+        world.user("after");
+        world.restart();
+    }
+}
+
+#[test]
+fn a_backup_of_format_1_restores_to_the_same_answers() {
+    let restore = |data: &Path| {
+        _ = output_of(
+            shareledger().args(["restore", "--data-dir"]).arg(data).arg(fixture("backup.tar")),
+        )
+    };
+    assert_as_recorded(&stored_world(restore));
+}
+
+#[test]
+fn every_event_type_is_still_written_as_its_stored_bytes() {
+    let world = stored_world(|data| copy_directory(&fixture("data"), data));
+    assert_eq!(types_missing_from(&world), [""; 0]);
+    for leaf in leaves(&world) {
+        assert_eq!(Event::decode(&leaf).unwrap().encode(), leaf);
+    }
+}
+
+#[test]
+fn the_committed_openapi_document_is_that_of_the_code() {
+    let committed =
+        fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/openapi.json"))
+            .unwrap();
+    assert!(
+        committed == output_of(shareledger().arg("openapi")),
+        "run `shareledger openapi > docs/openapi.json`, and check that nothing was taken away"
+    );
+}
+
+/// With `NEW_FIXTURE=DIRECTORY`, keeps the ledger as the fixture of a new format.
+#[test]
+fn the_api_can_cause_every_event_type() {
+    let mut story = Story::begin(World::on_sled);
+    assert_eq!(story.play(false), [""; 0]);
+    let Story { mut world, alice, names, .. } = story;
+    let visitor = world.anonymous().from("192.0.2.7");
+    (0..5).for_each(|_| {
+        _ = visitor.post(&format!("/s/{}/verify", names["locked"]), json!({"password": "wrong"}))
+    });
+    let ticket = visitor.ticket(
+        &alice.header("idempotency-key", "k").share(&format!("file:{}", names["file"]), json!({})),
+    );
+    ["bytes=0-1", "bytes=2-"]
+        .iter()
+        .for_each(|range| _ = visitor.header("range", range).get(&ticket).expect(206));
+    let bob = world.admin.bearer(
+        world.admin.post("/api/admin/users/bob/tokens", json!({})).expect(201)["token"].text(),
+    );
+    bob.get(&format!("/api/files/{}/content", names["spare"])).expect(200);
+    bob.get("/api/resources/doc/d").expect(200);
+    bob.embargo("doc:d", world.time(DAY), &["group:team"]);
+    crate::pages::sign_in_and_out(&alice, "alice", "pw");
+    let kept = world.admin.upload("보고서.txt", "kept", None);
+    world.clock.set(WRITTEN_AT);
+    (0..2).for_each(|_| _ = world.run_job("expiry"));
+    assert_eq!(types_missing_from(&world), [""; 0]);
+
+    let Some(directory) = std::env::var_os("NEW_FIXTURE").map(PathBuf::from) else { return };
+    world.restart();
+    let lists = ["users", "groups", "guests", "shares", "policies", "deliveries"]
+        .map(|list| format!("/api/admin/{list}"));
+    let events = (1..=world.position()).map(|position| format!("/api/admin/audit-logs/{position}"));
+    let access = (0..10).map(|tenth| {
+        format!("/api/resources/folder/top/access?asOf={}", world.position() * (10 + tenth) / 20)
+    });
+    let others = [
+        "/api/ledger/key".into(),
+        "/api/ledger/checkpoint".into(),
+        "/api/resources?subject=user:alice".into(),
+        format!("/api/files/{}/content", id_of(&kept)),
+    ];
+    let backup = world.admin.get("/api/admin/backup").body;
+    let paths = lists
+        .into_iter()
+        .chain(events)
+        .chain(access)
+        .chain(others)
+        .filter(|path| world.admin.send("HEAD", path, "").status == 200);
+    let answers: String =
+        paths.map(|path| format!("{}\n", json!([path, answer(&world, &path)]))).collect();
+    world.stop();
+    fs::remove_dir_all(world.data().join("outbox")).unwrap();
+    copy_directory(&world.data(), &directory.join("data"));
+    fs::write(directory.join("backup.tar"), backup).unwrap();
+    fs::write(directory.join("answers.jsonl"), answers).unwrap();
+}
+
+#[test]
+#[ignore = "needs the Python package schemathesis"]
+fn generated_requests_meet_no_server_error_and_no_answer_off_its_schema() {
+    let (world, scratch) =
+        (World::with(&["--guest-rate-limit", "1000000"]), tempfile::tempdir().unwrap());
+    world.admin.share_report(json!({}));
+    let examples = std::env::var("EXAMPLES").unwrap_or_else(|_| "5".into());
+    let mut command = python();
+    command
+        .current_dir(&scratch)
+        .args(["-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"])
+        .arg(format!("{}/openapi.json", world.admin.base()));
+    command.args([
+        "--header",
+        &format!("Authorization: Bearer {ADMIN_TOKEN}"),
+        "--seed",
+        "1",
+        "--max-examples",
+        &examples,
+        "--phases",
+        "fuzzing",
+    ]);
+    command.args(["--checks", "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"]);
+    // Streams never end, and a generated webhook URL would be looked up in DNS.
+    command.args([
+        "--exclude-path-regex",
+        "/stream$|/watch$|/webhooks$",
+        "--suppress-health-check",
+        "all",
+    ]);
+    assert!(output_of(&mut command).contains("passed"));
+}

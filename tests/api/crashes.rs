@@ -1,0 +1,170 @@
+//! The real binary, killed or failed by its file system.
+
+use crate::model::seeds;
+use crate::support::*;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
+
+/// What the server has promised.
+enum Promise {
+    File(String, Vec<u8>),
+    Erased(String),
+}
+
+impl Promise {
+    fn assert_kept(&self, admin: &Client) {
+        match self {
+            Self::File(id, bytes) => {
+                assert!(admin.get(&format!("/api/files/{id}/content")).body == *bytes, "file {id}")
+            }
+            Self::Erased(id) => _ = admin.get(&format!("/api/admin/users/{id}")).expect(404),
+        }
+    }
+}
+
+/// `None` once the server is gone.
+fn work(admin: &Client, kind: usize, name: &str) -> Option<Option<Promise>> {
+    let post = |path: &str, body: Vec<u8>, status| {
+        Some(admin.try_send("POST", path, body).ok()?.expect(status))
+    };
+    Some(match kind {
+        0 => post("/api/admin/jobs/snapshot/run", Vec::new(), 200).map(|_| None)?,
+        1 => {
+            post("/api/admin/users", json!({"id": name}).to_string().into(), 201)?;
+            post(&format!("/api/admin/users/{name}/erase"), Vec::new(), 204)?;
+            Some(Promise::Erased(name.into()))
+        }
+        _ => {
+            let bytes = name.repeat(if kind == 2 { 50_000 } else { 1 }).into_bytes();
+            Some(Promise::File(
+                post("/api/files?name=a", bytes.clone(), 201)?["id"].text().into(),
+                bytes,
+            ))
+        }
+    })
+}
+
+fn verify(data: &Path) {
+    output_of(shareledger().args(["verify", "--data-dir"]).arg(data));
+}
+
+/// The pauses choose the moment of the kill; nothing depends on how long they really take.
+#[test]
+fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
+    let mut promised = 0;
+    for seed in seeds(1) {
+        let (directory, mut random, mut promises) =
+            (tempfile::tempdir().unwrap(), StdRng::seed_from_u64(seed), Vec::<Promise>::new());
+        for round in 0..5 {
+            let mut starting = shareledger();
+            starting
+                .args(["serve", "--listen", "127.0.0.1:0", "--data-dir"])
+                .arg(directory.path())
+                .stdout(Stdio::null());
+            let starting = Process { child: starting.spawn().unwrap(), printed: Vec::new() };
+            std::thread::sleep(Duration::from_micros(random.random_range(0..80_000)));
+            drop(starting);
+
+            let server = Process::serve(directory.path(), &["--scheduled-jobs", "false"]);
+            let (admin, made) = (&server.admin(), std::sync::Mutex::new(Vec::new()));
+            std::thread::scope(|scope| {
+                for kind in 0..6 {
+                    let done = (0..2000)
+                        .map_while(move |n| work(admin, kind, &format!("n{round}-{kind}-{n}")));
+                    scope.spawn(|| {
+                        done.flatten().for_each(|promise| made.lock().unwrap().push(promise))
+                    });
+                }
+                wait_until(|| !made.lock().unwrap().is_empty());
+                std::thread::sleep(Duration::from_micros(random.random_range(0..200_000)));
+                drop(server);
+            });
+            promises.extend(made.into_inner().unwrap());
+            verify(directory.path());
+        }
+        let server = Process::serve(directory.path(), &[]);
+        let admin = server.admin();
+        promises.iter().for_each(|promise| promise.assert_kept(&admin));
+        promised += promises.len();
+    }
+    assert!(promised >= 5);
+}
+
+/// `write` is left out: the runtime wakes its threads with it, and strace cannot tell those calls apart.
+const CALLS: [&str; 6] =
+    ["openat", "pwrite64", "fsync", "fdatasync", "sync_file_range", "/^rename"];
+
+#[test]
+#[ignore = "needs strace"]
+fn an_error_at_any_file_system_call_of_an_upload_loses_nothing() {
+    let directory = tempfile::tempdir().unwrap();
+    let (data, trace, mut promises) =
+        (directory.path().join("data"), directory.path().join("trace"), Vec::new());
+    for (call, error) in CALLS.into_iter().flat_map(|call| [(call, "EIO"), (call, "ENOSPC")]) {
+        for nth in 1.. {
+            let server = Process::serve(&data, &["--scheduled-jobs", "false"]);
+            let (admin, inject) =
+                (server.admin(), format!("inject={call}:error={error}:when={nth}"));
+            let tracer = server.trace(&[
+                "-e",
+                &format!("trace={call}"),
+                "-e",
+                &inject,
+                "-o",
+                trace.to_str().unwrap(),
+            ]);
+            let answer = admin.send("POST", "/api/files?name=a", inject.clone());
+            tracer.terminate();
+            if answer.status != 503 {
+                promises
+                    .push(Promise::File(id_of(&answer.reference()).into(), inject.clone().into()));
+            }
+            promises.extend(work(&admin, 3, &inject).unwrap());
+            drop(server);
+            verify(&data);
+            if !std::fs::read_to_string(&trace).unwrap().contains("INJECTED") {
+                assert!(nth > 1, "an upload made no call to {call}");
+                break;
+            }
+        }
+    }
+    let server = Process::serve(&data, &[]);
+    promises.iter().for_each(|promise| promise.assert_kept(&server.admin()));
+    for file in server.admin().all("/api/resources") {
+        assert!(
+            server
+                .admin()
+                .get(&format!("/api/files/{}/content", file["id"].text()))
+                .content()
+                .starts_with("inject=")
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn on_a_full_disk_writes_and_downloads_get_503_and_checks_go_on() {
+    let directory = tempfile::tempdir().unwrap();
+    let server = Process::serve(directory.path(), &[]);
+    let (admin, link) = (server.admin(), server.admin().share_report(json!({})));
+    let tracer = server.trace(&[
+        "-e",
+        "trace=pwrite64",
+        "-e",
+        "inject=pwrite64:error=ENOSPC",
+        "-o",
+        "/dev/null",
+    ]);
+    for _ in 0..2 {
+        admin.post("/api/admin/users", json!({"id": "bob"})).refused(503, "unavailable");
+        admin.anonymous().download(&link).refused(503, "unavailable");
+        assert_eq!(admin.check("user:admin", "READ", link.view["resources"][0].text()), "owner");
+    }
+    tracer.terminate();
+    assert_eq!(admin.anonymous().download(&link).content(), "the report");
+    drop(server);
+    verify(directory.path());
+}

@@ -1,0 +1,106 @@
+//! The same random histories, on a log that fails, a disk that loses power and a clock that jumps.
+
+use super::naive::Naive;
+use super::{answers, modelled, seeds, steps};
+use crate::support::*;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use std::fs;
+
+const SECTOR_BYTES: usize = 512;
+
+/// Runs `write`, and restarts on a disk that kept only `share` of the log's sectors that it changed.
+fn lose_power(
+    world: &mut World,
+    random: &mut StdRng,
+    share: f64,
+    write: impl FnOnce(&World) -> u16,
+) -> u16 {
+    let image = tempfile::tempdir().unwrap();
+    let mut disk = fs::read(world.data().join("log/db")).unwrap();
+    let status = write(world);
+    copy_directory(&world.data(), image.path());
+    let written = fs::read(image.path().join("log/db")).unwrap();
+    disk.resize(written.len(), 0);
+    for (old, new) in disk.chunks_mut(SECTOR_BYTES).zip(written.chunks(SECTOR_BYTES)) {
+        if random.random_bool(share) {
+            old.copy_from_slice(new);
+        }
+    }
+    fs::write(image.path().join("log/db"), disk).unwrap();
+    world.stop();
+    fs::remove_dir_all(world.data()).unwrap();
+    copy_directory(image.path(), &world.data());
+    world.start();
+    status
+}
+
+#[test]
+fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
+    let (mut lost_with_power, mut landed_unconfirmed) = (0, 0);
+    for seed in seeds(4) {
+        let (mut world, mut random, mut model) =
+            (World::on_sled(&[]), StdRng::seed_from_u64(seed), Naive::new());
+        let mut opening = steps::opening();
+        for step in 0..150 {
+            world.advance(if random.random_bool(0.1) { random.random_range(-90..90) } else { 1 });
+            let (now, before) = (world.clock.now(), world.ledger().head());
+            let (method, path, body) =
+                opening.next().unwrap_or_else(|| steps::request(&mut random, now));
+            let write = |world: &World| world.admin.json(method, &path, body.clone()).status;
+            match random.random_range(0..20) {
+                kind @ 0..4 => {
+                    let fault = [Fault::Lost, Fault::Unconfirmed][kind % 2];
+                    world.faults.set(Some(fault));
+                    let status = write(&world);
+                    assert_eq!(
+                        world.position(),
+                        before.state.position.0,
+                        "seed {seed}, step {step}"
+                    );
+                    world.faults.set(None);
+                    // Even a refused write makes the writer look at the log.
+                    world.admin.delete("/api/admin/groups/none").expect(404);
+                    let landed = world.position() > before.state.position.0;
+                    assert_eq!(
+                        landed,
+                        status == 503 && fault == Fault::Unconfirmed,
+                        "seed {seed}, step {step}"
+                    );
+                    landed_unconfirmed += u32::from(landed);
+                }
+                kind @ 4..7 => {
+                    let status =
+                        lose_power(&mut world, &mut random, [0.0, 0.5, 0.5][kind - 4], write);
+                    lost_with_power +=
+                        u32::from(status < 300 && world.position() == before.state.position.0);
+                }
+                _ => assert!(write(&world) < 500),
+            }
+            let head = world.ledger().head();
+            assert!(
+                head.state.position >= before.state.position
+                    && head.state.time >= before.state.time,
+                "seed {seed}, step {step}"
+            );
+            if head.state.position > before.state.position {
+                model.apply(method, &path, &body);
+            }
+            let at = head.state.now(now);
+            assert_eq!(
+                answers(&head.state, at),
+                modelled(&model, at.time),
+                "seed {seed}, step {step}"
+            );
+            match random.random_range(0..30) {
+                0 => world.restart(),
+                1 => _ = world.run_job("expiry"),
+                _ => {}
+            }
+        }
+        let live = world.ledger().head();
+        world.restart_without_snapshots();
+        assert!(world.ledger().head() == live, "seed {seed}");
+    }
+    assert!(lost_with_power > 0 && landed_unconfirmed > 0);
+}

@@ -1,0 +1,152 @@
+//! Throwaway PostgreSQL and S3 servers on loopback.
+
+use super::{Client, Process, free_port, output_of, python, wait_until};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use tempfile::TempDir;
+
+pub struct Postgres {
+    directory: TempDir,
+    port: u16,
+}
+
+/// PostgreSQL refuses to run as root.
+const NOBODY: u32 = 65534;
+
+fn program(name: &str) -> Command {
+    let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
+    let directory = versions.map(|version| version.path().join("bin")).max();
+    let mut command = Command::new(directory.unwrap_or_default().join(name));
+    if rustix::process::geteuid().is_root() {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    command.current_dir("/");
+    command
+}
+
+fn psql(url: &str, statement: &str) -> Result<String, String> {
+    let output = program("psql").args([url, "-XAtc", statement]).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap().trim().to_owned();
+    if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+}
+
+/// Returns the URL of a new database on the server at `url`.
+pub fn new_database(url: &str) -> String {
+    let name = format!("ledger_{}", uuid::Uuid::new_v4().simple());
+    psql(url, &format!("CREATE DATABASE {name}")).unwrap();
+    format!("{}/{name}", url.rsplit_once('/').unwrap().0)
+}
+
+impl Postgres {
+    pub fn start() -> Self {
+        let server = Self { directory: tempfile::tempdir().unwrap(), port: free_port() };
+        std::fs::set_permissions(server.directory.path(), PermissionsExt::from_mode(0o777))
+            .unwrap();
+        output_of(
+            program("initdb")
+                .args(["-U", "test", "-A", "trust", "--no-sync", "-D"])
+                .arg(server.data()),
+        );
+        server.resume("");
+        server
+    }
+
+    fn data(&self) -> PathBuf {
+        self.directory.path().join("data")
+    }
+
+    pub fn resume(&self, options: &str) {
+        let options = format!("-h 127.0.0.1 -p {} -k '' {options}", self.port);
+        let mut start = program("pg_ctl");
+        output_of(
+            start.args(["start", "-w", "-l", "/dev/null", "-o", &options, "-D"]).arg(self.data()),
+        );
+    }
+
+    /// As in a crash: the next start recovers from the write-ahead log.
+    pub fn halt(&self) {
+        let _ = program("pg_ctl")
+            .args(["stop", "-w", "-m", "immediate", "-D"])
+            .arg(self.data())
+            .output();
+    }
+
+    pub fn restart_with_tls(&self, certificate: &str, key: &str) {
+        self.halt();
+        for (name, pem) in [("server.crt", certificate), ("server.key", key)] {
+            let path = self.data().join(name);
+            std::fs::write(&path, pem).unwrap();
+            std::fs::set_permissions(&path, PermissionsExt::from_mode(0o600)).unwrap();
+            if rustix::process::geteuid().is_root() {
+                std::os::unix::fs::chown(path, Some(NOBODY), Some(NOBODY)).unwrap();
+            }
+        }
+        self.resume("-c ssl=on");
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://test@127.0.0.1:{}/postgres", self.port)
+    }
+
+    pub fn sql(&self, statement: &str) -> Result<String, String> {
+        psql(&self.url(), statement)
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        self.halt();
+    }
+}
+
+pub struct S3 {
+    pub endpoint: String,
+    _server: Process,
+}
+
+impl S3 {
+    pub fn start() -> Self {
+        let port = free_port();
+        let mut moto = python();
+        moto.args(["-m", "moto.server", "-H", "127.0.0.1", "-p", &port.to_string()])
+            .stderr(Stdio::null());
+        Self {
+            _server: Process::listening_on(port, &mut moto),
+            endpoint: format!("http://127.0.0.1:{port}"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Bucket {
+    endpoint: String,
+    name: String,
+}
+
+impl Bucket {
+    pub fn create(endpoint: &str) -> Self {
+        let bucket = Self { endpoint: endpoint.into(), name: uuid::Uuid::new_v4().to_string() };
+        wait_until(|| {
+            Client::to(endpoint).send("PUT", &format!("/{}", bucket.name), "").status == 200
+        });
+        bucket
+    }
+
+    /// With credentials, so that the server never looks for any elsewhere.
+    pub fn url(&self) -> String {
+        format!(
+            "s3://{}/files?endpoint={}&access_key_id=test&secret_access_key=test",
+            self.name, self.endpoint
+        )
+    }
+
+    pub fn objects(&self) -> usize {
+        Client::to(&self.endpoint)
+            .get(&format!("/{}?list-type=2", self.name))
+            .content()
+            .matches("<Key>")
+            .count()
+    }
+}

@@ -1,0 +1,109 @@
+use crate::support::*;
+
+const HOOKS: &str = "/api/admin/webhooks";
+
+fn hooked(settings: Value) -> (World, Mock, Value) {
+    let (world, mock) = (World::with(&["--webhook-allow", "127.0.0.1"]), Mock::start());
+    let hook = world
+        .admin
+        .post(HOOKS, json!({"url": format!("{}/hook", mock.url)}).with(settings))
+        .expect(201);
+    (world, mock, hook)
+}
+
+fn bodies(mock: &Mock) -> Vec<Value> {
+    mock.received("/hook")
+        .iter()
+        .map(|request| serde_json::from_str(&request.body).unwrap())
+        .collect()
+}
+
+#[test]
+fn events_arrive_in_order_after_failures_and_a_restart_and_no_redirect_is_followed() {
+    let (mut world, mock, _) = hooked(json!({"types": ["grant.*"]}));
+    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let folder = alice.folder("f", None);
+    ["READ", "WRITE"].iter().for_each(|level| alice.grant(&folder, "user:admin", level));
+    other.add_user(json!({"id": "eve"}));
+    other.grant(&other.folder("theirs", None), "user:eve", "ADMIN");
+
+    mock.answer("/hook", 307, "");
+    world.run_job("webhooks");
+    let state = world.admin.all(HOOKS).remove(0);
+    assert_eq!(
+        json!([state["status"], state["lastStatus"], state["failures"]]),
+        json!(["RETRYING", 307, 1])
+    );
+    assert!(state["nextAttemptAt"].text() > world.time(0).as_str());
+    assert_eq!((bodies(&mock).len(), mock.received("/elsewhere").len()), (1, 0));
+
+    mock.answer("/hook", 204, "");
+    world.restart_without_snapshots();
+    world.advance(3600);
+    (0..2).for_each(|_| _ = world.run_job("webhooks"));
+    let levels: Vec<_> =
+        bodies(&mock).iter().map(|body| body["data"]["data"]["level"].clone()).collect();
+    assert_eq!(levels, ["READ", "READ", "WRITE"]);
+    let ids: Vec<_> =
+        mock.received("/hook").iter().map(|it| it.headers["webhook-id"].clone()).collect();
+    assert!(ids[0] == ids[1] && ids[1] != ids[2]);
+
+    let path = format!("{HOOKS}/{}", state["id"].text());
+    alice.delete(&path).expect(403);
+    other.delete(&path).expect(404);
+    assert!(other.all(HOOKS).is_empty());
+    world.admin.delete(&path).expect(204);
+    alice.revoke(&folder, "user:admin");
+    world.run_job("webhooks");
+    assert_eq!(bodies(&mock).len(), 3);
+}
+
+#[test]
+fn a_private_target_is_refused_unless_a_flag_allows_it() {
+    let (world, mock) = (World::new(), Mock::start());
+    for url in [
+        mock.url.clone(),
+        mock.url.replace("127.0.0.1", "localhost"),
+        mock.url.replace("http", "ftp"),
+    ] {
+        world.appends_nothing(|| _ = world.admin.post(HOOKS, json!({"url": url})).expect(400));
+    }
+    assert!(mock.received("/").is_empty());
+}
+
+#[test]
+fn a_name_stays_text_in_a_chat_message() {
+    for (format, pointer, expected) in [
+        ("slack", "/text", "&lt;!channel&gt;"),
+        ("teams", "/attachments/0/content/body/0/inlines/0/text", "<!channel>"),
+    ] {
+        let (world, mock, _) = hooked(json!({"format": format}));
+        world.admin.folder("<!channel>", None);
+        world.run_job("webhooks");
+        assert!(bodies(&mock).last().unwrap().pointer(pointer).unwrap().text().contains(expected));
+    }
+}
+
+#[test]
+#[ignore = "needs the Python package standardwebhooks"]
+fn the_reference_library_verifies_a_delivery() {
+    let mock = Mock::start();
+    let directory = tempfile::tempdir().unwrap();
+    let server = Process::serve(directory.path(), &["--webhook-allow", "127.0.0.1"]);
+    let hook = server
+        .admin()
+        .post(HOOKS, json!({"url": format!("{}/hook", mock.url), "types": ["resource.*"]}))
+        .expect(201);
+    server.admin().folder("한글", None);
+    wait_until(|| !mock.received("/hook").is_empty());
+    let sent = mock.received("/hook").remove(0);
+    let headers = ["webhook-id", "webhook-timestamp", "webhook-signature"]
+        .map(|name| sent.headers[name].to_str().unwrap());
+    let verify = |body: &str| {
+        peer("verify_webhook.py", &[&[hook["secret"].text(), body], &headers[..]].concat())
+    };
+    assert_eq!(
+        [verify(&sent.body), verify(&sent.body.replace("한글", "x"))],
+        ["valid\n", "forged\n"]
+    );
+}
