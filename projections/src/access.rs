@@ -1,5 +1,6 @@
 //! The access rule. `Asker::decide` is the one function that decides, for the present and the past.
 
+use crate::grants::Sketch;
 use crate::{Grant, State};
 use shareledger_events::*;
 use smallvec::SmallVec;
@@ -73,12 +74,13 @@ pub struct Asker<'a> {
     pub(crate) tenant: TenantId,
     pub(crate) at: Moment,
     groups: OnceCell<SmallVec<[GroupId; 32]>>,
+    sketch: OnceCell<Sketch>,
 }
 
 impl State {
     #[inline]
     pub fn asker(&self, tenant: TenantId, subject: Option<Subject>, at: Moment) -> Asker<'_> {
-        Asker { state: self, subject, tenant, at, groups: OnceCell::new() }
+        Asker { state: self, subject, tenant, at, groups: OnceCell::new(), sketch: OnceCell::new() }
     }
 }
 
@@ -226,7 +228,8 @@ impl<'a> Asker<'a> {
         level: Level,
         mut accepts: impl FnMut(Subject, Position, &Grant) -> bool,
     ) -> Option<Subject> {
-        let (grants, Moment { position, time }) = (&self.state.resources[resource].grants, self.at);
+        let (resource, Moment { position, time }) = (&self.state.resources[resource], self.at);
+        let grants = self.may_be_among(resource.grantees).then_some(&resource.grants)?;
         let mut fits = |grantee, entry: Option<(Position, &Option<Grant>)>| match entry {
             Some((since, Some(grant))) => {
                 grant.gives(level, time) && self.is(grantee) && accepts(grantee, since, grant)
@@ -242,6 +245,16 @@ impl<'a> Asker<'a> {
                 .identities()
                 .find(|me| fits(*me, grants.timeline(*me).and_then(|fact| fact.entry(position)))),
         }
+    }
+
+    #[inline]
+    fn may_be_among(&self, grantees: Sketch) -> bool {
+        grantees.may_meet(match grantees.has_groups() {
+            true => {
+                *self.sketch.get_or_init(|| self.identities().fold(Sketch::default(), Sketch::with))
+            }
+            false => self.subject.into_iter().fold(Sketch::default(), Sketch::with),
+        })
     }
 
     /// Whether `other` is the subject or one of its groups.
@@ -286,7 +299,7 @@ impl<'a> Asker<'a> {
 
     #[inline]
     fn add_groups_of(&self, member: Subject, found: &mut SmallVec<[GroupId; 32]>) {
-        self.state.memberships(member).all(self.at.position).for_each(|(group, ())| {
+        self.state.memberships(member).each_key(self.at.position, |group| {
             if !found.contains(&group) {
                 found.push(group);
             }

@@ -10,7 +10,8 @@ use std::net::{IpAddr, Ipv6Addr};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Addresses {
     by_id: Table<AddressId, (IpAddr, KeyId)>,
-    ids: OrdMap<(IpAddr, KeyId), AddressId>,
+    /// By key first, so that a day's visitors lie together.
+    ids: OrdMap<(KeyId, u128), AddressId>,
 }
 
 /// What limits count as one client: an IPv4 address, or an IPv6 /64, which one host may own whole.
@@ -18,6 +19,13 @@ pub fn client_network(address: IpAddr) -> IpAddr {
     match address {
         IpAddr::V4(_) => address,
         IpAddr::V6(v6) => Ipv6Addr::from_bits(v6.to_bits() & (u128::MAX << 64)).into(),
+    }
+}
+
+fn bits(address: IpAddr) -> u128 {
+    match address {
+        IpAddr::V4(v4) => v4.to_ipv6_mapped().to_bits(),
+        IpAddr::V6(v6) => v6.to_bits(),
     }
 }
 
@@ -32,21 +40,21 @@ impl Addresses {
     }
 
     pub(crate) fn within(&self, network: IpNet) -> impl Iterator<Item = AddressId> {
-        let (first, last) = ((network.network(), KeyId::MIN), (network.broadcast(), KeyId::MAX));
-        self.ids.range(first..=last).map(|(_, id)| *id)
+        let inside = bits(network.network())..=bits(network.broadcast());
+        self.ids.iter().filter(move |((_, address), _)| inside.contains(address)).map(|(_, id)| *id)
     }
 
     pub(crate) fn intern(&mut self, address: IpAddr, key: KeyId) -> AddressId {
-        if let Some(id) = self.ids.get(&(address, key)) {
+        if let Some(id) = self.ids.get(&(key, bits(address))) {
             return *id;
         }
         let id = self.by_id.push((address, key));
-        self.ids.insert((address, key), id);
+        self.ids.insert((key, bits(address)), id);
         id
     }
 
     pub(crate) fn forget(&mut self, key: KeyId) {
-        for (entry, id) in self.ids.clone().iter().filter(|((_, sealed_by), _)| *sealed_by == key) {
+        for (entry, id) in self.ids.clone().range((key, 0)..=(key, u128::MAX)) {
             self.ids.remove(entry);
             *self.by_id.slot(*id) = None;
         }

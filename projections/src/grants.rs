@@ -1,7 +1,7 @@
 //! Grants and embargoes.
 
 use crate::state::{Context, Folded, State};
-use crate::{Moment, Task};
+use crate::{Moment, Resource, Task};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::sync::Arc;
@@ -45,6 +45,36 @@ impl Grant {
     }
 }
 
+/// A set of subjects that can err only by holding too many. Packed, so that a resource fits two
+/// cache lines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[repr(Rust, packed(4))]
+pub(crate) struct Sketch {
+    users: u32,
+    groups: u64,
+}
+
+impl Sketch {
+    #[inline]
+    pub fn with(mut self, subject: Subject) -> Self {
+        match subject {
+            Subject::User(user) => self.users |= 1 << (user.0 % u32::BITS),
+            Subject::Group(group) => self.groups |= 1 << (group.0 % u64::BITS),
+        }
+        self
+    }
+
+    #[inline]
+    pub fn may_meet(self, other: Self) -> bool {
+        self.users & other.users != 0 || self.groups & other.groups != 0
+    }
+
+    #[inline]
+    pub fn has_groups(self) -> bool {
+        self.groups != 0
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Embargo {
     pub until: Time,
@@ -82,7 +112,8 @@ impl State {
         grant: Option<Grant>,
         cx: &Context,
     ) -> Folded {
-        let grants = &mut self.resources.edit(resource)?.grants;
+        let Resource { grants, grantees, .. } = self.resources.edit(resource)?;
+        *grantees = grantees.with(subject);
         let before = grants.get(subject, cx.position).and_then(Grant::expires_at);
         grants.set(subject, cx.position, grant);
         let after = grant.and_then(|grant| grant.expires_at());

@@ -18,8 +18,7 @@ pub struct Group {
 
 impl State {
     pub fn group_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<GroupId> {
-        let bearers = self.tenants[tenant].groups.bearers(id).iter().copied();
-        bearers.rev().find(|group| self.groups[*group].life.covers(position))
+        self.tenants[tenant].groups.find(id, |group| self.groups[group].life.covers(position))
     }
 
     /// The groups that `member` is directly in, at every position.

@@ -1,6 +1,7 @@
 //! The resource tree.
 
 use crate::containers::{Facts, Span, Timeline};
+use crate::grants::Sketch;
 use crate::state::{Context, FoldError, Folded, State};
 use crate::{Embargo, Grant};
 use serde::{Deserialize, Serialize};
@@ -10,8 +11,11 @@ use uuid::Uuid;
 
 /// What a check reads is inline; the rest is behind `details`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(align(64))]
 pub struct Resource {
     pub tenant: TenantId,
+    /// Covers everyone who ever had a grant here, which spares most checks a look at `grants`.
+    pub(crate) grantees: Sketch,
     pub life: Span,
     pub placement: Timeline<Placement>,
     pub grants: Facts<Subject, Grant>,
@@ -73,8 +77,9 @@ impl State {
         reference: &str,
         position: Position,
     ) -> Option<ResourceId> {
-        let bearers = self.tenants[tenant].resources.bearers(reference).iter().copied();
-        bearers.rev().find(|resource| self.resources[*resource].life.covers(position))
+        self.tenants[tenant]
+            .resources
+            .find(reference, |id| self.resources[id].life.covers(position))
     }
 
     pub fn exists(&self, resource: ResourceId) -> bool {
@@ -216,6 +221,7 @@ impl State {
             life: Span::starting(cx.position),
             placement: Timeline::new(cx.position, placement),
             grants: Facts::default(),
+            grantees: Sketch::default(),
             details: Arc::new(details),
         };
         self.resources.add(e.resource, resource)?;

@@ -45,8 +45,7 @@ impl State {
     /// The user who had this id at `position`.
     #[inline]
     pub fn user_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<UserId> {
-        let bearers = self.tenants[tenant].users.bearers(id).iter().copied();
-        bearers.rev().find(|user| self.users[*user].life.covers(position))
+        self.tenants[tenant].users.find(id, |user| self.users[user].life.covers(position))
     }
 
     pub fn is_active(&self, user: UserId) -> bool {

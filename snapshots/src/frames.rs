@@ -91,4 +91,16 @@ impl<R: Read> Read for FrameReader<R> {
         self.unread.start += count;
         Ok(count)
     }
+
+    /// The decoder asks for a byte or two at a time, and the default loop is slow at that.
+    #[inline]
+    fn read_exact(&mut self, mut out: &mut [u8]) -> io::Result<()> {
+        while out.len() > self.unread.len() {
+            let count = self.read(out)?;
+            out = &mut out[count..];
+        }
+        out.copy_from_slice(&self.frame[self.unread.start..][..out.len()]);
+        self.unread.start += out.len();
+        Ok(())
+    }
 }

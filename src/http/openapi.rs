@@ -83,9 +83,12 @@ fn complete(path: &str, operation: &mut Operation) {
     }
     responses.entry("default".into()).or_insert_with(|| {
         let problem = Content::new(Some(Ref::from_schema_name(Problem::name())));
-        ResponseBuilder::new()
+        let refusal = ResponseBuilder::new()
             .description("A refusal")
-            .content("application/problem+json", problem)
-            .into()
+            .content("application/problem+json", problem);
+        match path.starts_with("/s/") {
+            true => refusal.content("text/html", Content::new(Some(String::schema()))).into(),
+            false => refusal.into(),
+        }
     });
 }

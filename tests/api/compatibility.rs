@@ -1,4 +1,4 @@
-//! Stored formats and routes that must stay as they are.
+//! Stored formats that must stay as they are.
 
 use crate::authorization::Story;
 use crate::support::*;
@@ -96,17 +96,6 @@ fn every_event_type_is_still_written_as_its_stored_bytes() {
     }
 }
 
-#[test]
-fn the_committed_openapi_document_is_that_of_the_code() {
-    let committed =
-        fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/openapi.json"))
-            .unwrap();
-    assert!(
-        committed == output_of(shareledger().arg("openapi")),
-        "run `shareledger openapi > docs/openapi.json`, and check that nothing was taken away"
-    );
-}
-
 /// With `NEW_FIXTURE=DIRECTORY`, keeps the ledger as the fixture of a new format.
 #[test]
 fn the_api_can_cause_every_event_type() {
@@ -143,57 +132,19 @@ fn the_api_can_cause_every_event_type() {
     let access = (0..10).map(|tenth| {
         format!("/api/resources/folder/top/access?asOf={}", world.position() * (10 + tenth) / 20)
     });
-    let others = [
-        "/api/ledger/key".into(),
-        "/api/ledger/checkpoint".into(),
-        "/api/resources?subject=user:alice".into(),
-        format!("/api/files/{}/content", id_of(&kept)),
-    ];
+    let others = ["/api/ledger/key", "/api/ledger/checkpoint", "/api/resources?subject=user:alice"]
+        .map(String::from);
+    let line = |path: String| format!("{}\n", json!([path, answer(&world, &path)]));
+    // A download is an event, so it comes before the checkpoint here, and after it when compared.
+    let download = line(format!("/api/files/{}/content", id_of(&kept)));
+    let paths = lists.into_iter().chain(events).chain(access).chain(others);
+    let answers =
+        paths.filter(|path| world.admin.get(path).status == 200).map(line).collect::<String>()
+            + &download;
     let backup = world.admin.get("/api/admin/backup").body;
-    let paths = lists
-        .into_iter()
-        .chain(events)
-        .chain(access)
-        .chain(others)
-        .filter(|path| world.admin.send("HEAD", path, "").status == 200);
-    let answers: String =
-        paths.map(|path| format!("{}\n", json!([path, answer(&world, &path)]))).collect();
     world.stop();
     fs::remove_dir_all(world.data().join("outbox")).unwrap();
     copy_directory(&world.data(), &directory.join("data"));
     fs::write(directory.join("backup.tar"), backup).unwrap();
     fs::write(directory.join("answers.jsonl"), answers).unwrap();
-}
-
-#[test]
-#[ignore = "needs the Python package schemathesis"]
-fn generated_requests_meet_no_server_error_and_no_answer_off_its_schema() {
-    let (world, scratch) =
-        (World::with(&["--guest-rate-limit", "1000000"]), tempfile::tempdir().unwrap());
-    world.admin.share_report(json!({}));
-    let examples = std::env::var("EXAMPLES").unwrap_or_else(|_| "5".into());
-    let mut command = python();
-    command
-        .current_dir(&scratch)
-        .args(["-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"])
-        .arg(format!("{}/openapi.json", world.admin.base()));
-    command.args([
-        "--header",
-        &format!("Authorization: Bearer {ADMIN_TOKEN}"),
-        "--seed",
-        "1",
-        "--max-examples",
-        &examples,
-        "--phases",
-        "fuzzing",
-    ]);
-    command.args(["--checks", "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"]);
-    // Streams never end, and a generated webhook URL would be looked up in DNS.
-    command.args([
-        "--exclude-path-regex",
-        "/stream$|/watch$|/webhooks$",
-        "--suppress-health-check",
-        "all",
-    ]);
-    assert!(output_of(&mut command).contains("passed"));
 }

@@ -55,6 +55,8 @@ fn a_damaged_event_is_refused_or_changes_the_root() {
 #[test]
 fn a_damaged_snapshot_changes_no_state() {
     let mut world = stored_world(|data| copy_directory(&fixture("data"), data));
+    // What has been erased leaves gaps in live state that a replay does not make.
+    world.restart_without_snapshots();
     let expected = world.ledger().head();
     for mut random in randoms() {
         for _ in 0..10 {

@@ -32,6 +32,7 @@ mod links;
 mod log;
 mod model;
 mod notices;
+mod openapi;
 mod outside_tokens;
 mod packaging;
 mod pages;

@@ -7,7 +7,7 @@ use shareledger_events::DenseId;
 use std::{array, fmt, marker::PhantomData, ops::Index, sync::Arc};
 
 // Narrow nodes keep the copy that a write makes small.
-const LEAF: usize = 16;
+const LEAF: usize = 8;
 const FAN: usize = 32;
 
 type Node<T, const N: usize> = Arc<[Option<T>; N]>;

@@ -134,6 +134,19 @@ impl<K: Ord + Copy, V: Clone> Facts<K, V> {
         self.0.iter().filter_map(move |(key, values)| Some((key, values.at(position)?.as_ref()?)))
     }
 
+    /// The keys of [`Self::all`], without the cost of its iterator.
+    #[inline]
+    pub fn each_key(&self, position: Position, mut visit: impl FnMut(K)) {
+        let Some(few) = self.few() else {
+            return self.all(position).for_each(|(key, _)| visit(key));
+        };
+        for (key, fact) in few {
+            if let Some(Some(_)) = fact.at(position) {
+                visit(*key);
+            }
+        }
+    }
+
     pub fn set(&mut self, key: K, position: Position, value: Option<V>) {
         let timeline = match self.0.get(key).cloned() {
             Some(mut timeline) => {
