@@ -21,6 +21,7 @@ mod server;
 mod storage;
 mod store;
 mod streaming;
+mod tls;
 mod traffic;
 mod translations;
 mod views;

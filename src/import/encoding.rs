@@ -71,7 +71,16 @@ enum Korean {
 
 /// Counts only the everyday syllables of KS X 1001; rarer codes are what Western text decodes to.
 fn korean_evidence(bytes: &[u8]) -> Korean {
-    if EUC_KR.decode_without_bom_handling_and_without_replacement(bytes).is_none() {
+    // Chinese and Japanese files decode too, but their accents and kana turn into stray letters.
+    let is_stray = |c: char| {
+        c.is_alphabetic()
+            && ('\u{80}'..'\u{3131}').contains(&c)
+            && !('\u{2100}'..'\u{3000}').contains(&c)
+    };
+    if EUC_KR
+        .decode_without_bom_handling_and_without_replacement(bytes)
+        .is_none_or(|text| text.contains(is_stray))
+    {
         return Korean::No;
     }
     let (mut rest, mut run, mut longest, mut common, mut others) = (bytes, 0, 0, 0, 0);

@@ -104,6 +104,8 @@ fn value(column: &str, cell: &str) -> Outcome<Value> {
             .filter(|role| !role.is_empty())
             .collect(),
         "viewWindowSeconds" => cell
+            .strip_suffix(".0")
+            .unwrap_or(cell)
             .parse::<u32>()
             .map_err(|_| Refusal::invalid(format!("`{cell}` is not a whole number")))?
             .into(),

@@ -18,7 +18,7 @@ pub fn acceptor(config: &Config) -> Result<Option<TlsAcceptor>> {
         .with_context(|| format!("cannot read certificates from {}", chain.display()))?;
     let key = PrivateKeyDer::from_pem_file(key)
         .with_context(|| format!("cannot read a private key from {}", key.display()))?;
-    let settings = rustls::ServerConfig::builder_with_provider(crate::secrets::tls_provider())
+    let settings = rustls::ServerConfig::builder_with_provider(crate::tls::provider())
         .with_safe_default_protocol_versions()?
         .with_no_client_auth()
         .with_single_cert(certificates, key)

@@ -136,7 +136,7 @@ fn an_erased_user_leaves_a_number_in_every_answer() {
 
 #[test]
 fn a_deleted_resource_or_link_loses_its_names_and_content() {
-    let mut world = World::new();
+    let mut world = World::on_sled(&[]);
     let alice = world.user("alice");
     let folder = alice.folder("Merger", None);
     let file = alice.upload("term-sheet.txt", "forty million", Some(&folder));

@@ -88,6 +88,8 @@ fn dates_are_read_in_common_spellings_and_doubt_names_the_row_and_the_parameter(
     import(&world, "grants", csv("2031-03-25")).expect(200);
     assert_eq!(world.admin.check("user:admin", "READ", &folder), "grant");
 
+    import(&world, "guests", encoding_rs::GBK.encode("email,name\na@example.com,暗半藩镰 é").0)
+        .invalid("encoding");
     let unclear = b"email,name\na@example.com,Ann\nb@example.com,\xc7\xc3O\n";
     ["row 3", "encoding"]
         .iter()

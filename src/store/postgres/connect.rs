@@ -42,7 +42,7 @@ pub fn settings(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect)
         other => bail!("--database-url has the unknown sslmode `{other}`"),
     };
     config.ssl_mode(mode);
-    let provider = crate::secrets::tls_provider();
+    let provider = crate::tls::provider();
     let builder = ClientConfig::builder_with_provider(provider.clone())
         .with_safe_default_protocol_versions()?;
     let builder = match verifies {
