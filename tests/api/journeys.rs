@@ -7,7 +7,10 @@ use crate::support::*;
 fn a_sharer_uploads_and_protects_a_file_and_a_guest_unlocks_it_without_scripts() {
     let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
     world.admin.add_user(json!({"id": "alice", "password": "pw"}));
-    let (file, bytes) = (directory.path().join("보고서.bin"), vec![7; 17 << 20]);
+    let (file, bytes) = (
+        directory.path().join("보고서.bin"),
+        Vec::from_iter((0..17u32 << 20).map(|n| (n % 251) as u8)),
+    );
     std::fs::write(&file, &bytes).unwrap();
 
     let alice = Browser::start();
@@ -38,7 +41,8 @@ fn a_sharer_uploads_and_protects_a_file_and_a_guest_unlocks_it_without_scripts()
         .type_in("[name=password]", "sesame")
         .click("button")
         .sees("main", "Downloads left: 3");
-    assert!(guest.click(".files .primary").downloaded("보고서.bin") == bytes);
+    let downloaded = guest.click(".files .primary").downloaded("보고서.bin");
+    assert!(downloaded == bytes, "other bytes, {} of them", downloaded.len());
     guest.open(&url).sees("main", "Downloads left: 2");
 }
 

@@ -119,7 +119,11 @@ impl Browser {
 
     pub fn downloaded(&self, name: &str) -> Vec<u8> {
         let path = self.downloads.path().join(name);
-        wait_until(|| path.exists());
+        // The name may be there, empty, before the finished download takes its place.
+        wait_until(|| {
+            path.metadata().is_ok_and(|file| file.len() > 0)
+                && super::files_in(self.downloads.path()).len() == 1
+        });
         std::fs::read(path).unwrap()
     }
 
