@@ -126,7 +126,7 @@ fn three_nodes_keep_one_limit_one_lockout_one_reminder_and_one_idempotency_key()
         .get(&format!("/api/files/{}/content", id_of(&large)));
     assert!(range.status == 206 && range.body == bytes[5_000_000..]);
 
-    let tomorrow = (chrono::Utc::now() + chrono::Duration::seconds(DAY + 5)).to_rfc3339();
+    let tomorrow = (chrono::Utc::now() + chrono::Duration::seconds(DAY + 15)).to_rfc3339();
     let link = nodes[0].admin().share_report(json!({"maxDownloads": 5}));
     nodes[0].admin().share_report(json!({"expiresAt": tomorrow}));
     let clients = everyone();
