@@ -60,6 +60,7 @@ impl Event {
         out
     }
 
+    #[inline]
     pub fn decode(leaf: &[u8]) -> Result<Self, CodecError> {
         let ((position, id, time, tenant, stream, stream_version, actor, address, request), rest) =
             codec::decode_prefix(leaf)?;

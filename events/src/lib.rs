@@ -28,7 +28,7 @@ pub use ids::*;
 pub use links::*;
 pub use people::*;
 pub use resources::*;
-pub use sealing::{Key, Keyring, Nonce, SealError, Sealed};
+pub use sealing::{Key, Keyring, Nonce, Opener, SealError, Sealed};
 pub use time::Time;
 pub use vault::*;
 

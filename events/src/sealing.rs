@@ -41,10 +41,14 @@ impl Key {
 
     /// Decrypts in place, and returns the part of `sealed` that now holds the plain bytes.
     pub fn decrypt<'a>(&self, context: &[u8], sealed: &'a mut [u8]) -> Option<&'a mut [u8]> {
-        let (nonce, rest) = sealed.split_first_chunk_mut::<NONCE_LEN>()?;
-        let nonce = aead::Nonce::assume_unique_for_key(*nonce);
-        self.cipher().open_in_place(nonce, Aad::from(context), rest).ok()
+        decrypt(&self.cipher(), context, sealed)
     }
+}
+
+fn decrypt<'a>(cipher: &LessSafeKey, context: &[u8], sealed: &'a mut [u8]) -> Option<&'a mut [u8]> {
+    let (nonce, rest) = sealed.split_first_chunk_mut::<NONCE_LEN>()?;
+    let nonce = aead::Nonce::assume_unique_for_key(*nonce);
+    cipher.open_in_place(nonce, Aad::from(context), rest).ok()
 }
 
 impl fmt::Debug for Key {
@@ -61,6 +65,14 @@ pub struct Sealed<T> {
     #[serde(with = "serde_bytes")]
     bytes: Vec<u8>,
     content: PhantomData<T>,
+}
+
+impl<T: DeserializeOwned> Sealed<T> {
+    fn open_with(&self, cipher: &LessSafeKey) -> Result<T, SealError> {
+        let mut bytes = self.bytes.clone();
+        let value = decrypt(cipher, &[], &mut bytes).and_then(|plain| codec::decode(plain).ok());
+        value.ok_or(SealError::Damaged(self.key))
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -132,10 +144,36 @@ impl Keyring {
 
     /// `None` if the value was erased.
     pub fn open<T: DeserializeOwned>(&self, sealed: &Sealed<T>) -> Result<Option<T>, SealError> {
-        let Some(key) = self.get(sealed.key)? else { return Ok(None) };
-        let mut bytes = sealed.bytes.clone();
-        let value = key.decrypt(&[], &mut bytes).and_then(|plain| codec::decode(plain).ok());
-        value.map(Some).ok_or(SealError::Damaged(sealed.key))
+        self.get(sealed.key)?.map(|key| sealed.open_with(&key.cipher())).transpose()
+    }
+}
+
+/// Opens many values under few keys. Setting a key up takes longer than opening a short value, so
+/// it keeps the last ones; it must not outlive a key's destruction.
+pub struct Opener<'a> {
+    keyring: &'a Keyring,
+    ready: Vec<Option<(KeyId, Option<LessSafeKey>)>>,
+}
+
+impl<'a> Opener<'a> {
+    const KEPT: usize = 32;
+
+    pub fn new(keyring: &'a Keyring) -> Self {
+        Self { keyring, ready: vec![None; Self::KEPT] }
+    }
+
+    /// `None` if the value was erased.
+    pub fn open<T: DeserializeOwned>(
+        &mut self,
+        sealed: &Sealed<T>,
+    ) -> Result<Option<T>, SealError> {
+        let (_, cipher) = match &mut self.ready[sealed.key.index() % Self::KEPT] {
+            Some(ready) if ready.0 == sealed.key => ready,
+            other => {
+                other.insert((sealed.key, self.keyring.get(sealed.key)?.map(|key| key.cipher())))
+            }
+        };
+        cipher.as_ref().map(|cipher| sealed.open_with(cipher)).transpose()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The access rule. `Asker::decide` is the one function that decides, for the present and the past.
 
-use crate::grants::Sketch;
+use crate::sketch::{GroupSketch, Sketch};
 use crate::{Grant, State};
 use shareledger_events::*;
 use smallvec::SmallVec;
@@ -74,13 +74,18 @@ pub struct Asker<'a> {
     pub(crate) tenant: TenantId,
     pub(crate) at: Moment,
     groups: OnceCell<SmallVec<[GroupId; 32]>>,
-    sketch: OnceCell<Sketch>,
+    ever_in: GroupSketch,
+    /// Covers the subject and its groups.
+    sketch: Sketch,
 }
 
 impl State {
     #[inline]
     pub fn asker(&self, tenant: TenantId, subject: Option<Subject>, at: Moment) -> Asker<'_> {
-        Asker { state: self, subject, tenant, at, groups: OnceCell::new(), sketch: OnceCell::new() }
+        let everyone = || self.ever_in(Subject::Group(self.tenants[tenant].everyone));
+        let ever_in = subject.map(|it| self.ever_in(it).union(everyone())).unwrap_or_default();
+        let sketch = subject.into_iter().fold(ever_in.coarse(), Sketch::with);
+        Asker { state: self, subject, tenant, at, groups: OnceCell::new(), ever_in, sketch }
     }
 }
 
@@ -229,7 +234,7 @@ impl<'a> Asker<'a> {
         mut accepts: impl FnMut(Subject, Position, &Grant) -> bool,
     ) -> Option<Subject> {
         let (resource, Moment { position, time }) = (&self.state.resources[resource], self.at);
-        let grants = self.may_be_among(resource.grantees).then_some(&resource.grants)?;
+        let grants = self.sketch.may_meet(resource.grantees).then_some(&resource.grants)?;
         let mut fits = |grantee, entry: Option<(Position, &Option<Grant>)>| match entry {
             Some((since, Some(grant))) => {
                 grant.gives(level, time) && self.is(grantee) && accepts(grantee, since, grant)
@@ -247,22 +252,12 @@ impl<'a> Asker<'a> {
         }
     }
 
-    #[inline]
-    fn may_be_among(&self, grantees: Sketch) -> bool {
-        grantees.may_meet(match grantees.has_groups() {
-            true => {
-                *self.sketch.get_or_init(|| self.identities().fold(Sketch::default(), Sketch::with))
-            }
-            false => self.subject.into_iter().fold(Sketch::default(), Sketch::with),
-        })
-    }
-
     /// Whether `other` is the subject or one of its groups.
     #[inline]
     pub fn is(&self, other: Subject) -> bool {
         match other {
             Subject::User(_) => self.subject == Some(other),
-            Subject::Group(group) => self.groups().contains(&group),
+            Subject::Group(group) => self.ever_in.may_hold(group) && self.groups().contains(&group),
         }
     }
 

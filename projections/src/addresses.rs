@@ -1,7 +1,6 @@
 //! Client addresses, each held once per key that sealed it, so that erasing a key can drop them.
 
-use crate::containers::Table;
-use imbl::OrdMap;
+use crate::containers::{HashIndex, HashKey, Table};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, KeyId};
@@ -9,9 +8,17 @@ use std::net::{IpAddr, Ipv6Addr};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Addresses {
-    by_id: Table<AddressId, (IpAddr, KeyId)>,
-    /// By key first, so that a day's visitors lie together.
-    ids: OrdMap<(KeyId, u128), AddressId>,
+    by_id: Table<AddressId, Entry, 31>,
+    ids: HashIndex<AddressId>,
+    newest_of_key: imbl::OrdMap<KeyId, AddressId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct Entry {
+    address: IpAddr,
+    key: KeyId,
+    /// The one before it under the same key.
+    earlier: Option<AddressId>,
 }
 
 /// What limits count as one client: an IPv4 address, or an IPv6 /64, which one host may own whole.
@@ -32,31 +39,38 @@ fn bits(address: IpAddr) -> u128 {
 impl Addresses {
     /// `None` once erased.
     pub fn get(&self, id: AddressId) -> Option<IpAddr> {
-        self.by_id.get(id).map(|(address, _)| *address)
+        self.by_id.get(id).map(|entry| entry.address)
     }
 
     pub fn key_of(&self, id: AddressId) -> Option<KeyId> {
-        self.by_id.get(id).map(|(_, key)| *key)
+        self.by_id.get(id).map(|entry| entry.key)
     }
 
     pub(crate) fn within(&self, network: IpNet) -> impl Iterator<Item = AddressId> {
         let inside = bits(network.network())..=bits(network.broadcast());
-        self.ids.iter().filter(move |((_, address), _)| inside.contains(address)).map(|(_, id)| *id)
+        self.by_id
+            .iter()
+            .filter(move |(_, it)| inside.contains(&bits(it.address)))
+            .map(|(id, _)| id)
     }
 
-    pub(crate) fn intern(&mut self, address: IpAddr, key: KeyId) -> AddressId {
-        if let Some(id) = self.ids.get(&(key, bits(address))) {
-            return *id;
+    pub(crate) fn intern(&mut self, hashing: HashKey, address: IpAddr, key: KeyId) -> AddressId {
+        let hash = hashing.hash(key.0, bits(address).to_le_bytes());
+        let is_it = |entry: Entry| (entry.address, entry.key) == (address, key);
+        if let Some(id) = self.ids.get(hash).find(|id| is_it(self.by_id[*id])) {
+            return id;
         }
-        let id = self.by_id.push((address, key));
-        self.ids.insert((key, bits(address)), id);
+        let earlier = self.newest_of_key.insert(key, self.by_id.next_id());
+        let id = self.by_id.push(Entry { address, key, earlier });
+        self.ids.insert(hash, id);
         id
     }
 
-    pub(crate) fn forget(&mut self, key: KeyId) {
-        for (entry, id) in self.ids.clone().range((key, 0)..=(key, u128::MAX)) {
-            self.ids.remove(entry);
-            *self.by_id.slot(*id) = None;
+    pub(crate) fn forget(&mut self, hashing: HashKey, key: KeyId) {
+        let mut next = self.newest_of_key.remove(&key);
+        while let Some((id, entry)) = next.and_then(|id| Some((id, self.by_id.slot(id).take()?))) {
+            self.ids.remove(hashing.hash(key.0, bits(entry.address).to_le_bytes()), id);
+            next = entry.earlier;
         }
     }
 }

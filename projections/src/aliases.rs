@@ -1,6 +1,7 @@
 //! Finding resources by a name that is sealed, and so cannot be part of their `TYPE:ID`.
 
-use crate::state::{Context, Folded, State};
+use crate::Resource;
+use crate::state::{Folded, State};
 use shareledger_events::*;
 
 pub enum Alias<'a> {
@@ -25,10 +26,27 @@ fn is_windows_path(path: &str) -> bool {
     has_drive || path.starts_with("//") || (path.contains('\\') && !path.starts_with('/'))
 }
 
+fn key_of(resource: &Resource) -> Option<String> {
+    let (name, owner) = (resource.details.name.as_deref()?, resource.placement.latest().owner);
+    match resource.kind() {
+        "collection" => Some(Alias::Collection { owner, name }.key()),
+        "secure-document" => Some(Alias::SecureDocument { path: name }.key()),
+        _ => None,
+    }
+}
+
 impl State {
-    /// Everything that ever had the alias, oldest first.
-    pub fn alias_bearers(&self, tenant: TenantId, alias: Alias<'_>) -> &[ResourceId] {
-        self.tenants[tenant].aliases.bearers(&alias.key())
+    /// Everything that ever had the alias and is not erased, newest first.
+    pub fn alias_bearers(
+        &self,
+        tenant: TenantId,
+        alias: Alias<'_>,
+    ) -> impl Iterator<Item = ResourceId> + use<'_> {
+        let key = alias.key();
+        self.aliases.candidates(self.hash_key, tenant, &key).filter(move |id| {
+            let resource = &self.resources[*id];
+            resource.tenant == tenant && key_of(resource).as_ref() == Some(&key)
+        })
     }
 
     pub fn aliased(
@@ -37,27 +55,16 @@ impl State {
         alias: Alias<'_>,
         position: Position,
     ) -> Option<ResourceId> {
-        self.alias_bearers(tenant, alias)
-            .iter()
-            .copied()
-            .rfind(|id| self.resources[*id].life.covers(position))
+        self.alias_bearers(tenant, alias).find(|id| self.resources[*id].life.covers(position))
     }
 
     /// Puts the resource's alias, if it has one, into the index or takes it out.
-    pub(crate) fn index_alias(&mut self, id: ResourceId, present: bool, cx: &Context) -> Folded {
+    pub(crate) fn index_alias(&mut self, id: ResourceId, present: bool) -> Folded {
         let resource = self.resources.known(id)?;
-        let key = match (resource.kind(), resource.details.name.as_deref()) {
-            ("collection", Some(name)) => {
-                Alias::Collection { owner: resource.placement.latest().owner, name }.key()
-            }
-            ("secure-document", Some(path)) => Alias::SecureDocument { path }.key(),
-            _ => return Ok(()),
-        };
-        let aliases = &mut self.tenant_mut(cx)?.aliases;
-        if present {
-            aliases.add(&key, id)
-        } else {
-            aliases.forget(&key, id)
+        let Some(key) = key_of(resource) else { return Ok(()) };
+        match present {
+            true => self.aliases.add(self.hash_key, resource.tenant, &key, id),
+            false => self.aliases.forget(self.hash_key, resource.tenant, &key, id),
         }
         Ok(())
     }

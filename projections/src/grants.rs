@@ -45,36 +45,6 @@ impl Grant {
     }
 }
 
-/// A set of subjects that can err only by holding too many. Packed, so that a resource fits two
-/// cache lines.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[repr(Rust, packed(4))]
-pub(crate) struct Sketch {
-    users: u32,
-    groups: u64,
-}
-
-impl Sketch {
-    #[inline]
-    pub fn with(mut self, subject: Subject) -> Self {
-        match subject {
-            Subject::User(user) => self.users |= 1 << (user.0 % u32::BITS),
-            Subject::Group(group) => self.groups |= 1 << (group.0 % u64::BITS),
-        }
-        self
-    }
-
-    #[inline]
-    pub fn may_meet(self, other: Self) -> bool {
-        self.users & other.users != 0 || self.groups & other.groups != 0
-    }
-
-    #[inline]
-    pub fn has_groups(self) -> bool {
-        self.groups != 0
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Embargo {
     pub until: Time,

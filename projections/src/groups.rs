@@ -1,6 +1,7 @@
 //! Groups and who is in them.
 
 use crate::containers::{Facts, Span};
+use crate::sketch::GroupSketch;
 use crate::state::{Context, Folded, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
@@ -12,15 +13,13 @@ pub struct Group {
     pub life: Span,
     /// The groups that this one is a member of.
     pub groups: Facts<GroupId, ()>,
+    /// Covers itself, and every group that it was ever in, however indirectly.
+    pub(crate) ever_in: GroupSketch,
     pub id: Arc<str>,
     pub name: Option<Arc<str>>,
 }
 
 impl State {
-    pub fn group_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<GroupId> {
-        self.tenants[tenant].groups.find(id, |group| self.groups[group].life.covers(position))
-    }
-
     /// The groups that `member` is directly in, at every position.
     #[inline]
     pub fn memberships(&self, member: Subject) -> &Facts<GroupId, ()> {
@@ -45,10 +44,12 @@ impl State {
         cx: &Context,
     ) -> Folded {
         let (id, name) = (Arc::<str>::from(id), name.map(Arc::from));
-        self.tenant_mut(cx)?.groups.add(&id, group);
-        let life = Span::starting(cx.position);
-        self.groups
-            .add(group, Group { tenant: cx.tenant, life, groups: Facts::default(), id, name })
+        self.group_names.add(self.hash_key, cx.tenant, &id, group);
+        let (life, ever_in) = (Span::starting(cx.position), GroupSketch::of(group));
+        self.groups.add(
+            group,
+            Group { tenant: cx.tenant, life, groups: Facts::default(), ever_in, id, name },
+        )
     }
 
     pub(crate) fn group_created(&mut self, e: &GroupCreated, cx: &Context) -> Folded {
@@ -77,8 +78,33 @@ impl State {
             Subject::Group(group) => &mut self.groups.edit(group)?.groups,
         };
         groups.set(group, cx.position, present.then_some(()));
-        self.reach.members.insert((group, member));
+        self.reach.members.insert(group, member);
+        self.pass_down(self.groups[group].ever_in, member)
+    }
+
+    /// It stops where nothing changes, and a sketch can change only once for each of its bits.
+    fn pass_down(&mut self, groups: GroupSketch, member: Subject) -> Folded {
+        let mut waiting = vec![member];
+        while let Some(member) = waiting.pop() {
+            let (old, new) = (self.ever_in(member), self.ever_in(member).union(groups));
+            match member {
+                _ if new == old => {}
+                Subject::User(user) => self.users.edit(user)?.ever_in = new,
+                Subject::Group(group) => {
+                    self.groups.edit(group)?.ever_in = new;
+                    waiting.extend(self.reach.ever_members(group));
+                }
+            }
+        }
         Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn ever_in(&self, member: Subject) -> GroupSketch {
+        match member {
+            Subject::User(user) => self.users[user].ever_in,
+            Subject::Group(group) => self.groups[group].ever_in,
+        }
     }
 
     /// Ends the memberships and grants of a subject that is being deleted.

@@ -171,7 +171,7 @@ impl State {
         let guest = self.guest_mut(e.guest)?;
         guest.profile = None;
         let key = guest.key;
-        self.addresses.forget(key);
+        self.addresses.forget(self.hash_key, key);
         self.keys.erase(key, cx);
         Ok(())
     }

@@ -102,7 +102,7 @@ impl State {
         self.keys.daily.remove(&entry);
         self.keys.destroy(e.key, cx);
         if purpose == DayKeyPurpose::VisitorAddresses {
-            self.addresses.forget(e.key);
+            self.addresses.forget(self.hash_key, e.key);
             self.keys.last_erasure = cx.position;
         }
         Ok(())

@@ -18,9 +18,11 @@ mod guests;
 mod integrations;
 mod keys;
 mod links;
+mod names;
 mod notices;
 mod reach;
 mod resources;
+mod sketch;
 mod state;
 mod tenants;
 mod turning_point;
@@ -49,4 +51,4 @@ pub use turning_point::TurningPoint;
 pub use users::{Token, User};
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 1;
+pub const SCHEMA_VERSION: u32 = 2;

@@ -1,9 +1,9 @@
 //! Share links, their use, and the tickets that have been redeemed on them.
 
 use crate::Task;
-use crate::containers::Timeline;
+use crate::containers::{HashIndex, Pairs, Timeline};
 use crate::state::{Context, Folded, State};
-use imbl::{HashMap, OrdMap, OrdSet};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::sync::Arc;
@@ -28,6 +28,12 @@ pub struct Link {
     /// The position of the last approval.
     pub approved_at: Option<Position>,
     pub versions: Timeline<LinkVersion>,
+    /// Repeats the terms where they have one resource, which spares each visit two cache misses.
+    sole_resource: Option<ResourceId>,
+}
+
+fn sole_resource(terms: &LinkTerms) -> Option<ResourceId> {
+    if let [only] = terms.resources[..] { Some(only) } else { None }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -101,6 +107,12 @@ impl Link {
         &self.current().terms
     }
 
+    pub(crate) fn resources(&self) -> &[ResourceId] {
+        self.sole_resource
+            .as_ref()
+            .map_or_else(|| &self.terms().resources[..], std::slice::from_ref)
+    }
+
     pub fn status(&self, now: Time) -> LinkStatus {
         self.current().status(self.downloads, now)
     }
@@ -115,24 +127,16 @@ pub struct TicketUse {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LinkIndex {
-    by_id: HashMap<Uuid, LinkId>,
-    by_code: HashMap<String, LinkId>,
-    by_creator: OrdSet<(UserId, LinkId)>,
+    by_id: HashIndex<LinkId>,
+    by_code: HashIndex<LinkId>,
+    by_creator: Pairs<LinkId>,
     /// Ticket ids are UUID v7, so the oldest comes first.
     tickets: OrdMap<u128, TicketUse>,
 }
 
 impl LinkIndex {
-    pub fn with_id(&self, id: Uuid) -> Option<LinkId> {
-        self.by_id.get(&id).copied()
-    }
-
-    pub fn with_code(&self, code: &str) -> Option<LinkId> {
-        self.by_code.get(code).copied()
-    }
-
     pub fn made_by(&self, user: UserId) -> impl Iterator<Item = LinkId> {
-        self.by_creator.range((user, LinkId::MIN)..=(user, LinkId::MAX)).map(|(_, link)| *link)
+        self.by_creator.of(user)
     }
 
     /// Kept for at least the hour in which it may be resumed.
@@ -142,14 +146,24 @@ impl LinkIndex {
 }
 
 impl State {
+    pub fn link_with_id(&self, id: Uuid) -> Option<LinkId> {
+        self.link_index.by_id.get(self.hash_key.hash(0, id)).find(|link| self.links[*link].id == id)
+    }
+
+    pub fn link_with_code(&self, code: &str) -> Option<LinkId> {
+        self.link_index.by_code.get(self.hash_key.hash(0, code)).find(|link| {
+            self.links[*link].current().secrets.as_ref().is_some_and(|it| it.code == code)
+        })
+    }
+
     pub(crate) fn link_created(&mut self, e: &LinkCreated, cx: &Context) -> Folded {
         self.users.known(e.creator)?;
         let secrets = cx.open(&e.secrets)?.map(Arc::new);
         if let Some(secrets) = &secrets {
-            self.link_index.by_code.insert(secrets.code.clone(), e.link);
+            self.link_index.by_code.insert(self.hash_key.hash(0, &secrets.code), e.link);
         }
-        self.link_index.by_id.insert(e.id, e.link);
-        self.link_index.by_creator.insert((e.creator, e.link));
+        self.link_index.by_id.insert(self.hash_key.hash(0, e.id), e.link);
+        self.link_index.by_creator.insert(e.creator, e.link);
         self.reschedule_link(e.link, None, e.terms.expires_at, cx);
         let terms = Arc::new(e.terms.clone());
         let version = LinkVersion {
@@ -172,6 +186,7 @@ impl State {
             logins_from: cx.position,
             approved_at: None,
             versions: Timeline::new(cx.position, version),
+            sole_resource: sole_resource(&e.terms),
         };
         self.links.add(e.link, link)
     }
@@ -181,6 +196,7 @@ impl State {
         let link = self.links.edit(e.link)?;
         let old_expiry = link.terms().expires_at;
         link.versions.change(cx.position, |link| (link.terms, link.secrets) = (terms, secrets));
+        link.sole_resource = sole_resource(&e.terms);
         if e.ends_logins {
             link.logins_from = cx.position;
         }
@@ -224,7 +240,7 @@ impl State {
     pub(crate) fn link_erased(&mut self, e: &LinkErased, cx: &Context) -> Folded {
         let link = self.links.edit(e.link)?;
         if let Some(secrets) = &link.current().secrets {
-            self.link_index.by_code.remove(&secrets.code);
+            self.link_index.by_code.remove(self.hash_key.hash(0, &secrets.code), e.link);
         }
         link.versions.rewrite(|version| version.secrets = None);
         self.keys.erase(link.key, cx);

@@ -1,8 +1,9 @@
 //! Who has access, and what a subject can reach. Indexes only propose; the access rule decides.
 
+use crate::containers::Pairs;
 use crate::state::{Folded, State};
 use crate::{Asker, Decision, Moment};
-use imbl::OrdSet;
+
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::collections::BTreeSet;
@@ -13,26 +14,27 @@ const MOST_CANDIDATES: usize = 20_000;
 /// Pairs that held at some position. Nothing is removed, so they serve the past too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReachIndex {
-    children: OrdSet<(ResourceId, ResourceId)>,
-    holdings: OrdSet<(Subject, ResourceId)>,
-    pub members: OrdSet<(GroupId, Subject)>,
+    children: Pairs<ResourceId>,
+    held_by_users: Pairs<ResourceId>,
+    held_by_groups: Pairs<ResourceId>,
+    pub members: Pairs<Subject>,
 }
 
 impl ReachIndex {
     pub fn ever_children(&self, parent: ResourceId) -> impl Iterator<Item = ResourceId> {
-        let pairs = self.children.range((parent, ResourceId::MIN)..=(parent, ResourceId::MAX));
-        pairs.map(|(_, child)| *child)
+        self.children.of(parent)
     }
 
     /// What the subject ever owned or had a grant on.
     pub fn ever_held(&self, holder: Subject) -> impl Iterator<Item = ResourceId> {
-        let pairs = self.holdings.range((holder, ResourceId::MIN)..=(holder, ResourceId::MAX));
-        pairs.map(|(_, resource)| *resource)
+        match holder {
+            Subject::User(user) => self.held_by_users.of(user.index()),
+            Subject::Group(group) => self.held_by_groups.of(group.index()),
+        }
     }
 
     pub fn ever_members(&self, group: GroupId) -> impl Iterator<Item = Subject> {
-        let (first, last) = (Subject::User(UserId::MIN), Subject::Group(GroupId::MAX));
-        self.members.range((group, first)..=(group, last)).map(|(_, member)| *member)
+        self.members.of(group)
     }
 }
 
@@ -118,19 +120,22 @@ impl State {
 
     pub(crate) fn index_parent(&mut self, child: ResourceId, parent: Option<ResourceId>) -> Folded {
         if let Some(parent) = parent {
-            self.resources.known(parent)?;
-            self.reach.children.insert((parent, child));
+            self.resources.require(parent)?;
+            self.reach.children.insert(parent, child);
         }
         Ok(())
     }
 
     pub(crate) fn index_holder(&mut self, resource: ResourceId, holder: Subject) -> Folded {
         match holder {
-            Subject::User(user) => self.users.known(user).map(drop)?,
-            Subject::Group(group) => self.groups.known(group).map(drop)?,
+            Subject::User(user) => {
+                self.users.require(user).map(|()| self.reach.held_by_users.insert(user, resource))
+            }
+            Subject::Group(group) => self
+                .groups
+                .require(group)
+                .map(|()| self.reach.held_by_groups.insert(group, resource)),
         }
-        self.reach.holdings.insert((holder, resource));
-        Ok(())
     }
 }
 

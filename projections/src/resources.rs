@@ -1,26 +1,31 @@
 //! The resource tree.
 
 use crate::containers::{Facts, Span, Timeline};
-use crate::grants::Sketch;
+use crate::sketch::Sketch;
 use crate::state::{Context, FoldError, Folded, State};
 use crate::{Embargo, Grant};
+use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::sync::Arc;
 use uuid::Uuid;
 
-/// What a check reads is inline; the rest is behind `details`.
+/// What a check reads is inline: of an ancestor the first cache line, and of its target both.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Resource {
-    pub tenant: TenantId,
     /// Covers everyone who ever had a grant here, which spares most checks a look at `grants`.
     pub(crate) grantees: Sketch,
-    pub life: Span,
     pub placement: Timeline<Placement>,
+    pub tenant: TenantId,
+    pub life: Span,
     pub grants: Facts<Subject, Grant>,
-    pub details: Arc<Details>,
+    /// `TYPE:ID`.
+    pub reference: CompactString,
+    pub details: triomphe::Arc<Details>,
 }
+
+const _: () = assert!(size_of::<Option<Resource>>() <= 128);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
@@ -37,11 +42,9 @@ pub struct Placement {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Details {
-    /// `TYPE:ID`.
-    pub reference: Arc<str>,
     pub key: KeyId,
     /// `None` once erased.
-    pub name: Option<Box<str>>,
+    pub name: Option<CompactString>,
     pub created_by: UserId,
     pub file: Option<Box<File>>,
 }
@@ -56,7 +59,7 @@ pub struct File {
 
 impl Resource {
     pub fn kind(&self) -> &str {
-        self.details.reference.split_once(':').map_or("", |(kind, _)| kind)
+        self.reference.split_once(':').map_or("", |(kind, _)| kind)
     }
 
     pub fn name(&self) -> &str {
@@ -69,19 +72,6 @@ impl Resource {
 }
 
 impl State {
-    /// The resource that was `TYPE:ID` at `position`.
-    #[inline]
-    pub fn resource_named(
-        &self,
-        tenant: TenantId,
-        reference: &str,
-        position: Position,
-    ) -> Option<ResourceId> {
-        self.tenants[tenant]
-            .resources
-            .find(reference, |id| self.resources[id].life.covers(position))
-    }
-
     pub fn exists(&self, resource: ResourceId) -> bool {
         self.resources[resource].life.covers(self.position)
     }
@@ -172,7 +162,7 @@ impl State {
     }
 
     pub(crate) fn details_mut(&mut self, resource: ResourceId) -> Result<&mut Details, FoldError> {
-        Ok(Arc::make_mut(&mut self.resources.edit(resource)?.details))
+        Ok(triomphe::Arc::make_mut(&mut self.resources.edit(resource)?.details))
     }
 
     pub(crate) fn resource_created(&mut self, e: &ResourceCreated, cx: &Context) -> Folded {
@@ -185,13 +175,12 @@ impl State {
             None => None,
         };
         let details = Details {
-            reference: e.reference.as_str().into(),
             key: self.keys.claim(e.name.key),
-            name: cx.open(&e.name)?.map(String::into_boxed_str),
+            name: cx.open(&e.name)?.map(CompactString::from),
             created_by: e.created_by,
             file,
         };
-        self.tenant_mut(cx)?.resources.add(&details.reference, e.resource);
+        self.resource_names.add(self.hash_key, cx.tenant, &e.reference, e.resource);
         self.index_parent(e.resource, e.parent)?;
         self.index_holder(e.resource, Subject::User(e.owner))?;
         let ResourceCreated { parent, inherit, owner, .. } = *e;
@@ -222,14 +211,15 @@ impl State {
             placement: Timeline::new(cx.position, placement),
             grants: Facts::default(),
             grantees: Sketch::default(),
-            details: Arc::new(details),
+            reference: e.reference.as_str().into(),
+            details: details.into(),
         };
         self.resources.add(e.resource, resource)?;
-        self.index_alias(e.resource, true, cx)
+        self.index_alias(e.resource, true)
     }
 
     pub(crate) fn resource_renamed(&mut self, e: &ResourceRenamed, cx: &Context) -> Folded {
-        self.details_mut(e.resource)?.name = cx.open(&e.name)?.map(String::into_boxed_str);
+        self.details_mut(e.resource)?.name = cx.open(&e.name)?.map(CompactString::from);
         Ok(())
     }
 
@@ -263,7 +253,7 @@ impl State {
     }
 
     pub(crate) fn resource_erased(&mut self, e: &ResourceErased, cx: &Context) -> Folded {
-        self.index_alias(e.resource, false, cx)?;
+        self.index_alias(e.resource, false)?;
         let details = self.details_mut(e.resource)?;
         (details.name, details.file) = (None, None);
         let key = details.key;

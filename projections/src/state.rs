@@ -1,10 +1,12 @@
 //! All projections at one position, and the fold that advances them.
 
-use crate::containers::Table;
+use crate::containers::{HashKey, Table};
+use crate::names::Names;
 use crate::{Group, Guest, Link, Moment, Resource, Tenant, User};
 use crate::{addresses, agenda, attempts, audit, guests, keys, links, notices, reach, versions};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use shareledger_events::*;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +35,11 @@ pub struct State {
     pub keys: keys::Keys,
     pub link_index: links::LinkIndex,
     pub notices: notices::Notices,
+    pub(crate) hash_key: HashKey,
+    pub(crate) user_names: Names<UserId>,
+    pub(crate) group_names: Names<GroupId>,
+    pub(crate) resource_names: Names<ResourceId>,
+    pub(crate) aliases: Names<ResourceId>,
     pub(crate) reach: reach::ReachIndex,
     pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
     pub(crate) token_digests: imbl::HashMap<Digest, (UserId, Option<UserId>)>,
@@ -89,6 +96,17 @@ impl State {
 
     /// After an error the state is half changed, and must be dropped.
     pub fn apply(&mut self, event: &Event, keyring: &Keyring) -> Result<(), FoldError> {
+        let address = event.address.as_ref().map_or(Ok(None), |sealed| keyring.open(sealed))?;
+        self.apply_from(address, event, keyring)
+    }
+
+    /// The same, for a caller who has the event's `address` in the clear already.
+    pub fn apply_from(
+        &mut self,
+        address: Option<IpAddr>,
+        event: &Event,
+        keyring: &Keyring,
+    ) -> Result<(), FoldError> {
         let Event { position, time, tenant, actor, .. } = *event;
         if position != self.position.next() {
             return Err(FoldError::OutOfOrder(self.position.next()));
@@ -96,13 +114,17 @@ impl State {
         if time < self.time {
             return Err(FoldError::TimeReversed);
         }
-        let address = match &event.address {
-            Some(sealed) => keyring.open(sealed)?.map(|ip| self.addresses.intern(ip, sealed.key)),
-            None => None,
-        };
+        if position == Position::FIRST {
+            // An export is replayed without keys, and without anyone to choose new names.
+            let secret = keyring.get(KeyId::SERVER_SECRET).ok().flatten();
+            self.hash_key = secret.map(HashKey::derived_from).unwrap_or_default();
+        }
+        let address = address.zip(event.address.as_ref());
+        let address =
+            address.map(|(ip, sealed)| self.addresses.intern(self.hash_key, ip, sealed.key));
         let cx = Context { position, time, tenant, actor, address, keyring };
         if !matches!(event.payload, Payload::TenantCreated(_)) {
-            self.tenants.known(tenant)?;
+            self.tenants.require(tenant)?;
         }
         self.fold(&event.payload, &cx)?;
         self.advance_stream(event)?;

@@ -1,6 +1,5 @@
 //! Tenants: each has its own names and its own policy.
 
-use crate::containers::Names;
 use crate::state::{Context, Folded, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
@@ -11,11 +10,7 @@ pub struct Tenant {
     pub name: Arc<str>,
     pub everyone: GroupId,
     pub policy: Arc<Policy>,
-    pub users: Names<UserId>,
-    pub groups: Names<GroupId>,
-    /// By `TYPE:ID`.
-    pub resources: Names<ResourceId>,
-    pub(crate) aliases: Names<ResourceId>,
+
     /// The names that AuthZEN requests may use for levels.
     pub actions: Arc<[(String, Level)]>,
     pub guests_by_id: imbl::HashMap<uuid::Uuid, GuestId>,
@@ -40,10 +35,7 @@ impl State {
             name: e.name.as_str().into(),
             everyone: e.everyone,
             policy: Arc::default(),
-            users: Names::default(),
-            groups: Names::default(),
-            resources: Names::default(),
-            aliases: Names::default(),
+
             actions: Level::ALL.iter().map(|level| (level.name().to_lowercase(), *level)).collect(),
             guests_by_id: imbl::HashMap::new(),
             guests_by_email: imbl::HashMap::new(),

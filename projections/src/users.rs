@@ -1,7 +1,9 @@
 //! Users and their credentials.
 
 use crate::containers::{Facts, Span, Timeline};
+use crate::sketch::GroupSketch;
 use crate::state::{Context, FoldError, Folded, State};
+use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::collections::BTreeSet;
@@ -10,12 +12,17 @@ use uuid::Uuid;
 
 /// What a check reads is inline; the rest is behind `account`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(align(64))]
 pub struct User {
     pub tenant: TenantId,
+    /// The profile's, which a look-up by name compares. Empty once erased.
+    pub(crate) id: CompactString,
     pub life: Span,
     pub roles: Roles,
     pub disabled: Timeline<bool>,
     pub groups: Facts<GroupId, ()>,
+    /// Covers every group that they were ever in, but for `everyone` and those above it.
+    pub(crate) ever_in: GroupSketch,
     pub account: Arc<Account>,
 }
 
@@ -42,12 +49,6 @@ pub struct Token {
 }
 
 impl State {
-    /// The user who had this id at `position`.
-    #[inline]
-    pub fn user_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<UserId> {
-        self.tenants[tenant].users.find(id, |user| self.users[user].life.covers(position))
-    }
-
     pub fn is_active(&self, user: UserId) -> bool {
         let user = &self.users[user];
         user.life.covers(self.position) && !user.disabled.latest()
@@ -75,7 +76,7 @@ impl State {
 
     /// The internal id that waits for a user of this name.
     pub fn reserved_user(&self, tenant: TenantId, id: &str) -> Option<UserId> {
-        let last = self.tenants[tenant].users.bearers(id).last().copied();
+        let last = self.users_called(tenant, id).next();
         last.filter(|user| self.users[*user].life.from == Position::NEVER)
     }
 
@@ -83,7 +84,8 @@ impl State {
     pub fn name_user(&mut self, user: UserId, id: &str) -> Result<(), FoldError> {
         let profile = UserProfile { id: id.into(), name: None, email: None, language: None };
         if self.account_mut(user)?.profile.replace(profile).is_none() {
-            Arc::make_mut(self.tenants.edit(self.users[user].tenant)?).users.add(id, user);
+            self.users.edit(user)?.id = id.into();
+            self.user_names.add(self.hash_key, self.users[user].tenant, id, user);
         }
         Ok(())
     }
@@ -106,8 +108,9 @@ impl State {
         cx: &Context,
     ) -> Folded {
         let (key, profile) = (self.keys.claim(profile.key), cx.open(profile)?);
-        if let Some(profile) = &profile {
-            self.tenant_mut(cx)?.users.add(&profile.id, id);
+        let name = profile.as_ref().map(|profile| CompactString::from(&profile.id));
+        if let Some(name) = &name {
+            self.user_names.add(self.hash_key, cx.tenant, name, id);
         }
         let account = Account {
             key,
@@ -119,10 +122,12 @@ impl State {
         };
         let user = User {
             tenant: cx.tenant,
+            id: name.unwrap_or_default(),
             life: Span::starting(Position::NEVER),
             roles: Roles::default(),
             disabled: Timeline::new(cx.position, false),
             groups: Facts::default(),
+            ever_in: GroupSketch::default(),
             account: Arc::new(account),
         };
         self.users.add(id, user)
@@ -175,10 +180,10 @@ impl State {
         self.end_user(e.user, cx)?;
         let account = self.account_mut(e.user)?;
         let key = account.key;
-        if let Some(profile) = account.profile.take() {
-            self.tenant_mut(cx)?.users.forget(&profile.id, e.user);
-        }
-        self.addresses.forget(key);
+        account.profile = None;
+        let id = std::mem::take(&mut self.users.edit(e.user)?.id);
+        self.user_names.forget(self.hash_key, cx.tenant, &id, e.user);
+        self.addresses.forget(self.hash_key, key);
         self.keys.erase(key, cx);
         Ok(())
     }

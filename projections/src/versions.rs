@@ -1,13 +1,14 @@
 //! How many events each stream has.
 
-use crate::containers::Table;
+use crate::containers::WordTable;
 use crate::state::{FoldError, Folded, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{DenseId, Event, Stream, TenantId};
+use std::num::NonZeroU64;
 
 /// One table for each kind of stream.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Versions([Table<usize, u64>; 10]);
+pub struct Versions([WordTable<usize, NonZeroU64>; 10]);
 
 fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
     match stream {
@@ -27,7 +28,7 @@ fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
 impl State {
     pub fn version(&self, tenant: TenantId, stream: Stream) -> u64 {
         let (kind, index) = place(tenant, stream);
-        self.versions.0[kind].get(index).copied().unwrap_or(0)
+        self.versions.0[kind].get(index).map_or(0, |version| version.get())
     }
 
     pub(crate) fn advance_stream(&mut self, event: &Event) -> Folded {
@@ -39,8 +40,9 @@ impl State {
         if index as u64 >= event.position.0 {
             return Err(FoldError::UnknownId);
         }
-        let version = self.versions.0[kind].slot(index).get_or_insert(0);
-        *version += 1;
-        if *version == event.stream_version { Ok(()) } else { Err(FoldError::BrokenStream) }
+        let version = self.versions.0[kind].slot(index);
+        let next = version.map_or(NonZeroU64::MIN, |last| last.saturating_add(1));
+        *version = Some(next);
+        if next.get() == event.stream_version { Ok(()) } else { Err(FoldError::BrokenStream) }
     }
 }

@@ -3,7 +3,7 @@
 use super::backup::{self, Manifest};
 use super::export;
 use super::verify::Verifier;
-use crate::ledger::{Head, replay};
+use crate::ledger::{Head, keys};
 use crate::store::content::Content;
 use crate::store::{Commit, Entry, Log};
 use anyhow::{Context, Result, bail, ensure};
@@ -76,7 +76,7 @@ pub fn check(input: impl Read, checkpoint: Option<(u64, Digest)>) -> Result<Head
         manifest.size == head.tree.size() && manifest.root == hex::encode(head.tree.root()),
         "its log is not the one in its manifest"
     );
-    replay::reconcile_keys(&head.state, &keys)?;
+    keys::reconcile(&head.state, &keys)?;
     if let Some(file) =
         backup::files(&head.state).find(|file| hashes.get(&file.blob) != Some(&file.sha256))
     {

@@ -4,7 +4,7 @@ use super::report::{Report, progress};
 use crate::archive::verify::Verifier;
 use crate::archive::{backup, export, restore};
 use crate::storage::Storage;
-use crate::store::sync_directory;
+use crate::store::disk::sync_directory;
 use crate::streaming::Pieces;
 use anyhow::{Context, Result, bail};
 use futures_util::{StreamExt, TryStreamExt};

@@ -8,7 +8,7 @@ use crate::commands::authority::{Caller, Viewer};
 use crate::commands::input::{LevelName, Text, parse_named};
 use crate::commands::tenants::DEFAULT_TENANT;
 use crate::commands::when::AsOf;
-use crate::ledger::{Head, SnapshotKeeper, checkpoint, replay};
+use crate::ledger::{Head, SnapshotKeeper, checkpoint, keys};
 use crate::storage::Storage;
 use crate::store::Entry;
 use crate::store::content::Content;
@@ -64,7 +64,7 @@ impl Source {
             visit(entry, &keys, None).map(|()| bar.inc(1))
         })?;
         if whole {
-            replay::reconcile_keys(&verifier.head.state, &keys)?;
+            keys::reconcile(&verifier.head.state, &keys)?;
             SnapshotKeeper::open(&directory.snapshots(), &keys)?.expect_none_beyond(end)?;
         }
         Ok((verifier, whole))

@@ -114,8 +114,7 @@ impl<'a> Viewer<'a> {
         let (state, tenant, reference) = (self.state, self.caller.tenant, clean(reference));
         state.resource_named(tenant, &reference, position).or_else(|| {
             self.collections_called(&reference)
-                .filter(|id| state.resources[*id].life.covers(position))
-                .last()
+                .find(|id| state.resources[*id].life.covers(position))
         })
     }
 
@@ -123,29 +122,22 @@ impl<'a> Viewer<'a> {
     fn collections_called(&self, reference: &str) -> impl Iterator<Item = ResourceId> {
         let parts = reference.strip_prefix("collection:").and_then(|id| id.rsplit_once('.'));
         parts.into_iter().flat_map(move |(owner, name)| {
-            self.users_called(owner)
-                .flat_map(move |owner| {
-                    self.state.alias_bearers(self.caller.tenant, Alias::Collection { owner, name })
-                })
-                .copied()
+            self.users_called(owner).flat_map(move |owner| {
+                self.state.alias_bearers(self.caller.tenant, Alias::Collection { owner, name })
+            })
         })
     }
 
-    /// Everyone who ever had the id, oldest first.
-    pub fn users_called(&self, id: &str) -> impl Iterator<Item = UserId> + use<'a> {
-        self.state.tenants[self.caller.tenant]
-            .users
-            .bearers(id)
-            .iter()
-            .copied()
-            .chain(self.erased_user(id))
+    /// Everyone who ever had the id, newest first.
+    pub fn users_called(&self, id: &str) -> impl Iterator<Item = UserId> {
+        self.state.users_called(self.caller.tenant, id).chain(self.erased_user(id))
     }
 
-    /// Every resource that was ever called `reference`, oldest first, whoever may know of it.
+    /// Every resource that was ever called `reference`, newest first, whoever may know of it.
     pub fn bearers(&self, reference: &str) -> Vec<ResourceId> {
         let reference = clean(reference);
-        let named = self.state.tenants[self.caller.tenant].resources.bearers(&reference);
-        named.iter().copied().chain(self.collections_called(&reference)).collect()
+        let named = self.state.resources_called(self.caller.tenant, &reference);
+        named.chain(self.collections_called(&reference)).collect()
     }
 
     pub fn resource(&self, reference: &str) -> Outcome<ResourceId> {
@@ -229,8 +221,7 @@ impl<'a> Viewer<'a> {
 
     /// A link that the caller made, or any of the tenant's for those who oversee them.
     pub fn link(&self, id: &str) -> Outcome<LinkId> {
-        let found =
-            Uuid::try_parse(id.trim()).ok().and_then(|id| self.state.link_index.with_id(id));
+        let found = Uuid::try_parse(id.trim()).ok().and_then(|id| self.state.link_with_id(id));
         let visible = found.filter(|link| {
             let link = &self.state.links[*link];
             link.tenant == self.caller.tenant

@@ -10,7 +10,7 @@ const MOST_ERASED_AT_ONCE: usize = 100_000;
 /// Erases the last user who had the id, deleted or not.
 pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
     caller.require(Role::Admin)?;
-    let found = tx.viewer(caller).users_called(&clean(id)).last();
+    let found = tx.viewer(caller).users_called(&clean(id)).next();
     let user = found.ok_or_else(|| Refusal::not_found(format!("user:{id}")))?;
     if user == UserId::OPERATOR || user == caller.user {
         return Err(Refusal::conflict("you cannot erase yourself or the operator"));

@@ -218,12 +218,11 @@ pub(super) fn enforce(
         if !gate::may_lend(&lender, level, id) {
             return Err(Refusal::forbidden(format!(
                 "sharing {} by link needs level {} by ownership or grant (`linkRequiresLevel`)",
-                resource.details.reference,
+                resource.reference,
                 level.name()
             )));
         }
-        check_file(&policy.files, resource)
-            .map_err(|refusal| refusal.at(&resource.details.reference))?;
+        check_file(&policy.files, resource).map_err(|refusal| refusal.at(&resource.reference))?;
     }
     Ok(())
 }

@@ -169,7 +169,8 @@ impl<'a> Tx<'a> {
         let leaf = event.encode();
         assert!(leaf.len() <= MAX_LEAF_BYTES, "an event too large to read back");
         self.pending.leaves.push(leaf);
-        self.pending.state.apply(&event, self.keys).expect("commands emit only valid events");
+        let applied = self.pending.state.apply_from(self.origin.address, &event, self.keys);
+        applied.expect("commands emit only valid events");
     }
 
     fn sealed_address(&mut self) -> Option<Sealed<IpAddr>> {

@@ -68,6 +68,11 @@ pub fn local(wanted: NaiveDateTime, zone: Tz) -> Time {
     found.map_or_else(|| wanted.and_utc().into(), Time::from)
 }
 
+/// For people to read.
+pub fn local_time(time: Time, zone: Tz) -> String {
+    time.to_utc().with_timezone(&zone).format("%Y-%m-%d %H:%M %Z").to_string()
+}
+
 impl<'de> Deserialize<'de> for When {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Self::parse(&String::deserialize(deserializer)?).map_err(D::Error::custom)

@@ -89,6 +89,11 @@ fn destination(metadata: &str) -> Outcome<(UploadQuery, Option<String>)> {
     Ok((query, value(&["filetype", "type"])?.and_then(Text::non_empty)))
 }
 
+/// The file's length is the upload's offset, so it must not count bytes that the disk may lack.
+async fn take_back(file: tokio::fs::File, length: u64, cause: std::io::Error) -> Answer<()> {
+    Ok(file.set_len(length).await.and(Err(cause)).context("cannot write an upload")?)
+}
+
 struct Open {
     session: Session,
     upload: PartialUpload,
@@ -142,12 +147,14 @@ impl Open {
             .open(self.upload.bytes())
             .await
             .context("cannot open an upload")?;
-        let mut pieces = body.into_data_stream();
+        let (mut pieces, start) = (body.into_data_stream(), self.offset);
         let ended = loop {
             match self.claim.wanted_elsewhere.run_until_cancelled(next_piece(&mut pieces)).await {
                 Some(Ok(Some(piece))) if self.offset + piece.len() as u64 <= self.record.length => {
-                    file.write_all(&piece).await.context("cannot write an upload")?;
-                    self.offset += piece.len() as u64;
+                    match file.write_all(&piece).await {
+                        Ok(()) => self.offset += piece.len() as u64,
+                        Err(error) => return take_back(file, start, error).await,
+                    }
                 }
                 Some(Ok(Some(_))) => {
                     break Err(Refusal::new(Code::TooLarge, "the body goes past Upload-Length"));
@@ -156,7 +163,9 @@ impl Open {
                 None => break Err(Refusal::conflict("another request took this upload over")),
             }
         };
-        file.flush().await.and(file.sync_data().await).context("cannot write an upload")?;
+        if let Err(error) = file.flush().await.and(file.sync_data().await) {
+            return take_back(file, start, error).await;
+        }
         self.save().await?;
         Ok(ended?)
     }

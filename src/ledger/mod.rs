@@ -2,8 +2,9 @@
 
 pub mod checkpoint;
 mod follower;
+pub mod keys;
 pub mod proofs;
-pub mod replay;
+mod replay;
 mod snapshots;
 mod tree;
 mod writer;
@@ -68,7 +69,7 @@ struct Shared {
 impl Ledger {
     /// Rebuilds the state from the newest usable snapshot and the events after it.
     pub fn open(log: Box<dyn Log>, snapshots: &Path, clock: Clock, zone: Tz) -> Result<Self> {
-        let keys = replay::load_keys(&*log)?;
+        let keys = keys::load(&*log)?;
         let snapshots = SnapshotKeeper::open(snapshots, &keys)?;
         let mut head = snapshots.newest(&*log)?.unwrap_or_default();
         let from_snapshot = head.state.position;
@@ -76,7 +77,7 @@ impl Ledger {
         // Other nodes have gone on meanwhile, and may have erased a key that was just read.
         let opened = Instant::now();
         head.catch_up(&*log, &keys, log.head()?)?;
-        replay::reconcile_keys(&head.state, &keys)?;
+        keys::reconcile(&head.state, &keys)?;
         tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
 
         let published = watch::Sender::new(head.state.position);
@@ -151,7 +152,7 @@ impl Ledger {
     }
 
     pub fn secret(&self, slot: KeyId) -> Result<Key> {
-        replay::server_key(self.keys(), slot)
+        keys::server_key(self.keys(), slot)
     }
 
     /// Decides `command` against every earlier event, and answers once its events are durable.

@@ -1,6 +1,6 @@
 //! Which snapshots to load, write and keep.
 
-use super::{Head, replay};
+use super::{Head, keys};
 use crate::store::Log;
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
@@ -21,7 +21,7 @@ pub struct SnapshotKeeper {
 
 impl SnapshotKeeper {
     pub fn open(directory: &Path, keys: &Keyring) -> Result<Self> {
-        let key = replay::server_key(keys, KeyId::SERVER_SECRET)?.derive("snapshots");
+        let key = keys::server_key(keys, KeyId::SERVER_SECRET)?.derive("snapshots");
         let files = Snapshots::open(directory, SCHEMA_VERSION, key)
             .with_context(|| format!("cannot use {} for snapshots", directory.display()))?;
         Ok(Self { files, newest: Mutex::new(Position(0)) })

@@ -1,11 +1,11 @@
 //! The text of each mail, made from the state at the time of sending.
 
 use crate::commands::sign_in::{CODE_MINUTES, VERIFICATION_DAYS};
+use crate::commands::when::local_time;
 use crate::config::{Config, PublicUrl};
 use crate::translations::translate;
 use crate::views::names;
 use crate::views::notices::{self, NoticeView};
-use chrono_tz::Tz;
 use fluent_bundle::FluentValue;
 use lettre::Message;
 use lettre::message::{Mailbox, header::ContentType};
@@ -72,10 +72,6 @@ pub fn compose(
 /// People's text cannot start a header, or a line that looks like ours.
 fn line(text: &str) -> FluentValue<'static> {
     text.replace(|c: char| c.is_control() || c == '\u{2028}' || c == '\u{2029}', " ").into()
-}
-
-pub fn local_time(time: Time, zone: Tz) -> String {
-    time.to_utc().with_timezone(&zone).format("%Y-%m-%d %H:%M %Z").to_string()
 }
 
 pub fn notice_text(language: Language, notice: &NoticeView) -> String {

@@ -2,9 +2,9 @@
 
 mod compose;
 
-pub use compose::{Letter, compose, local_time, notice_text};
+pub use compose::{Letter, compose, notice_text};
 
-use crate::store::sync_directory;
+use crate::store::disk::{entries, sync_directory};
 use anyhow::{Context, Result};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use shareledger_events::{KeyId, MailOutcome, Position};
@@ -57,12 +57,8 @@ impl Mailer {
 
     /// Removes the outbox files that quote something whose key `is_destroyed`. Blocks.
     pub fn remove_erased(&self, is_destroyed: impl Fn(KeyId) -> bool) -> Result<()> {
-        let entries = match fs::read_dir(&self.outbox) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
-            entries => entries?,
-        };
-        for entry in entries {
-            let entry = entry?;
+        let entries = entries(&self.outbox)?;
+        for entry in &entries {
             let name = entry.file_name().to_string_lossy().into_owned();
             let mut keys =
                 name.split(['-', '.']).filter_map(|part| part.strip_prefix('k')?.parse().ok());
@@ -70,7 +66,10 @@ impl Mailer {
                 fs::remove_file(entry.path())?;
             }
         }
-        Ok(sync_directory(&self.outbox)?)
+        if self.outbox.exists() {
+            sync_directory(&self.outbox)?;
+        }
+        Ok(())
     }
 }
 

@@ -154,7 +154,7 @@ impl Look {
         let time = instant.borrow().0;
         Safe(format!(
             "<time datetime=\"{time}\">{}</time>",
-            crate::mail::local_time(time, self.zone)
+            crate::commands::when::local_time(time, self.zone)
         ))
     }
 

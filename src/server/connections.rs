@@ -93,7 +93,9 @@ async fn speak_http(
             .keep_alive(!peer.over_limit)
             .serve_connection(TokioIo::new(Box::pin(stream)), service)
     );
-    let ended = match edge.app.stopping.run_until_cancelled(connection.as_mut()).await {
+    // A token of its own, since each poll locks it.
+    let stopping = edge.app.stopping.child_token();
+    let ended = match stopping.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
         None => {
             connection.as_mut().graceful_shutdown();

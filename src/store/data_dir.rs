@@ -1,5 +1,6 @@
 //! The data directory: its lock, its format version and its layout.
 
+use super::disk::sync_directory;
 use anyhow::{Context, Result, bail};
 use std::fs::{self, DirBuilder, File, Permissions, TryLockError};
 use std::io::{self, Write};
@@ -107,9 +108,4 @@ impl Drop for DataDir {
         // Closing is not enough while a child process, between fork and exec, shares the file.
         let _ = self.lock.unlock();
     }
-}
-
-/// Makes a file's creation, renaming or removal survive a power loss.
-pub fn sync_directory(path: &Path) -> io::Result<()> {
-    File::open(path)?.sync_all()
 }

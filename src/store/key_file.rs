@@ -13,7 +13,10 @@ pub struct KeyFile(File);
 impl KeyFile {
     pub fn open(path: &Path) -> io::Result<Self> {
         let mut options = File::options();
-        options.read(true).write(true).create(true).mode(0o600).open(path).map(Self)
+        let file = options.read(true).write(true).create(true).mode(0o600).open(path)?;
+        // A killed process may have left spare keys that are not on disk yet. They are about to
+        // be used, with no sync of their own.
+        file.sync_data().map(|()| Self(file))
     }
 
     pub fn read(&self, from: KeyId) -> io::Result<Vec<Key>> {
@@ -25,8 +28,9 @@ impl KeyFile {
 
     pub fn write(&self, first: KeyId, keys: &[Key]) -> io::Result<()> {
         let bytes: Vec<u8> = keys.iter().flat_map(|key| key.0).collect();
-        self.0.write_all_at(&bytes, offset(first))?;
-        self.0.sync_data()
+        let written = self.0.write_all_at(&bytes, offset(first)).and_then(|()| self.0.sync_data());
+        // Keys that may not be on disk must not be read back and used.
+        written.or_else(|error| self.0.set_len(offset(first)).and(Err(error)))
     }
 
     pub fn destroy(&self, keys: &[KeyId]) -> io::Result<()> {

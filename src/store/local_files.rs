@@ -1,11 +1,12 @@
 //! File bytes in a directory.
 
 use super::content::ByteStream;
-use super::sync_directory;
+use super::disk::{remove_if_present, sync_directory};
 use anyhow::{Context, Result};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tempfile::NamedTempFile;
@@ -42,7 +43,7 @@ impl Directory {
     pub async fn begin(&self, blob: Uuid) -> Result<Upload> {
         let incoming = self.incoming();
         let file = spawn_blocking(move || NamedTempFile::new_in(incoming)).await??;
-        Ok(Upload { path: self.path(blob), file: Some(file), buffer: Vec::new() })
+        Ok(Upload { path: self.path(blob), file: Some(file), written: 0, buffer: Vec::new() })
     }
 
     pub async fn read(&self, blob: Uuid, range: Range<u64>) -> Result<ByteStream> {
@@ -52,9 +53,8 @@ impl Directory {
 
     pub async fn remove(&self, blob: Uuid) -> Result<()> {
         let (path, directory) = (self.path(blob), self.0.clone());
-        let removal = spawn_blocking(move || match fs::remove_file(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-            outcome => outcome.and_then(|()| sync_directory(&directory)),
+        let removal = spawn_blocking(move || {
+            remove_if_present(&path).and_then(|()| sync_directory(&directory))
         });
         Ok(removal.await??)
     }
@@ -64,6 +64,7 @@ pub struct Upload {
     path: PathBuf,
     /// Taken while a blocking thread writes.
     file: Option<NamedTempFile>,
+    written: u64,
     buffer: Vec<u8>,
 }
 
@@ -77,12 +78,11 @@ impl Upload {
     }
 
     async fn drain(&mut self) -> Result<NamedTempFile> {
-        let (mut file, buffer) = (
-            self.file.take().context("the upload has already failed")?,
-            std::mem::take(&mut self.buffer),
-        );
-        (file, self.buffer) =
-            spawn_blocking(move || file.write_all(&buffer).map(|()| (file, buffer))).await??;
+        let mut file = self.file.take().context("the upload has already failed")?;
+        let (buffer, offset) = (std::mem::take(&mut self.buffer), self.written);
+        let write = move || file.as_file().write_all_at(&buffer, offset).map(|()| (file, buffer));
+        (file, self.buffer) = spawn_blocking(write).await??;
+        self.written += self.buffer.len() as u64;
         self.buffer.clear();
         Ok(file)
     }

@@ -2,6 +2,7 @@
 
 pub mod content;
 mod data_dir;
+pub mod disk;
 pub mod file_reader;
 mod key_file;
 mod local_files;
@@ -11,7 +12,7 @@ mod postgres;
 mod s3;
 mod sled_log;
 
-pub use data_dir::{DataDir, sync_directory};
+pub use data_dir::DataDir;
 pub use postgres::PostgresLog;
 pub use sled_log::SledLog;
 

@@ -1,13 +1,13 @@
 //! Unfinished resumable uploads: for each, its bytes so far and a small record, under its user.
 
-use super::sync_directory;
+use super::disk::{entries, remove_if_present, sync_directory};
 use anyhow::Result;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Time, UserId};
 use shareledger_projections::State;
 use std::collections::HashMap;
-use std::fs::{self, File};
+use std::fs::{self, DirEntry, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
@@ -44,13 +44,6 @@ pub struct PartialUploads {
     claims: Mutex<Claims>,
 }
 
-fn entries(directory: &Path) -> io::Result<Vec<PathBuf>> {
-    match fs::read_dir(directory) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-        entries => entries?.map(|entry| Ok(entry?.path())).collect(),
-    }
-}
-
 fn number_in<T: std::str::FromStr>(path: &Path) -> Option<T> {
     path.file_stem()?.to_str()?.parse().ok()
 }
@@ -82,10 +75,10 @@ impl PartialUploads {
 
     /// Removes what has expired, and all of a user who no longer exists. Blocks.
     pub fn sweep(&self, state: &State, now: Time) -> Result<()> {
-        for directory in entries(&self.directory)? {
+        for directory in entries(&self.directory)?.iter().map(DirEntry::path) {
             let user = number_in(&directory).and_then(|number| state.users.get(UserId(number)));
             let gone = user.is_some_and(|user| !user.life.covers(state.position));
-            for id in entries(&directory)?.iter().filter_map(|path| number_in(path)) {
+            for id in entries(&directory)?.iter().filter_map(|it| number_in(&it.path())) {
                 let upload = PartialUpload { id, directory: directory.clone() };
                 if gone || upload.record()?.is_some_and(|record| record.expires_at <= now) {
                     upload.remove()?;
@@ -109,7 +102,7 @@ impl PartialUpload {
     pub fn unfinished_siblings(&self) -> Result<usize> {
         Ok(entries(&self.directory)?
             .iter()
-            .filter(|path| path.extension().is_some_and(|it| it == "part"))
+            .filter(|entry| entry.path().extension().is_some_and(|it| it == "part"))
             .count())
     }
 
@@ -141,9 +134,4 @@ impl PartialUpload {
         Ok(remove_if_present(&self.bytes())
             .and_then(|()| remove_if_present(&self.record_path()))?)
     }
-}
-
-fn remove_if_present(path: &Path) -> io::Result<()> {
-    fs::remove_file(path)
-        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

@@ -1,10 +1,12 @@
 //! The log on sled, for one process.
 
+use super::disk::{forget_cached_pages, sync_directory};
 use super::key_file::KeyFile;
-use super::{Appender, Commit, DataDir, Entry, Log, packs, sync_directory};
+use super::{Appender, Commit, DataDir, Entry, Log, packs};
 use anyhow::{Context, Result};
 use parking_lot::{Mutex, MutexGuard, RwLock};
 use shareledger_events::{Key, KeyId, Position};
+use sled::IVec;
 use std::fs::{self, File};
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -54,9 +56,29 @@ impl Database {
     }
 
     fn sync(&self) -> Result<()> {
-        self.tree.flush()?;
         // sled's flush ends in sync_file_range, which does not survive a power loss.
-        Ok(self.file.sync_data()?)
+        let synced = self
+            .tree
+            .flush()
+            .map_err(anyhow::Error::from)
+            .and_then(|_| Ok(self.file.sync_data()?));
+        self.distrust_cache_after(synced)
+    }
+
+    /// Done at once, since the next to read the file may be another process.
+    fn distrust_cache_after(&self, outcome: Result<()>) -> Result<()> {
+        outcome.or_else(|error| forget_cached_pages(&self.file).map_err(Into::into).and(Err(error)))
+    }
+
+    /// sled evicts pages only after some 16,000 visits. Its own iterator visits each page once, so a
+    /// long scan with it holds half a gigabyte; looking each value up anew holds a tenth of that.
+    fn values_from(
+        &self,
+        first: &[u8],
+    ) -> impl Iterator<Item = sled::Result<(IVec, IVec)>> + use<'_> {
+        std::iter::successors(self.tree.range(first..).next(), |last| {
+            self.tree.get_gt(&last.as_ref().ok()?.0).transpose()
+        })
     }
 
     fn head(&self) -> Result<Position> {
@@ -117,7 +139,7 @@ impl Log for SledLog {
     ) -> Result<()> {
         let end = self.head()?.min(*positions.end());
         self.with_database(|database| {
-            let mut values = database.tree.range(packs::key(*positions.start(), 0)..).peekable();
+            let mut values = database.values_from(&packs::key(*positions.start(), 0)).peekable();
             let (mut pack, mut done) = (Vec::new(), positions.start().previous());
             while done < end {
                 let Some((key, value)) = values.next().transpose()? else { break };
@@ -174,7 +196,7 @@ impl Appender for SledAppender<'_> {
         packs::pack(commit, |key, value| batch.insert(key, value));
         *self.needs_reopening = true;
         self.log.with_database(|database| {
-            database.tree.apply_batch(batch)?;
+            database.distrust_cache_after(database.tree.apply_batch(batch).map_err(Into::into))?;
             database.sync()
         })?;
         *self.needs_reopening = false;

@@ -35,7 +35,7 @@ pub fn resource(state: &State, resource: ResourceId) -> String {
         ("collection", Some(name)) => {
             format!("collection:{}.{name}", user(state, found.placement.latest().owner))
         }
-        _ => found.details.reference.to_string(),
+        _ => found.reference.to_string(),
     }
 }
 

@@ -98,7 +98,7 @@ async fn history(staff: Staff<HistoryQuery>) -> Response {
             };
             let name = viewer
                 .bearers(&reference)
-                .last()
+                .first()
                 .map(|id| viewer.state.resources[*id].name().to_owned());
             Ok(HistoryPage {
                 look,

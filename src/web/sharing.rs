@@ -261,7 +261,7 @@ async fn notice_list(staff: Staff<NoticeQuery>) -> Response {
                     matches!(notice.kind.0, NoticeKind::Expiry7Days | NoticeKind::Expiry1Day)
                 });
                 let link = expiring
-                    .and_then(|id| viewer.state.link_index.with_id(id))
+                    .and_then(|id| viewer.state.link_with_id(id))
                     .map(|link| viewer.state.links[link].current());
                 let expiry =
                     link.filter(|link| !link.deleted).and_then(|link| link.terms.expires_at);

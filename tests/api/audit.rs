@@ -1,4 +1,8 @@
 use crate::support::*;
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use std::collections::BTreeMap;
 
 #[test]
 fn the_feed_is_gapless_and_resumes_after_a_position() {
@@ -85,6 +89,46 @@ fn pages_and_the_csv_cover_a_log_of_several_index_chunks() {
         world.admin.get("/api/admin/audit-logs?format=csv").content().lines().count(),
         listed.len() + 1
     );
+}
+
+#[test]
+fn every_pair_of_filters_agrees_with_a_plain_scan_of_several_index_chunks() {
+    let (world, random) = (World::new(), &mut StdRng::seed_from_u64(1));
+    let people = ["ann", "ben"].map(|id| world.user_with(id, &["ADMIN"]));
+    let links = people.each_ref().map(|person| person.share_report(json!({"maxDownloads": 9})));
+    for round in 0..60 {
+        let address = format!("198.51.{}.{}", round / 20, random.random_range(0..4));
+        let operations = vec![json!({"op": "resource", "type": "doc", "name": "d"}); 60];
+        let person = people.choose(random).unwrap().from(&address);
+        person.post("/api/batch", json!({"operations": operations})).expect(200);
+        person.anonymous().download(links.choose(random).unwrap());
+        world.advance(random.random_range(0..3000));
+    }
+    let (all, file) = (world.audit("limit=1000"), links[1].view["resources"][0].text());
+    // The parameter, its value, and how the field of that name starts in a match.
+    let filters = [
+        ("ip", "198.51.1.0/24", "198.51.1."),
+        ("ip", "198.51.2.3", "198.51.2.3"),
+        ("actor", "user:ben", "user:ben"),
+        ("action", "download", "download"),
+        ("result", "failure", "failure"),
+        ("share", &links[0].id, &links[0].id),
+        ("resource", file, file),
+    ];
+    for (index, one) in filters.iter().enumerate() {
+        for other in filters[index..].iter().filter(|other| other == &one || other.0 != one.0) {
+            let fits = |entry: &&Value| {
+                [one, other].iter().all(|(field, _, start)| {
+                    entry[field].as_str().is_some_and(|it| it.starts_with(start))
+                })
+            };
+            let parameters = BTreeMap::from([one, other].map(|(name, value, _)| (name, value)));
+            let query = serde_urlencoded::to_string(parameters).unwrap();
+            let found = world.audit(&format!("limit=1000&{query}"));
+            assert!(found.iter().eq(all.iter().filter(fits)), "{query}");
+            assert!(one != other || !found.is_empty(), "{query}");
+        }
+    }
 }
 
 #[test]

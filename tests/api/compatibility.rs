@@ -2,7 +2,10 @@
 
 use crate::authorization::Story;
 use crate::support::*;
-use shareledger_events::{Event, Payload, Position, Time};
+use shareledger::internal::Head;
+use shareledger_events::{Event, KeyId, Payload, Position, Time};
+use shareledger_projections::SCHEMA_VERSION;
+use shareledger_snapshots::{SnapshotError, Snapshots};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -74,6 +77,23 @@ fn a_data_directory_of_format_1_gives_the_same_answers_with_and_without_its_snap
     for world in [&mut world, &mut replayed] {
         world.user("after");
         world.restart();
+    }
+}
+
+/// A snapshot that fails to load is only skipped, so the test above would not notice.
+#[test]
+fn the_state_changes_its_layout_only_with_its_schema_version() {
+    let scratch = tempfile::tempdir().unwrap();
+    copy_directory(&fixture("data/snapshots"), scratch.path());
+    let world = stored_world(|data| copy_directory(&fixture("data"), data));
+    let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
+    let (snapshots, head) =
+        (Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap(), world.ledger().head());
+    match snapshots.load::<Head>(head.state.position, &head.tree.root()) {
+        Ok(loaded) => assert!(loaded == *head),
+        Err(error) => {
+            assert!(matches!(error, SnapshotError::Mismatch), "raise SCHEMA_VERSION: {error}")
+        }
     }
 }
 

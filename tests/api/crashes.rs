@@ -1,4 +1,4 @@
-//! The real binary, killed or failed by its file system.
+//! The real binary, killed at random moments.
 
 use crate::model::seeds;
 use crate::support::*;
@@ -25,7 +25,7 @@ impl Promise {
     }
 }
 
-/// `None` once the server is gone.
+/// Makes a snapshot, an erasure, a large file or a small one. `None` once the server is gone.
 fn work(admin: &Client, kind: usize, name: &str) -> Option<Option<Promise>> {
     let post = |path: &str, body: Vec<u8>, status| {
         Some(admin.try_send("POST", path, body).ok()?.expect(status))
@@ -47,7 +47,7 @@ fn work(admin: &Client, kind: usize, name: &str) -> Option<Option<Promise>> {
     })
 }
 
-fn verify(data: &Path) {
+pub fn verify(data: &Path) {
     output_of(shareledger().args(["verify", "--data-dir"]).arg(data));
 }
 
@@ -91,80 +91,4 @@ fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
         promised += promises.len();
     }
     assert!(promised >= 5);
-}
-
-/// `write` is left out: the runtime wakes its threads with it, and strace cannot tell those calls apart.
-const CALLS: [&str; 6] =
-    ["openat", "pwrite64", "fsync", "fdatasync", "sync_file_range", "/^rename"];
-
-#[test]
-#[ignore = "needs strace"]
-fn an_error_at_any_file_system_call_of_an_upload_loses_nothing() {
-    let directory = tempfile::tempdir().unwrap();
-    let (data, trace, mut promises) =
-        (directory.path().join("data"), directory.path().join("trace"), Vec::new());
-    for (call, error) in CALLS.into_iter().flat_map(|call| [(call, "EIO"), (call, "ENOSPC")]) {
-        for nth in 1.. {
-            let server = Process::serve(&data, &["--scheduled-jobs", "false"]);
-            let (admin, inject) =
-                (server.admin(), format!("inject={call}:error={error}:when={nth}"));
-            let tracer = server.trace(&[
-                "-e",
-                &format!("trace={call}"),
-                "-e",
-                &inject,
-                "-o",
-                trace.to_str().unwrap(),
-            ]);
-            let answer = admin.send("POST", "/api/files?name=a", inject.clone());
-            tracer.terminate();
-            if answer.status != 503 {
-                promises
-                    .push(Promise::File(id_of(&answer.reference()).into(), inject.clone().into()));
-            }
-            promises.extend(work(&admin, 3, &inject).unwrap());
-            drop(server);
-            verify(&data);
-            if !std::fs::read_to_string(&trace).unwrap().contains("INJECTED") {
-                assert!(nth > 1, "an upload made no call to {call}");
-                break;
-            }
-        }
-    }
-    let server = Process::serve(&data, &[]);
-    promises.iter().for_each(|promise| promise.assert_kept(&server.admin()));
-    for file in server.admin().all("/api/resources") {
-        assert!(
-            server
-                .admin()
-                .get(&format!("/api/files/{}/content", file["id"].text()))
-                .content()
-                .starts_with("inject=")
-        );
-    }
-}
-
-#[test]
-#[ignore = "needs strace"]
-fn on_a_full_disk_writes_and_downloads_get_503_and_checks_go_on() {
-    let directory = tempfile::tempdir().unwrap();
-    let server = Process::serve(directory.path(), &[]);
-    let (admin, link) = (server.admin(), server.admin().share_report(json!({})));
-    let tracer = server.trace(&[
-        "-e",
-        "trace=pwrite64",
-        "-e",
-        "inject=pwrite64:error=ENOSPC",
-        "-o",
-        "/dev/null",
-    ]);
-    for _ in 0..2 {
-        admin.post("/api/admin/users", json!({"id": "bob"})).refused(503, "unavailable");
-        admin.anonymous().download(&link).refused(503, "unavailable");
-        assert_eq!(admin.check("user:admin", "READ", link.view["resources"][0].text()), "owner");
-    }
-    tracer.terminate();
-    assert_eq!(admin.anonymous().download(&link).content(), "the report");
-    drop(server);
-    verify(directory.path());
 }

@@ -16,6 +16,7 @@ mod collections;
 mod compatibility;
 mod conventions;
 mod crashes;
+mod disk_faults;
 mod durability;
 mod erasure;
 mod files;

@@ -2,6 +2,7 @@
 
 use crate::authorization::Story;
 use crate::support::*;
+use crate::uploads;
 use std::fs;
 use std::path::Path;
 
@@ -26,7 +27,11 @@ fn real_ids(story: &Story) -> String {
         |path| admin.post(path, json!({"content": "text"})).expect(201)["id"].text().to_owned();
     let (block, document) = (made("/api/blocks"), made("/api/collections/notes/documents"));
     let public = admin.share_report(json!({})).view["shareCode"].take();
+    // The table API answers 500 for a table that does not exist, as its contract has it.
+    admin.submit("/api/sonar/tables", &[("table", "generated")]).expect(201);
+    let upload = uploads::path_of(&uploads::begin(admin, ""));
     let ids = [
+        ("uploads", upload.trim_start_matches("/api/uploads/")),
         ("resources", "top"),
         ("files", name("file")),
         ("shares", name("link")),
@@ -38,7 +43,7 @@ fn real_ids(story: &Story) -> String {
     ];
     let by_route = ids.map(|(kind, id)| format!("[[operations]]\ninclude-path-regex = '^/api/(admin/|collections/.*/)?{kind}/'\nparameters = {{ 'path.id' = '{id}' }}\n"));
     let everywhere = format!(
-        "code = {public}\ntype = 'folder'\nname = 'notes'\nsubject = 'user:stranger'\nposition = '2'"
+        "code = {public}\ntype = 'folder'\nname = 'notes'\nsubject = 'user:stranger'\nposition = '2'\ntable = 'generated'"
     );
     let everywhere: String = everywhere
         .lines()
@@ -56,7 +61,8 @@ fn generated_requests_meet_no_server_error_and_no_answer_off_its_schema() {
     let mut command = python();
     command
         .current_dir(&scratch)
-        .args(["-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"])
+        .env("WEBHOOK_URL", &story.names["mock"])
+        .args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/generate_requests.py"), "run"])
         .arg(format!("{}/openapi.json", story.world.admin.base()));
     command.args([
         "--header",
@@ -69,13 +75,10 @@ fn generated_requests_meet_no_server_error_and_no_answer_off_its_schema() {
         "fuzzing",
     ]);
     command.args(["--checks", "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"]);
-    // Streams never end, a generated webhook URL would be looked up in DNS, it cannot write tus
-    // bodies, and the table API refuses with 500 on purpose.
-    command.args([
-        "--exclude-path-regex",
-        "/stream$|/watch$|/webhooks$|/uploads/|/privileges$",
-        "--suppress-health-check",
-        "all",
-    ]);
+    for header in ["Tus-Resumable: 1.0.0", "Upload-Length: 10", "Upload-Offset: 0"] {
+        command.args(["--header", header]);
+    }
+    // Streams never end.
+    command.args(["--exclude-path-regex", "/stream$|/watch$", "--suppress-health-check", "all"]);
     assert!(output_of(&mut command).contains("passed"));
 }

@@ -3,13 +3,13 @@
 use crate::support::*;
 use base64::prelude::*;
 
-fn tus(client: &Client) -> Client {
+pub fn tus(client: &Client) -> Client {
     client
         .header("tus-resumable", "1.0.0")
         .header("content-type", "application/offset+octet-stream")
 }
 
-fn begin(client: &Client, parent: &str) -> Answer {
+pub fn begin(client: &Client, parent: &str) -> Answer {
     let metadata = format!(
         "filename {},parent {}",
         BASE64_STANDARD.encode("a.txt"),
@@ -22,11 +22,11 @@ fn begin(client: &Client, parent: &str) -> Answer {
     )
 }
 
-fn path_of(created: &Answer) -> String {
+pub fn path_of(created: &Answer) -> String {
     url::Url::parse(created.header("location")).unwrap().path().into()
 }
 
-fn send(client: &Client, path: &str, offset: u64, piece: &str) -> Answer {
+pub fn send(client: &Client, path: &str, offset: u64, piece: &str) -> Answer {
     tus(client).header("upload-offset", &offset.to_string()).send("PATCH", path, piece)
 }
 

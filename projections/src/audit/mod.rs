@@ -1,6 +1,7 @@
 //! The audit index: a few columns of integers with one row per event. It finds positions; the
 //! events themselves stay in the log.
 
+mod cells;
 mod columns;
 mod search;
 
@@ -9,18 +10,22 @@ pub use search::AuditFilter;
 use crate::Moment;
 use crate::containers::Table;
 use crate::state::{Context, Folded, State};
+use cells::{About, Cells, Field};
 use columns::{CHUNK_ROWS, Chunk};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
-use std::sync::Arc;
+use triomphe::Arc;
+
+type Bundle = std::sync::Arc<[ResourceId]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Audit {
-    full: Table<usize, Arc<Chunk>>,
-    tail: Arc<Chunk>,
+    chunks: Table<usize, Arc<Chunk>>,
+    /// The rows after the last chunk.
+    tail: Arc<Vec<Cells>>,
     /// Sets of resources, for the rows that are about more than one.
-    bundles: Table<usize, Arc<[ResourceId]>>,
-    bundle_ids: imbl::HashMap<Arc<[ResourceId]>, u32>,
+    bundles: Table<usize, Bundle>,
+    bundle_numbers: imbl::HashMap<Bundle, usize>,
     /// The rows that stand for more than one visit.
     counts: imbl::OrdMap<Position, u32>,
 }
@@ -40,25 +45,25 @@ pub struct AuditRow {
 }
 
 impl Audit {
-    fn chunk(&self, index: usize) -> &Chunk {
-        self.full.get(index).unwrap_or(&self.tail)
-    }
-
     fn len(&self) -> u64 {
-        (self.full.next_id() * CHUNK_ROWS + self.tail.times.len()) as u64
+        (self.chunks.next_id() * CHUNK_ROWS + self.tail.len()) as u64
     }
 
-    fn locate(&self, position: Position) -> Option<(&Chunk, usize)> {
+    /// Reads the fields of the event at `position`.
+    fn cells(&self, position: Position) -> Option<impl Fn(Field) -> u32> {
         let index = position.0.checked_sub(1).filter(|index| *index < self.len())? as usize;
-        Some((self.chunk(index / CHUNK_ROWS), index % CHUNK_ROWS))
+        let (chunk, row) = (self.chunks.get(index / CHUNK_ROWS), index % CHUNK_ROWS);
+        Some(move |field| {
+            chunk.map_or_else(|| self.tail[row][field], |it| it.column(field).get(row))
+        })
     }
 
     pub fn time_of(&self, position: Position) -> Option<Time> {
-        self.locate(position).map(|(chunk, row)| chunk.times[row])
+        self.cells(position).map(|cell| cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow)))
     }
 
     pub fn tenant_of(&self, position: Position) -> Option<TenantId> {
-        self.locate(position).map(|(chunk, row)| TenantId(chunk.tenants.0[row]))
+        self.cells(position).map(|cell| TenantId(cell(Field::Tenant)))
     }
 
     /// The moment of the event at `position`.
@@ -68,51 +73,57 @@ impl Audit {
 
     /// The moment that includes every event at or before `time`.
     pub fn moment_at(&self, time: Time) -> Moment {
-        let (mut low, mut high) = (0, self.full.next_id());
+        let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = low.midpoint(high);
-            if self.full[middle].last_time <= time { low = middle + 1 } else { high = middle }
+            if self.time_of(Position(middle + 1)) <= Some(time) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
-        let rows = self.chunk(low).times.partition_point(|at| *at <= time);
-        Moment { position: Position((low * CHUNK_ROWS + rows) as u64), time }
+        Moment { position: Position(low), time }
     }
 
     pub fn row(&self, position: Position) -> Option<AuditRow> {
-        let (chunk, row) = self.locate(position)?;
-        let (action, failed) = columns::split_outcome(chunk.outcomes[row]);
-        let resources = match chunk.resources.0[row] {
-            columns::NONE => Vec::new(),
-            cell if cell >= columns::BUNDLE => {
-                self.bundles[(cell - columns::BUNDLE) as usize].to_vec()
-            }
-            cell => vec![ResourceId(cell)],
+        let cell = self.cells(position)?;
+        let (action, failed) = cells::outcome_in(cell(Field::Outcome));
+        let resources = match cells::about_in(cell(Field::Resources)) {
+            About::Nothing => Vec::new(),
+            About::One(resource) => vec![resource],
+            About::Bundle(number) => self.bundles[number].to_vec(),
         };
         Some(AuditRow {
-            time: chunk.times[row],
-            tenant: TenantId(chunk.tenants.0[row]),
+            time: cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow)),
+            tenant: TenantId(cell(Field::Tenant)),
             action,
             failed,
             count: self.counts.get(&position).copied().unwrap_or(1),
-            actor: columns::actor_in(chunk.actors.0[row]),
+            actor: cells::actor_in(cell(Field::Actor)),
             resources,
-            link: chunk.links.get(row).map(LinkId),
-            address: chunk.addresses.get(row).map(AddressId),
+            link: cells::id_in(cell(Field::Link)),
+            address: cells::id_in(cell(Field::Address)),
         })
     }
 
-    fn resources_cell(&mut self, resources: &[ResourceId]) -> u32 {
+    fn about(&mut self, resources: &[ResourceId]) -> About {
         match resources {
-            [] => columns::NONE,
-            [only] => only.0,
-            _ => match self.bundle_ids.get(resources) {
-                Some(cell) => *cell,
-                None => {
-                    let bundle = Arc::<[ResourceId]>::from(resources);
-                    let cell = columns::BUNDLE + self.bundles.push(bundle.clone()) as u32;
-                    self.bundle_ids.insert(bundle, cell);
-                    cell
-                }
-            },
+            [] => About::Nothing,
+            [only] => About::One(*only),
+            _ => About::Bundle(self.bundle_numbers.get(resources).copied().unwrap_or_else(|| {
+                let bundle = Bundle::from(resources);
+                self.bundle_numbers.insert(bundle.clone(), self.bundles.next_id());
+                self.bundles.push(bundle)
+            })),
+        }
+    }
+
+    fn push(&mut self, row: Cells) {
+        let tail = Arc::make_mut(&mut self.tail);
+        tail.push(row);
+        if tail.len() == CHUNK_ROWS {
+            self.chunks.push(Arc::new(Chunk::of(tail)));
+            tail.clear();
         }
     }
 }
@@ -133,29 +144,23 @@ impl State {
                 Stream::Resource(id) | Stream::ResourceActivity(id) | Stream::Document(id, _),
                 _,
             ) => from_ref(id),
-            (_, _, Some(link)) => &self.links.known(link)?.terms().resources,
+            (_, _, Some(link)) => self.links.known(link)?.resources(),
             _ => &[],
         };
-        let audit = &mut self.audit;
-        let resources = audit.resources_cell(resources);
         if let Payload::LinkVisited(LinkVisited { count: count @ 2.., .. }) = event.payload {
-            audit.counts.insert(cx.position, count);
+            self.audit.counts.insert(cx.position, count);
         }
-        let tail = Arc::make_mut(&mut audit.tail);
-        tail.last_time = cx.time;
-        tail.times.push(cx.time);
-        let outcome = columns::outcome(event.payload.stream_and_action().1, failed(event));
-        tail.outcomes.push(outcome);
-        tail.outcomes_seen |= 1 << outcome;
-        tail.tenants.0.push(cx.tenant.0);
-        tail.actors.0.push(columns::actor(cx.actor));
-        tail.resources.0.push(resources);
-        tail.links.push(link.map(|link| link.0));
-        tail.addresses.push(cx.address.map(|address| address.0));
-        if tail.times.len() == CHUNK_ROWS {
-            // The clone has no spare capacity.
-            audit.full.push(Arc::new(std::mem::take(tail).clone()));
-        }
+        let ([high, low], about) = (cells::time(cx.time), self.audit.about(resources));
+        self.audit.push(Cells([
+            high,
+            low,
+            cells::outcome(event.payload.stream_and_action().1, failed(event)),
+            cx.tenant.0,
+            cells::actor(cx.actor),
+            cells::about(about),
+            link.map_or(0, cells::id),
+            cx.address.map_or(0, cells::id),
+        ]));
         Ok(())
     }
 }

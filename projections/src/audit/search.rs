@@ -1,9 +1,11 @@
 //! Filtering the audit index, one column of one chunk at a time.
 
-use super::columns::{self, CHUNK_ROWS, Chunk};
+use super::cells::{self, About, Field};
+use super::columns::{CHUNK_ROWS, Chunk};
 use crate::State;
 use ipnet::IpNet;
 use shareledger_events::*;
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 /// `None` matches every row; an empty list matches none.
@@ -17,44 +19,48 @@ pub struct AuditFilter {
     pub network: Option<IpNet>,
 }
 
-/// The cells that pass in one column, sorted.
+/// The cells that pass in one column.
 struct Test {
-    column: fn(&Chunk) -> &[u32],
-    cells: Vec<u32>,
-    /// One bit per value of a cell's low bits, which spares most rows the binary search.
-    sieve: Vec<u64>,
+    field: Field,
+    least: u32,
+    most: u32,
+    /// One bit for each cell from `least` to `most`. Cells come from dense ids, which bounds it.
+    bits: Vec<u64>,
 }
-
-const SIEVE_BITS: usize = 1 << 18;
 
 impl Test {
-    fn new(column: fn(&Chunk) -> &[u32], cells: impl Iterator<Item = u32>) -> Self {
-        let mut cells: Vec<u32> = cells.collect();
-        cells.sort_unstable();
-        let mut sieve = if cells.len() > 1 { vec![0; SIEVE_BITS / 64] } else { Vec::new() };
-        for bit in cells.iter().map(|cell| *cell as usize % SIEVE_BITS) {
-            sieve.get_mut(bit / 64).into_iter().for_each(|word| *word |= 1 << (bit % 64));
-        }
-        Self { column, cells, sieve }
+    fn new(field: Field, cells: impl IntoIterator<Item = u32>) -> Self {
+        let mut listed = Vec::new();
+        cells.into_iter().for_each(|cell| listed.push(cell));
+        let (least, most) =
+            listed.iter().fold((u32::MAX, 0), |(a, b), cell| (a.min(*cell), b.max(*cell)));
+        let mut bits = vec![0; most.saturating_sub(least) as usize / 64 + 1];
+        listed
+            .iter()
+            .map(|cell| (cell - least) as usize)
+            .for_each(|bit| bits[bit / 64] |= 1 << (bit % 64));
+        Self { field, least, most, bits }
     }
 
-    fn narrow(&self, chunk: &Chunk, keep: &mut [bool]) {
-        let rows = keep.iter_mut().zip((self.column)(chunk));
-        match self.cells[..] {
-            [] => keep.fill(false),
-            [only] => rows.for_each(|(keep, cell)| *keep &= *cell == only),
-            _ => rows.for_each(|(keep, cell)| {
-                let bit = *cell as usize % SIEVE_BITS;
-                let maybe = *keep & (self.sieve[bit / 64] >> (bit % 64) & 1 == 1);
-                *keep = maybe && self.cells.binary_search(cell).is_ok();
-            }),
-        }
+    fn may_pass(&self, chunk: &Chunk) -> bool {
+        let cells = chunk.column(self.field).range();
+        self.least.max(*cells.start()) <= self.most.min(*cells.end())
     }
-}
 
-fn any(keep: &[bool]) -> bool {
-    // A fold has no early exit, so it is vectorised.
-    keep.iter().fold(false, |any, keep| any | keep)
+    /// Returns whether any row is left.
+    fn narrow(&self, chunk: &Chunk, keep: &mut [bool]) -> bool {
+        let (column, least) = (chunk.column(self.field), self.least);
+        if least == self.most {
+            column.narrow(keep, |cell| cell == least);
+        } else {
+            column.narrow(keep, |cell| {
+                let bit = cell.wrapping_sub(least) as usize;
+                self.bits.get(bit / 64).unwrap_or(&0) >> (bit % 64) & 1 == 1
+            });
+        }
+        // A fold has no early exit, so it is vectorised.
+        keep.iter().fold(false, |any, keep| any | keep)
+    }
 }
 
 impl State {
@@ -65,59 +71,64 @@ impl State {
         filter: &AuditFilter,
         positions: RangeInclusive<Position>,
     ) -> impl DoubleEndedIterator<Item = Position> + use<'_> {
-        let tests = self.tests(tenant, filter);
-        let outcomes = passing_outcomes(filter);
+        let (tests, audit) = (self.tests(tenant, filter), &self.audit);
+        let outcomes = passing_outcomes(filter).fold(0_u64, |bits, cell| bits | 1 << cell);
         let first = positions.start().0.max(1) as usize - 1;
-        let end = positions.end().0.min(self.audit.len()) as usize;
-        (first / CHUNK_ROWS..end.div_ceil(CHUNK_ROWS)).flat_map(move |index| {
-            let (chunk, base) = (self.audit.chunk(index), index * CHUNK_ROWS);
-            let keep = &mut [true; CHUNK_ROWS][..chunk.times.len()];
-            let passes = |test: &Test| {
-                test.narrow(chunk, keep);
-                any(keep)
-            };
-            if chunk.outcomes_seen & outcomes == 0 || !tests.iter().all(passes) {
+        let end = positions.end().0.min(audit.len()) as usize;
+        let numbers = if first < end { first / CHUNK_ROWS..end.div_ceil(CHUNK_ROWS) } else { 0..0 };
+        numbers.flat_map(move |number| {
+            let stored = audit.chunks.get(number).map(|chunk| Cow::Borrowed(&**chunk));
+            let chunk = stored.unwrap_or_else(|| Cow::Owned(Chunk::of(&audit.tail)));
+            if chunk.outcomes_seen & outcomes == 0
+                || !tests.iter().all(|test| test.may_pass(&chunk))
+            {
                 return Vec::new();
             }
-            let rows = keep.iter().zip(&chunk.outcomes).zip(base..);
-            rows.filter(|((keep, outcome), _)| **keep & (outcomes >> **outcome & 1 == 1))
-                .filter(|(_, row)| (first..end).contains(row))
-                .map(|(_, row)| Position(row as u64 + 1))
-                .collect()
+            let keep = &mut [true; CHUNK_ROWS][..chunk.rows];
+            if !tests.iter().all(|test| test.narrow(&chunk, keep)) {
+                return Vec::new();
+            }
+            let rows = keep.iter().zip(number * CHUNK_ROWS..);
+            let kept = rows.filter(|(keep, row)| **keep && (first..end).contains(row));
+            kept.map(|(_, row)| Position(row as u64 + 1)).collect()
         })
     }
 
-    /// The most selective first.
+    /// Tests for one cell come first, as they are the fastest; and then the most selective.
     fn tests(&self, tenant: TenantId, filter: &AuditFilter) -> Vec<Test> {
         let links = filter
             .links
             .as_ref()
-            .map(|links| Test::new(|chunk| &chunk.links.0, links.iter().map(|link| link.0)));
+            .map(|links| Test::new(Field::Link, links.iter().copied().map(cells::id)));
         let resources = filter.resources.as_ref().map(|wanted| {
             let bundles = self.audit.bundles.iter();
             let bundles = bundles.filter(|(_, bundle)| wanted.iter().any(|id| bundle.contains(id)));
-            let bundles = bundles.map(|(index, _)| columns::BUNDLE + index as u32);
-            Test::new(|chunk| &chunk.resources.0, wanted.iter().map(|id| id.0).chain(bundles))
+            let bundles = bundles.map(|(number, _)| About::Bundle(number));
+            Test::new(
+                Field::Resources,
+                wanted.iter().copied().map(About::One).chain(bundles).map(cells::about),
+            )
         });
-        let actors = filter.actors.as_ref().map(|actors| {
-            Test::new(|chunk| &chunk.actors.0, actors.iter().copied().map(columns::actor))
-        });
+        let actors = filter
+            .actors
+            .as_ref()
+            .map(|actors| Test::new(Field::Actor, actors.iter().copied().map(cells::actor)));
         let addresses = filter.network.map(|network| {
-            Test::new(|chunk| &chunk.addresses.0, self.addresses.within(network).map(|id| id.0))
+            Test::new(Field::Address, self.addresses.within(network).map(cells::id))
         });
-        let shared_log = self.tenants.next_id().0 > 1;
-        let tenant =
-            shared_log.then(|| Test::new(|chunk| &chunk.tenants.0, [tenant.0].into_iter()));
-        [links, resources, actors, addresses, tenant].into_iter().flatten().collect()
+        let outcomes = (filter.actions.is_some() || filter.failed.is_some())
+            .then(|| Test::new(Field::Outcome, passing_outcomes(filter)));
+        let tenant = Some(Test::new(Field::Tenant, [tenant.0]));
+        let mut tests = Vec::from_iter(
+            [links, resources, actors, addresses, outcomes, tenant].into_iter().flatten(),
+        );
+        tests.sort_by_key(|test| test.least != test.most);
+        tests
     }
 }
 
-/// One bit for each cell of the outcome column that passes.
-fn passing_outcomes(filter: &AuditFilter) -> u64 {
-    const { assert!(Action::ALL.len() * 2 <= 64) };
+fn passing_outcomes(filter: &AuditFilter) -> impl Iterator<Item = u32> {
     let actions = filter.actions.as_deref().unwrap_or(Action::ALL);
     let results = [false, true].into_iter().filter(|failed| filter.failed != Some(!failed));
-    let cells =
-        results.flat_map(|failed| actions.iter().map(move |a| columns::outcome(*a, failed)));
-    cells.fold(0, |bits, cell| bits | 1 << cell)
+    results.flat_map(|failed| actions.iter().map(move |action| cells::outcome(*action, failed)))
 }

@@ -1,10 +1,15 @@
 //! Copy-on-write containers for the check path, where a general tree costs too many cache misses.
+//!
+//! They use `triomphe`'s `Arc`, which has no weak count. That makes the test for sole ownership a
+//! plain load, where the standard one's atomic exchange would stall every step of a fold.
 
-mod names;
+mod hash_index;
+mod pairs;
 mod small_map;
 mod table;
 mod timeline;
 
-pub use names::Names;
-pub use table::Table;
+pub use hash_index::{HashIndex, HashKey};
+pub use pairs::Pairs;
+pub use table::{Table, WordTable};
 pub use timeline::{Facts, Span, Timeline};

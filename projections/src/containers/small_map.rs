@@ -1,36 +1,58 @@
-//! An ordered map that is one allocation while small, and a shared tree once a copy would be slow.
+//! An ordered map of one word: an array while small, and a shared tree once a copy would be slow.
 
 use imbl::OrdMap;
-use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use smallvec::SmallVec;
+use std::cmp::Ordering;
+use triomphe::ThinArc;
 
-const MOST_IN_ARRAY: usize = 24;
+const MAX_ARRAY_BYTES: usize = 1200;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum SmallMap<K: Ord + Clone, V: Clone> {
-    #[default]
-    Empty,
-    Few(Arc<[(K, V)]>),
-    Many(Arc<OrdMap<K, V>>),
+type Tree<K, V> = Option<Box<OrdMap<K, V>>>;
+type Parts<'a, K, V> = (Option<&'a OrdMap<K, V>>, &'a [(K, V)]);
+
+/// One allocation holds the count, the tree if there is one, and otherwise the array.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SmallMap<K: Ord + Clone, V: Clone>(Option<ThinArc<Tree<K, V>, (K, V)>>);
+
+impl<K: Ord + Clone, V: Clone> Default for SmallMap<K, V> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<K: Ord + Clone, V: Clone> SmallMap<K, V> {
+    fn of_sorted(entries: impl ExactSizeIterator<Item = (K, V)>) -> Self {
+        match entries.len() * size_of::<(K, V)>() {
+            0 => Self(None),
+            1..=MAX_ARRAY_BYTES => Self(Some(ThinArc::from_header_and_iter(None, entries))),
+            _ => Self::of_tree(entries.collect()),
+        }
+    }
+
+    fn of_tree(tree: OrdMap<K, V>) -> Self {
+        Self(Some(ThinArc::from_header_and_iter(Some(Box::new(tree)), std::iter::empty())))
+    }
+
+    #[inline]
+    fn parts(&self) -> Parts<'_, K, V> {
+        self.0.as_ref().map_or((None, &[]), |it| (it.header.header.as_deref(), &it.slice))
+    }
 }
 
 impl<K: Ord + Copy, V: Clone> SmallMap<K, V> {
     /// The entries, unless there are too many to be worth scanning.
     #[inline]
     pub fn few(&self) -> Option<&[(K, V)]> {
-        match self {
-            Self::Empty => Some(&[]),
-            Self::Few(entries) => Some(entries),
-            Self::Many(_) => None,
-        }
+        let (tree, array) = self.parts();
+        tree.is_none().then_some(array)
     }
 
     /// The entry with the greatest key at or below `key`.
     pub fn floor(&self, key: K) -> Option<(K, &V)> {
-        match self {
-            Self::Empty => None,
-            Self::Few(entries) => entries.iter().rfind(|(k, _)| *k <= key).map(|(k, v)| (*k, v)),
-            Self::Many(map) => map.get_prev(&key).map(|(k, v)| (*k, v)),
+        match self.parts() {
+            (Some(tree), _) => tree.get_prev(&key).map(|(k, v)| (*k, v)),
+            (None, array) => array.iter().rfind(|(k, _)| *k <= key).map(|(k, v)| (*k, v)),
         }
     }
 
@@ -39,44 +61,70 @@ impl<K: Ord + Copy, V: Clone> SmallMap<K, V> {
     }
 
     pub fn insert(&mut self, key: K, value: V) {
-        match self {
-            Self::Empty => *self = Self::Few(Arc::new([(key, value)])),
-            Self::Many(map) => drop(Arc::make_mut(map).insert(key, value)),
-            Self::Few(entries) => match entries.binary_search_by_key(&key, |(k, _)| *k) {
-                Ok(at) => Arc::make_mut(entries)[at].1 = value,
-                Err(at) => {
-                    let (before, after) = (entries[..at].iter(), entries[at..].iter());
-                    let all = before.cloned().chain([(key, value)]).chain(after.cloned());
-                    *self = if entries.len() < MOST_IN_ARRAY {
-                        Self::Few(all.collect())
-                    } else {
-                        Self::Many(Arc::new(all.collect()))
-                    };
-                }
-            },
-        }
+        let old = match self.parts() {
+            (None, array) => array,
+            (Some(tree), _) => {
+                let mut tree = tree.clone();
+                // Letting go first leaves the nodes unshared, unless a clone of the map has them.
+                *self = Self(None);
+                tree.insert(key, value);
+                *self = Self::of_tree(tree);
+                return;
+            }
+        };
+        let (at, added) = match old.binary_search_by_key(&key, |(k, _)| *k) {
+            Ok(at) => (at, 0),
+            Err(at) => (at, 1),
+        };
+        *self = Self::of_sorted((0..old.len() + added).map(|index| match index.cmp(&at) {
+            Ordering::Less => old[index].clone(),
+            Ordering::Equal => (key, value.clone()),
+            Ordering::Greater => old[index - added].clone(),
+        }));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (K, &V)> {
-        let many = if let Self::Many(map) = self { Some(Box::new(map.iter())) } else { None };
-        let few = self.few().unwrap_or_default().iter().map(|(k, v)| (*k, v));
-        few.chain(many.into_iter().flatten().map(|(k, v)| (*k, v)))
+        let (tree, array) = self.parts();
+        let tree = tree.map(|tree| Box::new(tree.iter())).into_iter().flatten();
+        array.iter().map(|(k, v)| (*k, v)).chain(tree.map(|(k, v)| (*k, v)))
+    }
+}
+
+impl<K: Ord + Clone + Serialize, V: Clone + Serialize> Serialize for SmallMap<K, V> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.parts() {
+            (Some(tree), _) => serializer.collect_seq(Vec::from_iter(tree)),
+            (None, array) => serializer.collect_seq(array),
+        }
+    }
+}
+
+impl<'de, K, V> Deserialize<'de> for SmallMap<K, V>
+where
+    K: Ord + Clone + Deserialize<'de>,
+    V: Clone + Deserialize<'de>,
+{
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self::of_sorted(SmallVec::<[(K, V); 2]>::deserialize(deserializer)?.into_iter()))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use shareledger_events::codec;
 
     #[test]
-    fn it_answers_alike_before_and_after_it_grows() {
+    fn it_answers_and_is_stored_alike_before_and_after_it_grows() {
         let mut map = SmallMap::default();
-        for count in 1..=60_u32 {
-            map.insert(1000 - count * 10, count);
-            assert_eq!(map.floor(1005 - count * 10), Some((1000 - count * 10, &count)));
-            assert_eq!(map.floor(999 - count * 10), None);
-            assert_eq!((map.get(990), map.get(991)), (Some(&1), None));
+        for count in 1..=200_u32 {
+            map.insert(5000 - count * 10, 0);
+            map.insert(5000 - count * 10, count);
+            assert_eq!(map.floor(5005 - count * 10), Some((5000 - count * 10, &count)));
+            assert_eq!(map.floor(4999 - count * 10), None);
+            assert_eq!((map.get(4990), map.get(4991)), (Some(&1), None));
             assert!(map.iter().map(|(_, value)| *value).eq((1..=count).rev()));
+            assert_eq!(codec::decode::<SmallMap<u32, u32>>(&codec::encode(&map)).unwrap(), map);
         }
         assert!(map.few().is_none());
     }

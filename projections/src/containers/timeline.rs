@@ -35,7 +35,7 @@ pub struct Timeline<T: Clone> {
 
 impl<T: Clone> Timeline<T> {
     pub fn new(since: Position, latest: T) -> Self {
-        Self { since, latest, earlier: SmallMap::Empty }
+        Self { since, latest, earlier: SmallMap::default() }
     }
 
     pub fn latest(&self) -> &T {
@@ -108,7 +108,7 @@ pub struct Facts<K: Ord + Clone, V: Clone>(SmallMap<K, Fact<V>>);
 
 impl<K: Ord + Clone, V: Clone> Default for Facts<K, V> {
     fn default() -> Self {
-        Self(SmallMap::Empty)
+        Self(SmallMap::default())
     }
 }
 

@@ -122,7 +122,7 @@ async fn list_documents(Ids(name): Ids<String>, read: Read<Ignored>) -> Answer<J
 async fn record_read(session: &Session, name: &str) -> Answer<()> {
     let collection = collections::open(&session.viewer(), name, Level::Read, Role::Read)?;
     Anyone::from(session)
-        .record_reads(vec![session.head.state.resources[collection].details.reference.to_string()])
+        .record_reads(vec![session.head.state.resources[collection].reference.to_string()])
         .await
 }
 

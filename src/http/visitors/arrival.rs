@@ -119,7 +119,7 @@ impl Arrival {
         logins: Vec<Login>,
     ) -> Result<Self, Response> {
         let head = client.app.ledger.head();
-        let Some(link) = head.state.link_index.with_code(&code) else {
+        let Some(link) = head.state.link_with_code(&code) else {
             // A guessed code has no tenant, so it is the operator's concern.
             client.watch(TenantId::DEFAULT, None, true).await;
             return Err(client.refuse(Denial::NotFound.into()));

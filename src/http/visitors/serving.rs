@@ -43,7 +43,7 @@ impl Arrival {
             who.chars().take(MAX_LINE_CHARS).collect(),
             format!(
                 "{} #{event}",
-                crate::mail::local_time(self.now(), self.app().config.time_zone)
+                crate::commands::when::local_time(self.now(), self.app().config.time_zone)
             ),
         ]
     }

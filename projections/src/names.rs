@@ -1,0 +1,155 @@
+//! Outside ids to internal ones. A re-created id is a new thing, so one name may have had several.
+
+use crate::State;
+use crate::containers::{HashIndex, HashKey};
+use serde::{Deserialize, Serialize};
+use shareledger_events::*;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Names<Id>(HashIndex<Id>);
+
+impl<Id> Default for Names<Id> {
+    fn default() -> Self {
+        Self(HashIndex::default())
+    }
+}
+
+impl<Id: DenseId> Names<Id> {
+    pub fn add(&mut self, key: HashKey, tenant: TenantId, name: &str, id: Id) {
+        self.0.insert(key.hash(tenant.0, name), id);
+    }
+
+    pub fn forget(&mut self, key: HashKey, tenant: TenantId, name: &str, id: Id) {
+        self.0.remove(key.hash(tenant.0, name), id);
+    }
+
+    /// What may have had the name, newest first. The caller compares tenant and name.
+    #[inline]
+    pub fn candidates(
+        &self,
+        key: HashKey,
+        tenant: TenantId,
+        name: &str,
+    ) -> impl Iterator<Item = Id> + use<'_, Id> {
+        self.0.get(key.hash(tenant.0, name))
+    }
+}
+
+impl State {
+    /// Everyone who ever had the id and is not erased, newest first.
+    #[inline]
+    pub fn users_called(&self, tenant: TenantId, id: &str) -> impl Iterator<Item = UserId> {
+        self.user_names.candidates(self.hash_key, tenant, id).filter(move |user| {
+            let user = &self.users[*user];
+            user.tenant == tenant && user.id == id
+        })
+    }
+
+    /// The user who had this id at `position`.
+    #[inline]
+    pub fn user_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<UserId> {
+        self.users_called(tenant, id).find(|user| self.users[*user].life.covers(position))
+    }
+
+    pub fn group_named(&self, tenant: TenantId, id: &str, position: Position) -> Option<GroupId> {
+        self.group_names.candidates(self.hash_key, tenant, id).find(|group| {
+            let group = &self.groups[*group];
+            group.tenant == tenant && *group.id == *id && group.life.covers(position)
+        })
+    }
+
+    /// Every resource that was ever `TYPE:ID`, newest first.
+    #[inline]
+    pub fn resources_called(
+        &self,
+        tenant: TenantId,
+        reference: &str,
+    ) -> impl Iterator<Item = ResourceId> {
+        self.resource_names.candidates(self.hash_key, tenant, reference).filter(move |id| {
+            let resource = &self.resources[*id];
+            resource.tenant == tenant && resource.reference == reference
+        })
+    }
+
+    /// The resource that was `TYPE:ID` at `position`.
+    #[inline]
+    pub fn resource_named(
+        &self,
+        tenant: TenantId,
+        reference: &str,
+        position: Position,
+    ) -> Option<ResourceId> {
+        self.resources_called(tenant, reference)
+            .find(|id| self.resources[*id].life.covers(position))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashMap;
+
+    const TENANT: TenantId = TenantId::DEFAULT;
+
+    fn apply(state: &mut State, keys: &Keyring, payload: impl Into<Payload>) {
+        let payload = payload.into();
+        let stream = payload.stream_and_action().0;
+        let event = Event {
+            position: state.position.next(),
+            id: uuid::Uuid::nil(),
+            time: Time(0),
+            tenant: TENANT,
+            stream,
+            stream_version: state.version(TENANT, stream) + 1,
+            actor: Actor::System,
+            address: None,
+            request: None,
+            payload,
+        };
+        state.apply(&event, keys).unwrap();
+    }
+
+    fn names_with_one_hash(key: HashKey) -> [String; 2] {
+        let mut seen = HashMap::new();
+        let mut names = (0..).map(|number| format!("doc:{number}"));
+        let collision =
+            |name: String| Some([seen.insert(key.hash(TENANT.0, &name), name.clone())?, name]);
+        names.find_map(collision).unwrap()
+    }
+
+    #[test]
+    fn a_name_is_never_taken_for_another_with_the_same_hash() {
+        let (mut state, keys) = (State::default(), Keyring::new(vec![Key([1; 32])]));
+        apply(&mut state, &keys, TenantCreated { name: "t".into(), everyone: GroupId(0) });
+        let found = |state: &State, name: &str| {
+            let at = state.position;
+            [
+                state.user_named(TENANT, name, at).map(|it| it.0),
+                state.group_named(TENANT, name, at).map(|it| it.0 - 1),
+                state.resource_named(TENANT, name, at).map(|it| it.0),
+            ]
+        };
+        let names = names_with_one_hash(state.hash_key);
+        for (number, name) in (0..).zip(&names) {
+            assert_eq!(found(&state, name), [None; 3]);
+            let (user, key, nonce) = (UserId(number), KeyId(0), Nonce::default());
+            let profile = UserProfile { id: name.clone(), name: None, email: None, language: None };
+            let profile = keys.seal(key, nonce, &profile).unwrap();
+            apply(&mut state, &keys, UserCreated { user, roles: Roles::default(), profile });
+            let (group, no_name) = (GroupId(number + 1), keys.seal(key, nonce, &None).unwrap());
+            apply(&mut state, &keys, GroupCreated { group, id: name.clone(), name: no_name });
+            let resource = ResourceCreated {
+                resource: ResourceId(number),
+                reference: name.clone(),
+                name: keys.seal(key, nonce, name).unwrap(),
+                parent: None,
+                inherit: true,
+                owner: user,
+                created_by: user,
+                file: None,
+            };
+            apply(&mut state, &keys, resource);
+        }
+        assert_eq!(names.map(|name| found(&state, &name)), [[Some(0); 3], [Some(1); 3]]);
+    }
+}

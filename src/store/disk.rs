@@ -1,0 +1,37 @@
+//! File system operations that every store needs.
+
+use std::fs::{self, DirEntry, File};
+use std::io;
+use std::path::Path;
+
+/// Makes a file's creation, renaming or removal survive a power loss.
+pub fn sync_directory(path: &Path) -> io::Result<()> {
+    File::open(path)?.sync_all()
+}
+
+/// None if the directory has not been made yet.
+pub fn entries(directory: &Path) -> io::Result<Vec<DirEntry>> {
+    match fs::read_dir(directory) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        entries => entries?.collect(),
+    }
+}
+
+pub fn remove_if_present(path: &Path) -> io::Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// After a failed sync, Linux counts the pages that it could not write as clean: reads still show
+/// them, and a later sync succeeds without them. Dropping them makes reads show what the disk has.
+#[cfg(target_os = "linux")]
+pub fn forget_cached_pages(file: &File) -> io::Result<()> {
+    Ok(rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn forget_cached_pages(_: &File) -> io::Result<()> {
+    Ok(())
+}
