@@ -1,17 +1,22 @@
 //! The parts of a running server that requests and jobs share.
 
+use crate::commands::Refusal;
 use crate::commands::authority::{Caller, Viewer};
-use crate::config::{Config, PublicUrl};
+use crate::config::Config;
 use crate::ledger::{Head, Ledger};
 use crate::mail::Mailer;
+use crate::public_url::PublicUrl;
+use crate::rendering::{Marker, Office};
 use crate::secrets::outside::Outside;
 use crate::secrets::{Passwords, Signer};
 use crate::store::DataDir;
 use crate::store::content::Content;
+use crate::store::partial_uploads::PartialUploads;
 use crate::traffic::Traffic;
 use anyhow::Result;
 use shareledger_events::{KeyId, Time};
 use std::sync::Arc;
+use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 
 pub struct App {
@@ -24,9 +29,9 @@ pub struct App {
     pub outside: Outside,
     pub traffic: Traffic,
     pub mailer: Mailer,
-    pub marker: crate::rendering::Marker,
-    pub office: crate::rendering::Office,
-    pub uploads: crate::store::partial_uploads::PartialUploads,
+    pub marker: Marker,
+    pub office: Office,
+    pub uploads: PartialUploads,
     /// Cancelled when shutdown begins.
     pub stopping: CancellationToken,
 }
@@ -45,14 +50,9 @@ impl App {
             outside: Outside::new(&config, ledger.clock().clone())?,
             traffic: Traffic::new(config.guest_rate_limit, ledger.clock().clone()),
             mailer: Mailer::new(config.smtp_url.as_deref(), directory.outbox())?,
-            marker: crate::rendering::Marker::new(config.own_program.clone()),
-            office: crate::rendering::Office::new(
-                &config.libreoffice,
-                directory.path().join("previews"),
-            ),
-            uploads: crate::store::partial_uploads::PartialUploads::new(
-                directory.path().join("uploads"),
-            ),
+            marker: Marker::new(config.own_program.clone()),
+            office: Office::new(&config.libreoffice, directory.previews()),
+            uploads: PartialUploads::new(directory.uploads()),
             stopping: CancellationToken::new(),
             config,
             base,
@@ -60,8 +60,8 @@ impl App {
         }))
     }
 
-    pub fn require_fresh(&self) -> Result<(), crate::commands::Refusal> {
-        self.ledger.require_fresh(std::time::Duration::from_millis(self.config.max_staleness_ms))
+    pub fn require_fresh(&self) -> Result<(), Refusal> {
+        self.ledger.require_fresh(Duration::from_millis(self.config.max_staleness_ms))
     }
 
     pub fn now(&self) -> Time {

@@ -1,18 +1,16 @@
 //! The server's settings. A flag beats an environment variable, which beats the TOML file.
 
 use crate::commands::link_input::parse_network;
-use anyhow::{Context, Result, bail, ensure};
+use crate::public_url::PublicUrl;
+use anyhow::{Context, Result, ensure};
 use chrono::NaiveTime;
 use chrono_tz::Tz;
 use clap::{ArgAction, Command, CommandFactory, FromArgMatches, Parser, ValueEnum};
 use ipnet::IpNet;
 use lettre::message::Mailbox;
 use shareledger_events::{Language, Named};
-use std::net::SocketAddr;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use url::Url;
 
 /// What `shareledger serve` takes.
 #[derive(Clone, Parser)]
@@ -225,59 +223,4 @@ pub fn with_defaults_from(mut command: Command, file: &Path) -> Result<Command> 
         command = command.mut_arg(id, |argument| argument.default_values(values));
     }
     Ok(command)
-}
-
-/// Where people reach the server. Every URL that it gives out starts here.
-#[derive(Clone, Debug)]
-pub struct PublicUrl {
-    origin: Arc<str>,
-    /// Empty, or a path with no slash at its end.
-    prefix: Arc<str>,
-}
-
-impl PublicUrl {
-    pub fn parse(text: &str) -> Result<Self> {
-        let url = Url::parse(text)?;
-        if !["http", "https"].contains(&url.scheme())
-            || url.query().is_some()
-            || url.fragment().is_some()
-        {
-            bail!("it must be an http or https URL with no query");
-        }
-        let prefix = url.path().trim_end_matches('/');
-        let first = prefix.split('/').nth(1).unwrap_or_default();
-        ensure!(
-            !["api", "s", "app", "access", "assets", "auth"].contains(&first),
-            "/{first} is one of the server's own paths"
-        );
-        Ok(Self { origin: url.origin().ascii_serialization().into(), prefix: prefix.into() })
-    }
-
-    pub fn of_listener(address: SocketAddr, tls: bool) -> Self {
-        Self {
-            origin: format!("{}://{address}", if tls { "https" } else { "http" }).into(),
-            prefix: "".into(),
-        }
-    }
-
-    pub fn is_https(&self) -> bool {
-        self.origin.starts_with("https:")
-    }
-
-    pub fn prefix(&self) -> &str {
-        &self.prefix
-    }
-
-    /// For redirects, cookies and pages, which work under any host name.
-    pub fn path(&self, path: &str) -> String {
-        format!("{}{path}", self.prefix)
-    }
-
-    pub fn url(&self, path: &str) -> String {
-        format!("{}{}{path}", self.origin, self.prefix)
-    }
-
-    pub fn link(&self, code: &str) -> String {
-        self.url(&format!("/s/{code}"))
-    }
 }

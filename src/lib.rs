@@ -15,6 +15,7 @@ mod jobs;
 mod ledger;
 mod mail;
 mod pages;
+mod public_url;
 mod rendering;
 mod secrets;
 mod server;

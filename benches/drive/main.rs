@@ -9,7 +9,7 @@ mod workload;
 use anyhow::Result;
 use ledger::{Questions, median};
 use served::Served;
-use shareledger::internal::{Clock, Ledger};
+use shareledger::internal::{Clock, DataDir, Ledger, SledLog};
 use shareledger_events::*;
 use std::path::Path;
 use std::time::Instant;
@@ -43,6 +43,9 @@ fn main() -> Result<()> {
         "bytes/event",
     );
     drop(drive);
+    // Its first opening after the load, which later ones need not repeat.
+    let (_, seconds) = timed(|| SledLog::open(DataDir::open(data)?.into()).map(drop))?;
+    report("sled's recovery of the log", seconds, "s");
 
     let (server, seconds) = timed(|| Served::start(data))?;
     report("full replay, from the start of the process", events / seconds, "events/s");

@@ -84,6 +84,8 @@ impl Served {
             format!("resource=doc:r{}", size / 2),
             "ip=198.18.0.7".into(),
             "ip=198.18.0.0/16&action=grant".into(),
+            "ip=198.18.0.0/15&resource=folder:r7".into(),
+            "ip=198.18.0.0/16&result=failure".into(),
             "actor=anonymous&action=create".into(),
             "to=2000-01-01".into(),
         ];
@@ -98,7 +100,7 @@ impl Served {
         report("audit page, no filter", times[0].0, "ms");
         let (slowest, filter) =
             times.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        report(&format!("audit page, slowest of 12 filters ({filter})"), slowest, "ms");
+        report(&format!("audit page, slowest of 14 filters ({filter})"), slowest, "ms");
     }
 
     /// Times checks and writes while every link expires.

@@ -7,30 +7,34 @@ mod catalogue;
 pub mod codec;
 mod content;
 mod envelope;
-mod extensions;
 mod guests;
 mod housekeeping;
 mod ids;
 mod links;
 mod people;
+mod policy;
 mod resources;
 mod sealing;
+mod templates;
 mod time;
 mod vault;
+mod webhooks;
 
 pub use catalogue::{Action, Payload};
 pub use content::*;
 pub use envelope::{Actor, Event, Stream};
-pub use extensions::*;
 pub use guests::*;
 pub use housekeeping::*;
 pub use ids::*;
 pub use links::*;
 pub use people::*;
+pub use policy::*;
 pub use resources::*;
 pub use sealing::{Key, Keyring, Nonce, Opener, SealError, Sealed};
+pub use templates::*;
 pub use time::Time;
 pub use vault::*;
+pub use webhooks::*;
 
 /// Declares structs that are stored field by field, in the order written.
 macro_rules! stored {

@@ -1,4 +1,4 @@
-//! Events about share links, their use, and the policy that they are made under.
+//! Events about share links and their use.
 
 use crate::*;
 use ipnet::IpNet;
@@ -65,19 +65,19 @@ named_enum! {
     }
 }
 
+named_enum! {
+    pub enum Approval {
+        NotAsked = "not_asked",
+        Pending = "pending",
+        Approved = "approved",
+        Rejected = "rejected",
+    }
+}
+
 stored! {
     /// Minutes after local midnight. `to` is exclusive; before `from`, it means overnight.
     #[derive(Copy)]
     pub struct Hours { pub from: u16, pub to: u16 }
-
-    /// The part of the policy that a link keeps, and that each of its files must fit.
-    pub struct FileRules {
-        pub required_level: Level,
-        pub max_size: Option<u64>,
-        /// Extensions without the dot, or media types such as `image/*`. Empty allows all.
-        pub allowed_types: Vec<String>,
-        pub blocked_types: Vec<String>,
-    }
 
     pub struct LinkTerms {
         pub resources: Vec<ResourceId>,
@@ -144,22 +144,7 @@ stored! {
         pub bytes: u64,
     }
 
-    pub struct Policy {
-        pub default_expiry_days: Option<u32>,
-        pub max_expiry_days: Option<u32>,
-        pub default_max_downloads: Option<u32>,
-        pub max_shares_per_user: Option<u32>,
-        pub max_guests_per_share: Option<u32>,
-        pub allow_public: bool,
-        pub require_password: bool,
-        pub require_guest_verification: bool,
-        pub require_approval: bool,
-        pub delete_expired_after_days: Option<u32>,
-        pub visitor_address_retention_days: Option<u32>,
-        pub files: FileRules,
-    }
-
-    pub struct PolicySet { pub policy: Policy }
+    pub struct ApprovalSet { pub link: LinkId, pub approval: Approval }
 }
 
 impl LinkTerms {
@@ -175,30 +160,6 @@ impl Hours {
             (self.from..self.to).contains(&minute)
         } else {
             minute >= self.from || minute < self.to
-        }
-    }
-}
-
-impl Default for Policy {
-    fn default() -> Self {
-        Self {
-            default_expiry_days: Some(7),
-            max_expiry_days: Some(365),
-            default_max_downloads: None,
-            max_shares_per_user: None,
-            max_guests_per_share: None,
-            allow_public: true,
-            require_password: false,
-            require_guest_verification: false,
-            require_approval: false,
-            delete_expired_after_days: None,
-            visitor_address_retention_days: None,
-            files: FileRules {
-                required_level: Level::Read,
-                max_size: None,
-                allowed_types: Vec::new(),
-                blocked_types: Vec::new(),
-            },
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Events about the resource tree, its grants and its embargoes.
+//! Events about the resource tree, its grants, embargoes and marks.
 
 use crate::*;
 use uuid::Uuid;
@@ -68,4 +68,12 @@ stored! {
 
     /// Records what the clock has already done; it changes no answer.
     pub struct EmbargoEnded { pub resource: ResourceId, pub ended_at: Time }
+
+    /// Both marks also cover everything below the resource.
+    pub struct MarksSet { pub resource: ResourceId, pub sensitive: bool, pub audited: bool }
+
+    pub struct ContentRead { pub resource: ResourceId }
+
+    /// A grant is known by the position that set it.
+    pub struct ViewWindowStarted { pub resource: ResourceId, pub grant: Position, pub user: UserId }
 }

@@ -1,14 +1,10 @@
-//! Which sealing keys are in use or destroyed, the daily keys, and the stored responses.
+//! Which sealing keys are in use or destroyed, and the daily keys.
 
 use crate::state::{Context, Folded, State};
-use imbl::{OrdMap, OrdSet};
+use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use uuid::Uuid;
-
-const RESPONSE_LIFE_DAYS: i64 = 1;
-
-type RequestKey = (UserId, Digest);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Keys {
@@ -19,8 +15,6 @@ pub struct Keys {
     last_erasure: Position,
     erased_blobs: OrdMap<Position, Uuid>,
     daily: OrdMap<(TenantId, DayKeyPurpose, Time), KeyId>,
-    responses: OrdMap<RequestKey, (Position, Time)>,
-    response_expiries: OrdSet<(Time, RequestKey)>,
 }
 
 impl Keys {
@@ -61,12 +55,6 @@ impl Keys {
         entries.map(|((tenant, purpose, day), key)| (*tenant, *purpose, day.plus_days(1), *key))
     }
 
-    /// The event that holds the answer to this `Idempotency-Key`.
-    pub fn stored_response(&self, user: UserId, key: Digest, now: Time) -> Option<Position> {
-        let (position, expires) = self.responses.get(&(user, key))?;
-        (now < *expires).then_some(*position)
-    }
-
     pub(crate) fn claim(&mut self, key: KeyId) -> KeyId {
         self.last_claimed = self.last_claimed.max(Some(key));
         key
@@ -105,18 +93,6 @@ impl State {
             self.addresses.forget(self.hash_key, e.key);
             self.keys.last_erasure = cx.position;
         }
-        Ok(())
-    }
-
-    pub(crate) fn response_stored(&mut self, e: &ResponseStored, cx: &Context) -> Folded {
-        let Keys { responses, response_expiries, .. } = &mut self.keys;
-        while let Some((_, key)) = response_expiries.get_min().filter(|(at, _)| *at <= cx.time) {
-            responses.remove(key);
-            response_expiries.remove_min();
-        }
-        let expires = cx.time.plus_days(RESPONSE_LIFE_DAYS);
-        responses.insert((e.user, e.key), (cx.position, expires));
-        response_expiries.insert((expires, (e.user, e.key)));
         Ok(())
     }
 }

@@ -2,8 +2,9 @@
 
 use crate::containers::{HashKey, Table};
 use crate::names::Names;
-use crate::{Group, Guest, Link, Moment, Resource, Tenant, User};
+use crate::{Group, Guest, Link, Moment, Resource, Template, Tenant, User, Webhook};
 use crate::{addresses, agenda, attempts, audit, guests, keys, links, notices, reach, versions};
+use crate::{blocks, collections, responses, tenants, vault};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use shareledger_events::*;
 use std::net::IpAddr;
@@ -24,13 +25,13 @@ pub struct State {
     pub agenda: agenda::Agenda,
     pub attempts: attempts::Attempts,
     pub audit: audit::Audit,
-    pub blocks: crate::blocks::Blocks,
-    pub collections: crate::collections::Collections,
-    pub templates: crate::integrations::ByTenant<crate::Template>,
-    pub webhooks: crate::integrations::ByTenant<crate::Webhook>,
+    pub blocks: blocks::Blocks,
+    pub collections: collections::Collections,
+    pub templates: tenants::ByTenant<Template>,
+    pub webhooks: tenants::ByTenant<Webhook>,
     /// By the position of the grant and the user: the event that started the window, and its time.
-    pub(crate) view_windows: imbl::HashMap<(Position, UserId), crate::Moment>,
-    pub(crate) vault: crate::vault::Vault,
+    pub(crate) view_windows: imbl::HashMap<(Position, UserId), Moment>,
+    pub(crate) vault: vault::Vault,
     pub invitations: guests::Invitations,
     pub keys: keys::Keys,
     pub link_index: links::LinkIndex,
@@ -41,6 +42,7 @@ pub struct State {
     pub(crate) resource_names: Names<ResourceId>,
     pub(crate) aliases: Names<ResourceId>,
     pub(crate) reach: reach::ReachIndex,
+    pub(crate) responses: responses::Responses,
     pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
     pub(crate) token_digests: imbl::HashMap<Digest, (UserId, Option<UserId>)>,
     pub(crate) versions: versions::Versions,

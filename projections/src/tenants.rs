@@ -1,9 +1,10 @@
-//! Tenants: each has its own names and its own policy.
+//! Tenants: each has its own guests, action names and policy.
 
 use crate::state::{Context, Folded, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::sync::Arc;
+use uuid::Uuid;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tenant {
@@ -13,8 +14,24 @@ pub struct Tenant {
 
     /// The names that AuthZEN requests may use for levels.
     pub actions: Arc<[(String, Level)]>,
-    pub guests_by_id: imbl::HashMap<uuid::Uuid, GuestId>,
+    pub guests_by_id: imbl::HashMap<Uuid, GuestId>,
     pub guests_by_email: imbl::HashMap<String, GuestId>,
+}
+
+pub type ByTenant<T> = imbl::OrdMap<(TenantId, Uuid), T>;
+
+/// One tenant's entries, oldest first.
+pub(crate) fn of_tenant<T: Clone>(
+    entries: &ByTenant<T>,
+    tenant: TenantId,
+    created: fn(&T) -> Position,
+) -> Vec<(Uuid, &T)> {
+    let mut found: Vec<_> = entries
+        .range((tenant, Uuid::nil())..=(tenant, Uuid::max()))
+        .map(|((_, id), it)| (*id, it))
+        .collect();
+    found.sort_by_key(|(_, it)| created(it));
+    found
 }
 
 impl State {

@@ -1,22 +1,11 @@
-//! `shareledger demo`: a throwaway server with six weeks of invented history, made through the API.
+//! `shareledger demo`: a throwaway server with an invented history.
 
+use super::demo_story::{self, DAYS};
 use super::{print, serve};
 use crate::Server;
 use crate::clock::Clock;
 use crate::config::{Config, LogFormat};
-use anyhow::{Context, Result, ensure};
-use rand::rngs::StdRng;
-use rand::{Rng, SeedableRng};
-use serde_json::{Value, json};
-
-const DAYS: i64 = 42;
-const STAFF: [(&str, &str, &[&str]); 4] = [
-    ("sharer", "Sam Sample", &["CREATE", "DROP", "READ"]),
-    ("colleague", "Casey Example", &["CREATE", "DROP", "READ"]),
-    ("contractor", "홍길동 (예시)", &["SHARED"]),
-    ("auditor", "Avery Placeholder", &["AUDIT"]),
-];
-const DRAWING: &str = r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 200 120" width="600"><rect width="200" height="120" fill="#14233c"/><circle cx="100" cy="60" r="40" fill="#f2d16b"/><circle cx="88" cy="50" r="7" fill="#d4af42"/><circle cx="113" cy="72" r="10" fill="#d4af42"/></svg>"##;
+use anyhow::{Context, Result};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -50,10 +39,8 @@ pub fn run(Arguments { listen }: Arguments) -> Result<()> {
         ])?;
         let past = Server::start_with(past, clock.clone(), |log| log).await?;
         let token = past.generated_token().context("the demo's ledger was not new")?.to_owned();
-        let http = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).build()?;
-        let admin =
-            Person { http, base: format!("http://{}", past.address()), token: token.clone() };
-        tell_story(&admin, &clock, &password).await?;
+        demo_story::tell(format!("http://{}", past.address()), token.clone(), &clock, &password)
+            .await?;
         past.stop().await?;
 
         let server = Server::start(config(&["--listen", &listen])?).await?;
@@ -69,177 +56,4 @@ pub fn run(Arguments { listen }: Arguments) -> Result<()> {
         interrupted.await;
         server.stop().await
     })
-}
-
-#[derive(Clone)]
-struct Person {
-    http: reqwest::Client,
-    base: String,
-    token: String,
-}
-
-fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_default().to_owned()
-}
-
-impl Person {
-    async fn send(&self, method: &str, path: &str, body: String) -> Result<Value> {
-        let request = self
-            .http
-            .request(method.parse()?, format!("{}{path}", self.base))
-            .bearer_auth(&self.token);
-        let response = request.header("x-forwarded-for", "192.0.2.10").body(body).send().await?;
-        ensure!(response.status().is_success(), "{method} {path}: {}", response.text().await?);
-        Ok(response.json().await.unwrap_or_default())
-    }
-
-    async fn call(&self, method: &str, path: &str, body: Value) -> Result<Value> {
-        self.send(method, path, body.to_string()).await
-    }
-
-    fn with_token(&self, token: &Value) -> Self {
-        Self { token: text(token), ..self.clone() }
-    }
-
-    async fn folder(&self, name: &str, files: &[(&str, &str)]) -> Result<(String, Vec<String>)> {
-        let folder = text(
-            &self.call("POST", "/api/resources", json!({"type": "folder", "name": name})).await?["id"],
-        );
-        let mut ids = Vec::new();
-        for (name, content) in files {
-            ids.push(text(
-                &self
-                    .send(
-                        "POST",
-                        &format!("/api/files?name={name}&parent=folder:{folder}"),
-                        content.to_string(),
-                    )
-                    .await?["id"],
-            ));
-        }
-        Ok((folder, ids))
-    }
-
-    /// A refusal is part of the story, so it is no error.
-    async fn visit(&self, link: &Value, rest: &str, address: u8) -> Result<()> {
-        let request = self
-            .http
-            .get(format!("{}/s/{}{rest}", self.base, text(&link["shareCode"])))
-            .bearer_auth(&self.token);
-        request
-            .header("x-forwarded-for", format!("203.0.113.{address}"))
-            .send()
-            .await?
-            .bytes()
-            .await?;
-        Ok(())
-    }
-}
-
-async fn hire(admin: &Person, password: &str) -> Result<Person> {
-    admin.call("PATCH", "/api/admin/users/admin", json!({"password": password})).await?;
-    for (id, name, roles) in STAFF {
-        admin.call("POST", "/api/admin/users", json!({"id": id, "name": name, "email": format!("{id}@example.com"), "roles": roles, "password": password})).await?;
-    }
-    admin
-        .call("POST", "/api/admin/groups", json!({"id": "research", "name": "Crater research"}))
-        .await?;
-    admin.call("PUT", "/api/admin/groups/research/members/user:colleague", json!({})).await?;
-    Ok(admin.with_token(
-        &admin.call("POST", "/api/admin/users/sharer/tokens", json!({})).await?["token"],
-    ))
-}
-
-async fn tell_story(admin: &Person, clock: &Clock, password: &str) -> Result<()> {
-    let (sharer, start, random) =
-        (hire(admin, password).await?, clock.now(), &mut StdRng::seed_from_u64(1));
-    let day = |number: i64| start.plus_days(number).to_string();
-    let (press, _) = sharer
-        .folder(
-            "Press kit",
-            &[("moon.svg", DRAWING), ("about.txt", "Moon Cheese Ltd does not exist.\n")],
-        )
-        .await?;
-    let survey = [
-        ("crater-yields.csv", "crater,tonnes\nTycho,12\nKepler,7\n"),
-        ("분기 보고서.txt", "예시용으로 지어낸 보고서입니다.\n"),
-    ];
-    let (research, files) = sharer.folder("Lunar survey", &survey).await?;
-    let share = async |resource: String, settings: Value| {
-        let mut link = json!({"resources": [resource], "accessType": "PUBLIC"});
-        settings
-            .as_object()
-            .into_iter()
-            .flatten()
-            .for_each(|(name, value)| link[name] = value.clone());
-        sharer.call("POST", "/api/shares", link).await
-    };
-    let (yields, report) = (format!("file:{}", files[0]), format!("file:{}", files[1]));
-    let kit =
-        share(format!("folder:{press}"), json!({"title": "Press kit", "expiresAt": day(DAYS + 5)}))
-            .await?;
-    let limited = share(yields.clone(), json!({"title": "Yields, for five readers", "maxDownloads": 5, "expiresAt": day(DAYS + 30)})).await?;
-    share(
-        report.clone(),
-        json!({"title": "Draft for the printer", "accessType": "PROTECTED", "password": password}),
-    )
-    .await?;
-    let private = share(
-        report.clone(),
-        json!({"title": "분기 보고서 검토", "accessType": "PRIVATE", "expiresAt": day(DAYS + 20)}),
-    )
-    .await?;
-    let guest = json!({"email": "guest@example.org", "name": "Robin Fictional", "company": "Example Dairy", "password": password});
-    let invitation = json!({"guestId": admin.call("POST", "/api/guests", guest).await?["id"], "permission": "DOWNLOAD", "notify": true});
-    sharer
-        .call("POST", &format!("/api/shares/{}/guests", text(&private["id"])), invitation)
-        .await?;
-
-    let (on_folder, on_yields) =
-        (format!("/api/resources/folder/{research}"), format!("/api/resources/file/{}", files[0]));
-    for number in 1..=DAYS {
-        clock.set(start.plus_days(number));
-        let change = match number {
-            2 => Some((
-                "PUT",
-                format!("{on_folder}/grants/group:research"),
-                json!({"level": "WRITE"}),
-            )),
-            9 => Some((
-                "PUT",
-                format!("{on_yields}/grants/user:contractor"),
-                json!({"level": "READ"}),
-            )),
-            16 => Some((
-                "PUT",
-                format!("{on_folder}/embargo"),
-                json!({"until": day(19), "exempt": ["group:research"]}),
-            )),
-            27 => Some(("DELETE", format!("{on_yields}/grants/user:contractor"), json!({}))),
-            _ => None,
-        };
-        if let Some((method, path, body)) = change {
-            sharer.call(method, &path, body).await?;
-        }
-        for _ in 0..random.random_range(1..4 + number / 6) {
-            clock.set(clock.now().plus_minutes(random.random_range(5..90)));
-            let (link, address) =
-                (if random.random_bool(0.05) { &limited } else { &kit }, random.random());
-            admin.visit(link, "", address).await?;
-            admin
-                .visit(link, if random.random_bool(0.5) { "/download" } else { "/files" }, address)
-                .await?;
-        }
-        if number % 7 == 0 {
-            let proof = json!({"email": "guest@example.org", "password": password});
-            let login = admin
-                .call("POST", &format!("/s/{}/auth", text(&private["shareCode"])), proof)
-                .await?;
-            admin.with_token(&login["sessionToken"]).visit(&private, "/download", 7).await?;
-        }
-        for job in ["expiry", "reminders", "deliveries"] {
-            admin.call("POST", &format!("/api/admin/jobs/{job}/run"), json!({})).await?;
-        }
-    }
-    Ok(())
 }

@@ -78,6 +78,10 @@ impl Caller {
         self.has(Role::Check) || self.has(Role::Audit)
     }
 
+    pub fn actor(self) -> Actor {
+        Actor::User { user: self.user, issuer: self.issuer }
+    }
+
     pub fn subject(self) -> Subject {
         Subject::User(self.user)
     }

@@ -1,7 +1,7 @@
 //! What a link's visitor may have. A link lends its creator's access, so each request asks the
 //! access rule about each file.
 
-use super::policy;
+use super::file_rules;
 use chrono::Timelike;
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -125,7 +125,7 @@ impl<'a> Gate<'a> {
         if self.awaits_review(resource) {
             return Err(Denial::NotAvailable);
         }
-        let fits = || policy::check_file(rules, &self.state.resources[resource]).is_ok();
+        let fits = || file_rules::check(rules, &self.state.resources[resource]).is_ok();
         if may_lend(&self.lender, rules.required_level, resource) && fits() {
             Ok(())
         } else {

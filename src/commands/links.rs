@@ -3,7 +3,7 @@
 use super::authority::{Caller, Viewer};
 use super::input::{Patch, Text};
 use super::link_input::{Settings, ShareInput};
-use super::{Outcome, Refusal, Tx, policy};
+use super::{Outcome, Refusal, Tx, enforcement};
 use shareledger_events::*;
 use shareledger_projections::{Link, LinkStatus};
 
@@ -52,11 +52,11 @@ pub fn create(
     settings.merge(input, password, tx.zone)?;
     let Settings { mut terms, secrets } = settings;
     terms.expires_at =
-        terms.expires_at.or_else(|| policy::default_expiry(policy, terms.starts_at, tx.now));
+        terms.expires_at.or_else(|| enforcement::default_expiry(policy, terms.starts_at, tx.now));
     if let Some(expiry) = terms.expires_at.filter(|expiry| *expiry <= tx.now) {
         return Err(Refusal::invalid(format!("`expiresAt` ({expiry}) has passed")));
     }
-    policy::enforce(tx, caller.user, &terms, None)?;
+    enforcement::enforce(tx, caller.user, &terms, None)?;
 
     let (link, id, secrets) =
         (tx.state().links.next_id(), tx.random_uuid(), tx.seal_with_new_key(&secrets));
@@ -126,7 +126,7 @@ pub fn update(
     after.merge(input, password, tx.zone)?;
     let widened = after.widens(&before);
     if widened || (switch == Switch::On && found.current().switch != Switch::On) {
-        policy::enforce(tx, found.creator, &after.terms, Some(link))?;
+        enforcement::enforce(tx, found.creator, &after.terms, Some(link))?;
         after.terms.files = tx.state().policy(caller.tenant).files.clone();
     }
 

@@ -1,11 +1,10 @@
-//! The sharing policy: changing it, and the one place where links are held to it.
+//! Changing the sharing policy.
 
 use super::authority::Caller;
 use super::input::{LevelName, Patch, Text, present};
-use super::{Outcome, Refusal, Tx, gate};
+use super::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::*;
-use shareledger_projections::{LinkStatus, Resource};
 use utoipa::ToSchema;
 
 const MAX_DAYS: u32 = 36_500;
@@ -155,118 +154,4 @@ fn file_types(change: Patch<Vec<Text>>, old: &[String]) -> Outcome<Vec<String>> 
         })
     };
     types.iter().map(normalise).collect()
-}
-
-pub(super) fn default_expiry(policy: &Policy, starts_at: Option<Time>, now: Time) -> Option<Time> {
-    let days = policy.default_expiry_days.or(policy.max_expiry_days)?;
-    Some(period_start(starts_at, now).plus_days(days.into()))
-}
-
-fn period_start(starts_at: Option<Time>, now: Time) -> Time {
-    starts_at.map_or(now, |start| start.max(now))
-}
-
-/// Holds a new link, or a widened `existing` one, to the policy as it is now.
-pub(super) fn enforce(
-    tx: &Tx,
-    creator: UserId,
-    terms: &LinkTerms,
-    existing: Option<LinkId>,
-) -> Outcome {
-    let (state, policy) = (tx.state(), tx.state().policy(tx.tenant()));
-    if terms.access == AccessType::Public && (!policy.allow_public || policy.require_password) {
-        let cause = if policy.allow_public {
-            "`requirePassword` is true"
-        } else {
-            "`allowPublic` is false"
-        };
-        return Err(Refusal::against_policy(format!(
-            "the policy allows PROTECTED and PRIVATE links, not PUBLIC ones: {cause}"
-        )));
-    }
-    if let Some(days) = policy.max_expiry_days {
-        let latest = period_start(terms.starts_at, tx.now).plus_days(days.into());
-        if terms.expires_at.is_none_or(|expiry| expiry > latest) {
-            let detail = format!(
-                "`expiresAt` must be within {days} days (`maxExpiryDays`): no later than {latest}"
-            );
-            return Err(Refusal::against_policy(detail)
-                .with("maxExpiryDays", days)
-                .with("maxExpiresAt", latest.to_string()));
-        }
-    }
-    if let Some(most) = policy.max_shares_per_user {
-        let others = state.link_index.made_by(creator).filter(|link| Some(*link) != existing);
-        if others
-            .filter(|link| {
-                matches!(
-                    state.links[*link].status(tx.now),
-                    LinkStatus::Active | LinkStatus::PendingApproval
-                )
-            })
-            .count()
-            >= most as usize
-        {
-            let detail =
-                format!("a user may have at most {most} active links (`maxSharesPerUser`)");
-            return Err(Refusal::against_policy(detail).with("maxSharesPerUser", most));
-        }
-    }
-    let lender = state.asker(tx.tenant(), Some(Subject::User(creator)), tx.moment());
-    for id in terms.resources.iter().copied().filter(|id| state.exists(*id)) {
-        let (resource, level) = (&state.resources[id], policy.files.required_level);
-        if !gate::may_lend(&lender, level, id) {
-            return Err(Refusal::forbidden(format!(
-                "sharing {} by link needs level {} by ownership or grant (`linkRequiresLevel`)",
-                resource.reference,
-                level.name()
-            )));
-        }
-        check_file(&policy.files, resource).map_err(|refusal| refusal.at(&resource.reference))?;
-    }
-    Ok(())
-}
-
-/// Whether a file's size and type fit. Anything else passes.
-pub(super) fn check_file(rules: &FileRules, resource: &Resource) -> Outcome {
-    let Some(file) = resource.file() else { return Ok(()) };
-    if let Some(most) = rules.max_size.filter(|most| file.size > *most) {
-        let detail =
-            format!("it has {} bytes; at most {most} may be shared (`maxFileSize`)", file.size);
-        return Err(Refusal::against_policy(detail).with("maxFileSize", most));
-    }
-    if rules.allowed_types.is_empty() && rules.blocked_types.is_empty() {
-        return Ok(());
-    }
-    // Windows drops these when it saves the file.
-    let name = resource.name().trim_end_matches(['.', ' ']).to_lowercase();
-    let by_name = mime_guess::from_path(&name).first_or_octet_stream();
-    let named = |rule: &String| {
-        name.ends_with(&format!(".{rule}")) || is_media_type(by_name.essence_str(), rule)
-    };
-    // The uploader chose the stored type, so it can block a file but never let one through.
-    if rules.blocked_types.iter().any(|rule| named(rule) || is_media_type(&file.content_type, rule))
-    {
-        let detail = format!(
-            "these types may not be shared (`blockedFileTypes`): {}",
-            rules.blocked_types.join(", ")
-        );
-        return Err(
-            Refusal::against_policy(detail).with("blockedFileTypes", rules.blocked_types.clone())
-        );
-    }
-    if !rules.allowed_types.is_empty() && !rules.allowed_types.iter().any(named) {
-        let detail = format!(
-            "only these types may be shared (`allowedFileTypes`): {}",
-            rules.allowed_types.join(", ")
-        );
-        return Err(
-            Refusal::against_policy(detail).with("allowedFileTypes", rules.allowed_types.clone())
-        );
-    }
-    Ok(())
-}
-
-fn is_media_type(media_type: &str, rule: &str) -> bool {
-    rule.strip_suffix('*').map_or(media_type == rule, |prefix| media_type.starts_with(prefix))
 }

@@ -29,7 +29,7 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewTenant) -> Outcome<(String,
         return Err(Refusal::conflict(format!("tenant `{name}` already exists")));
     }
     let token = found(tx, name.clone(), Actor::Operator, None);
-    tx.act_as(caller.tenant, Actor::User { user: caller.user, issuer: caller.issuer });
+    tx.act_as(caller.tenant, caller.actor());
     Ok((name, token))
 }
 

@@ -112,7 +112,7 @@ impl<'a> Tx<'a> {
     /// Checks the credential again, since a revoke may have been queued ahead of this command.
     pub fn authenticate(&mut self, credential: &Credential) -> Outcome<Caller> {
         let caller = credential.caller(self.state(), self.now)?;
-        self.act_as(caller.tenant, Actor::User { user: caller.user, issuer: caller.issuer });
+        self.act_as(caller.tenant, caller.actor());
         Ok(caller)
     }
 

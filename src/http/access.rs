@@ -7,7 +7,7 @@ use super::session::Read;
 use crate::views::access::{
     self, AccessQuery, Check, Checks, Holders, ReachQuery, Reached, Verdict, Verdicts,
 };
-use crate::views::changes::{self, AccessChange, DiffQuery};
+use crate::views::diff::{self, AccessChange, DiffQuery};
 use crate::views::{Page, Paging};
 use axum::Json;
 use axum::body::Body;
@@ -54,5 +54,5 @@ async fn list_reach(read: Read<ReachQuery>) -> Answer<Json<Page<Reached>>> {
 /// List who gained and lost access between two moments, and by which event.
 #[utoipa::path(get, path = "/api/access/diff", params(DiffQuery, Paging), responses((status = 200, body = Page<AccessChange>)))]
 async fn diff_access(read: Read<DiffQuery>) -> Answer<Json<Page<AccessChange>>> {
-    read.list(changes::diff).await
+    read.list(diff::diff).await
 }

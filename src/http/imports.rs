@@ -2,7 +2,7 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{parse_form, read_body_up_to};
+use super::request::{parse_query, read_body_up_to};
 use super::session::Session;
 use super::write::{Conditions, Reply, Write};
 use crate::commands::Refusal;
@@ -63,7 +63,7 @@ async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Rep
 
 async fn run(kind: Kind, session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     session.caller.require(Role::Admin)?;
-    let options: Options = parse_form(parts.uri.query().unwrap_or_default().as_bytes())?;
+    let options: Options = parse_query(&parts.uri)?;
     let _turn =
         timeout(TURN_WAIT, RUNNING.acquire()).await.map_err(|_| Refusal::overloaded("imports"))?;
     let bytes = timeout(BODY_TIME, read_body_up_to(body, MAX_FILE_BYTES)).await;

@@ -1,4 +1,4 @@
-//! Share links and the policy, for sharers and administrators.
+//! Share links, for sharers and administrators.
 
 use super::Routes;
 use super::problem::Answer;
@@ -7,13 +7,12 @@ use super::session::Read;
 use super::write::{Reply, Write};
 use crate::commands::authority::Caller;
 use crate::commands::link_input::ShareInput;
-use crate::commands::policy::{self, PolicyChange};
 use crate::commands::{Outcome, Tx, approval, links};
-use crate::views::links::{self as views, AsOfQuery, ShareQuery, ShareStats, ShareView};
-use crate::views::policy::PolicyView;
+use crate::views::link_lists::{self, ShareQuery, ShareStats};
+use crate::views::links::{self as views, AsOfQuery, ShareView};
 use crate::views::{Page, Paging};
 use axum::Json;
-use shareledger_events::{LinkId, Role, Stream};
+use shareledger_events::{LinkId, Stream};
 use utoipa_axum::routes;
 
 pub fn routes() -> Routes {
@@ -25,7 +24,6 @@ pub fn routes() -> Routes {
         .routes(routes!(disable_share))
         .routes(routes!(approve_share))
         .routes(routes!(reject_share))
-        .routes(routes!(read_policy, update_policy))
 }
 
 /// Make a share link.
@@ -47,7 +45,8 @@ async fn create_share(write: Write<ShareInput>) -> Answer<Reply> {
 #[utoipa::path(get, path = "/api/shares", params(ShareQuery, Paging), responses((status = 200, body = Page<ShareView>)))]
 async fn list_shares(read: Read<ShareQuery>) -> Answer<Json<Page<ShareView>>> {
     let base = read.session.app.base.clone();
-    read.list(move |viewer, query, paging| views::own_shares(viewer, &base, query, paging)).await
+    read.list(move |viewer, query, paging| link_lists::own_shares(viewer, &base, query, paging))
+        .await
 }
 
 /// Read a link, now or as it was.
@@ -88,13 +87,14 @@ async fn delete_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
 #[utoipa::path(get, path = "/api/admin/shares", params(ShareQuery, Paging), responses((status = 200, body = Page<ShareView>)))]
 async fn list_all_shares(read: Read<ShareQuery>) -> Answer<Json<Page<ShareView>>> {
     let base = read.session.app.base.clone();
-    read.list(move |viewer, query, paging| views::all_shares(viewer, &base, query, paging)).await
+    read.list(move |viewer, query, paging| link_lists::all_shares(viewer, &base, query, paging))
+        .await
 }
 
 /// Count the tenant's links and downloads.
 #[utoipa::path(get, path = "/api/admin/shares/stats", responses((status = 200, body = ShareStats)))]
 async fn read_share_stats(read: Read) -> Answer<Json<ShareStats>> {
-    read.list(|viewer, _, _| views::stats(viewer)).await
+    read.list(|viewer, _, _| link_lists::stats(viewer)).await
 }
 
 /// Disable a link so that only an administrator can enable it.
@@ -124,26 +124,6 @@ async fn administer(
         .run(move |tx, caller, _| {
             let link = command(tx, caller)?;
             Ok(Reply::ok(views::share(&tx.viewer(caller), &base, link)))
-        })
-        .await
-}
-
-/// Read the sharing policy.
-#[utoipa::path(get, path = "/api/admin/policies", responses((status = 200, body = PolicyView)))]
-async fn read_policy(read: Read) -> Answer<Reply> {
-    let viewer = read.viewer();
-    viewer.caller.require(Role::Audit)?;
-    Ok(Reply::ok(PolicyView::from(viewer.state.policy(viewer.caller.tenant)))
-        .versioned(&viewer, Stream::Tenant))
-}
-
-/// Change the sharing policy. Existing links stay as they are.
-#[utoipa::path(put, path = "/api/admin/policies", request_body = PolicyChange, responses((status = 200, body = PolicyView)))]
-async fn update_policy(write: Write<PolicyChange>) -> Answer<Reply> {
-    write
-        .run(|tx, caller, change| {
-            policy::update(tx, caller, change)?;
-            Ok(Reply::ok(PolicyView::from(tx.state().policy(caller.tenant))))
         })
         .await
 }

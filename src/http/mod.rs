@@ -2,31 +2,39 @@
 
 mod access;
 mod analytics;
-pub mod audit;
+mod anyone;
+mod archives;
+mod audit;
+mod audit_csv;
+pub mod audit_entries;
 mod bytes;
 pub mod cookie_login;
 mod dialects;
 mod edge;
 mod erasure;
+mod feed;
 mod files;
 mod groups;
 mod guests;
 mod imports;
-mod integrations;
 mod links;
 mod notices;
 mod openapi;
 mod operations;
+mod policy;
 pub mod problem;
 pub mod proofs;
+mod receiving;
 pub mod request;
 mod resources;
 pub mod session;
 pub mod sign_in;
 mod sse;
+mod templates;
 mod uploads;
 mod users;
 pub mod visitors;
+mod webhooks;
 mod write;
 
 pub use edge::{Edge, Peer};
@@ -61,15 +69,19 @@ fn routes() -> Routes {
         ("Access", access::routes()),
         ("Files", files::routes()),
         ("Resumable uploads", uploads::routes()),
-        ("Templates and webhooks", integrations::routes()),
+        ("Templates", templates::routes()),
+        ("Webhooks", webhooks::routes()),
         ("Import", imports::routes()),
         ("Share links", links::routes()),
+        ("Sharing policy", policy::routes()),
         ("Guests", guests::routes()),
         ("Analytics", analytics::routes()),
         ("Visitors", visitors::routes()),
         ("Notices", notices::routes()),
-        ("History", audit::routes()),
-        ("Proofs and archives", proofs::routes()),
+        ("Event feed", feed::routes()),
+        ("Audit log", audit::routes()),
+        ("Proofs", proofs::routes()),
+        ("Export and backup", archives::routes()),
         ("Erasure", erasure::routes()),
         ("Collections", dialects::collections::routes()),
         ("Tables", dialects::tables::routes()),

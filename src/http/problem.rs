@@ -2,6 +2,7 @@
 
 use crate::commands::{Code, Refusal};
 use crate::ledger::Error;
+use crate::pages::{self, Look};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -92,6 +93,13 @@ pub fn problem(refusal: Refusal) -> Response {
     };
     (status, [(header::CONTENT_TYPE, "application/problem+json")], axum::Json(problem))
         .into_response()
+}
+
+/// For a browser that is not signed in.
+pub fn page(look: &Look, error: Error) -> Response {
+    respond(error, |Refusal { code, .. }| {
+        (status(code), pages::message(look, &pages::refusal_key(code))).into_response()
+    })
 }
 
 impl IntoResponse for Error {

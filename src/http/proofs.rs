@@ -1,19 +1,15 @@
-//! Checkpoints, proofs, raw leaves, and the operator's export and backup.
+//! Checkpoints, proofs and raw leaves.
 
 use super::Routes;
-use super::bytes::{Disposition, labelled};
 use super::openapi::Binary;
 use super::problem::Answer;
 use super::request::Ids;
 use super::session::Read;
-use crate::archive::{backup, export};
 use crate::commands::Refusal;
 use crate::ledger::checkpoint::CheckpointKey;
 use crate::ledger::proofs;
 use crate::views::audit;
 use axum::Json;
-use axum::body::Body;
-use axum::response::IntoResponse;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Digest, Role};
@@ -27,8 +23,6 @@ pub fn routes() -> Routes {
         .routes(routes!(read_leaf))
         .routes(routes!(prove_inclusion))
         .routes(routes!(prove_consistency))
-        .routes(routes!(export_log))
-        .routes(routes!(back_up))
 }
 
 /// Get a C2SP signed checkpoint of all that is durable.
@@ -119,23 +113,4 @@ async fn prove_consistency(read: Read<ConsistencyQuery>) -> Answer<Json<Proof>> 
             Ok(Json(proofs::consistency(app.ledger.log(), &head.tree, from, to)?.into()))
         })
         .await
-}
-
-/// Stream the whole log as JSON Lines (operator).
-#[utoipa::path(get, path = "/api/admin/export", responses((status = 200, body = String, content_type = "application/x-ndjson")))]
-async fn export_log(read: Read) -> Answer {
-    read.session.caller.require_operator()?;
-    let lines = Body::from_stream(export::stream(read.session.app.ledger.clone()));
-    Ok((labelled("shareledger.jsonl", "application/x-ndjson", Disposition::Attachment), lines)
-        .into_response())
-}
-
-/// Stream a backup of the log, the keys and the files (operator).
-#[utoipa::path(get, path = "/api/admin/backup", responses((status = 200, body = Binary, content_type = "application/x-tar")))]
-async fn back_up(read: Read) -> Answer {
-    read.session.caller.require_operator()?;
-    let app = &read.session.app;
-    let archive = Body::from_stream(backup::stream(app.ledger.clone(), app.content.clone()));
-    Ok((labelled("shareledger-backup.tar", "application/x-tar", Disposition::Attachment), archive)
-        .into_response())
 }

@@ -7,7 +7,7 @@ use crate::views::Paging;
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, header};
+use axum::http::{HeaderMap, Uri, header};
 use futures_util::StreamExt;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -74,7 +74,11 @@ pub fn paged_query<Q: DeserializeOwned>(query: Option<&str>) -> Outcome<(Q, Pagi
     Ok((parse_form(rest.finish().as_bytes())?, Paging::parse(limit.as_deref(), cursor.as_deref())?))
 }
 
-pub fn parse_form<T: DeserializeOwned>(text: &[u8]) -> Outcome<T> {
+pub fn parse_query<T: DeserializeOwned>(uri: &Uri) -> Outcome<T> {
+    parse_form(uri.query().unwrap_or_default().as_bytes())
+}
+
+fn parse_form<T: DeserializeOwned>(text: &[u8]) -> Outcome<T> {
     let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(text));
     serde_path_to_error::deserialize(pairs).map_err(|error| field_error("parameter", &error))
 }

@@ -8,8 +8,9 @@ use super::write::{Reply, Write};
 use crate::commands::authority::Viewer;
 use crate::commands::batch::{self, Batch, Made};
 use crate::commands::grants::{self, NewEmbargo, NewGrant};
-use crate::commands::resources::{self, NewResource, ResourceChange};
-use crate::views::changes::{self, Impact};
+use crate::commands::resource_changes::{self, ResourceChange};
+use crate::commands::resources::{self, NewResource};
+use crate::views::impact::{self, Impact};
 use crate::views::resources::{self as views, EmbargoView, GrantView, ResourceView};
 use crate::views::{Page, Paging, names};
 use axum::Json;
@@ -86,14 +87,14 @@ async fn update_resource(
         let impact = write.session.blocking(move |viewer, app| {
             viewer.resource(&target.reference())?;
             Ok(app.ledger.rehearse(viewer.caller, |tx| {
-                changes::impact(tx, viewer.caller, &target.reference(), write.body)
+                impact::impact(tx, viewer.caller, &target.reference(), write.body)
             })?)
         });
         return Ok(Reply::ok(Updated::Rehearsed(impact.await?)));
     }
     write
         .run(move |tx, caller, change| {
-            let resource = resources::update(tx, caller, &target.reference(), change)?;
+            let resource = resource_changes::update(tx, caller, &target.reference(), change)?;
             Ok(Reply::ok(Updated::Done(views::resource(&tx.viewer(caller), resource).into())))
         })
         .await

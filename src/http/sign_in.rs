@@ -7,7 +7,7 @@ use super::session::Read;
 use super::write::{Reply, Write};
 use crate::app::App;
 use crate::commands::input::{Password, Text};
-use crate::commands::{Origin, Refusal, tenants, users};
+use crate::commands::{Origin, Refusal, logins, tenants};
 use crate::ledger::Error;
 use crate::secrets::LOGIN_SECONDS;
 use crate::views::names;
@@ -76,7 +76,7 @@ pub async fn check_password(
     let stored = user.and_then(|user| head.state.users[user].account.password.clone());
     let matched = app.passwords.try_against(input.password, stored).await?;
     let user = user.ok_or(Denial::InvalidCredentials)?;
-    match app.ledger.record(origin, move |tx| users::sign_in(tx, user, matched)).await? {
+    match app.ledger.record(origin, move |tx| logins::sign_in(tx, user, matched)).await? {
         Ok(issued) => Ok((user, issued)),
         Err(denial) => Err(refusal_at(app, Door::User(user), origin, denial)),
     }
@@ -128,6 +128,6 @@ async fn change_password(write: Write<PasswordChange>) -> Answer<Reply> {
     let (_, checked) = check_password(write.app(), write.session.origin, current).await?;
     let password = write.app().passwords.hash(write.body.password.clone()).await?;
     write
-        .run_quietly(move |tx, caller| users::change_own_password(tx, caller, checked, password))
+        .run_quietly(move |tx, caller| logins::change_own_password(tx, caller, checked, password))
         .await
 }

@@ -1,9 +1,10 @@
 //! tus 1.0, with creation, expiration and termination.
 
 use super::Routes;
-use super::files::{self, Received, UploadQuery};
+use super::files::{self, UploadQuery};
 use super::openapi::Binary;
 use super::problem::Answer;
+use super::receiving::{self, Received};
 use super::request::{Ids, header_text, next_piece};
 use super::session::Session;
 use super::write::Conditions;
@@ -182,10 +183,11 @@ impl Open {
             .context("cannot open an upload")?
             .into_std()
             .await;
-        let blob = files::store(&self.session.app, &mut file_reader::stream(bytes, 0..self.offset))
-            .await?
-            .finish()
-            .await?;
+        let blob =
+            receiving::store(&self.session.app, &mut file_reader::stream(bytes, 0..self.offset))
+                .await?
+                .finish()
+                .await?;
         let received = Received {
             name: query.name.as_deref().unwrap_or_default().into(),
             declared_type,
@@ -233,7 +235,7 @@ async fn create_upload(session: Session, headers: HeaderMap) -> Answer {
         header_text(&headers, "upload-metadata").unwrap_or_default().to_owned(),
     );
     let (length, (query, _)) = (number(&headers, "upload-length")?, destination(&metadata)?);
-    files::check_size(&app, length)?;
+    receiving::check_size(&app, length)?;
     Site::choose(&session.viewer(), query.parent.as_deref(), query.inherit)?;
     let upload = app.uploads.of(session.caller.user, Uuid::new_v4());
     let (location, counted) =

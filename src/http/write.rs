@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::problem::Answer;
-use super::request::{Nothing, header_text, parse_form, parse_json, read_body};
+use super::request::{Nothing, header_text, parse_json, parse_query, read_body};
 use super::session::Session;
 use crate::app::App;
 use crate::commands::authority::{Caller, Viewer};
@@ -146,7 +146,7 @@ impl<B: DeserializeOwned, Q: DeserializeOwned + Send> FromRequest<Context> for W
     async fn from_request(request: Request, context: &Context) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
         let session = Session::from_request_parts(&mut parts, context).await?;
-        let query = parse_form(parts.uri.query().unwrap_or_default().as_bytes())?;
+        let query = parse_query(&parts.uri)?;
         let body = read_body(body).await?;
         Ok(Self {
             session,
@@ -180,7 +180,7 @@ impl<B: Send + 'static, Q> Write<B, Q> {
         let decided = app.ledger.execute(origin, move |tx| {
             let caller = tx.authenticate(&credential)?;
             if let Some((key, request)) = idempotency
-                && let Some(position) = tx.state().keys.stored_response(caller.user, key, tx.now)
+                && let Some(position) = tx.state().stored_response(caller.user, key, tx.now)
             {
                 return Ok(Decided::Before(position, request));
             }

@@ -5,11 +5,11 @@ use crate::app::App;
 use crate::commands::Origin;
 use crate::commands::webhooks::{self, Progress};
 use crate::ledger::Error;
-use crate::views::{audit, names};
+use crate::views::{feed, names};
 use crate::webhooks::{Failure, Sender, body};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use parking_lot::Mutex;
-use shareledger_events::{Position, TenantId, Time};
+use shareledger_events::{Event, Position, TenantId, Time};
 use shareledger_projections::{AuditFilter, State, Webhook};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -26,12 +26,6 @@ pub struct Dispatcher {
     /// How far each webhook's events have been looked through. Passing over unwanted ones is not
     /// worth an event.
     scanned: Mutex<HashMap<Uuid, Position>>,
-}
-
-struct Message {
-    position: Position,
-    id: Uuid,
-    body: String,
 }
 
 impl Dispatcher {
@@ -59,9 +53,9 @@ impl Dispatcher {
         for (tenant, id) in self.due(state, state.now(app.now()).time) {
             let (webhook, end) = (state.webhooks[&(tenant, id)].clone(), state.position);
             let after = self.resume_after(id, &webhook);
-            let (messages, scanned) =
-                app.blocking(move |app| next_messages(app, tenant, &webhook, after, end)).await?;
-            if !messages.is_empty() || scanned < end {
+            let (events, scanned) =
+                app.blocking(move |app| next_events(app, tenant, &webhook, after, end)).await?;
+            if !events.is_empty() || scanned < end {
                 return Ok(true);
             }
             self.scanned.lock().insert(id, scanned);
@@ -105,10 +99,10 @@ impl Dispatcher {
             if after >= end || must_stop(total > 0) {
                 break;
             }
-            let (messages, scanned) =
-                app.blocking(move |app| next_messages(app, tenant, &wanting, after, end)).await?;
-            if !messages.is_empty() {
-                let progress = send_all(app, &webhook, messages, scanned, &must_stop).await;
+            let (events, scanned) =
+                app.blocking(move |app| next_events(app, tenant, &wanting, after, end)).await?;
+            if !events.is_empty() {
+                let progress = send_all(app, &webhook, events, scanned, &must_stop).await;
                 let stopped = progress.reached < scanned;
                 total += u64::from(progress.delivered);
                 app.ledger
@@ -126,55 +120,50 @@ impl Dispatcher {
     }
 }
 
-/// Also returns the last position looked at. Blocks.
-fn next_messages(
+/// The next events that the webhook wants, and the last position looked at. Blocks.
+fn next_events(
     app: &App,
     tenant: TenantId,
     webhook: &Webhook,
     after: Position,
     end: Position,
-) -> anyhow::Result<(Vec<Message>, Position)> {
-    let (state, mut messages) = (&app.ledger.head().state, Vec::new());
-    let positions: Vec<_> = state
-        .search_audit(tenant, &AuditFilter::default(), after.next()..=end)
-        .take(EVENTS_PER_ROUND)
-        .collect();
-    for position in positions.iter().copied() {
-        let event = app.ledger.event(position)?;
-        if webhooks::is_wanted(&webhook.types, &event.payload) {
-            let about = state.audit.row(position).and_then(|row| {
-                row.link
-                    .map(|link| names::link_title(state, link))
-                    .or_else(|| Some(state.resources[*row.resources.first()?].name().to_owned()))
-            });
-            let view = audit::event(state, app.ledger.keys(), &event);
-            messages.push(Message {
-                position,
-                id: event.id,
-                body: body(webhook.format, &view, about.as_deref()),
-            });
-        }
-    }
-    Ok((messages, positions.get(EVENTS_PER_ROUND - 1).copied().unwrap_or(end)))
+) -> anyhow::Result<(Vec<Event>, Position)> {
+    let head = app.ledger.head();
+    let positions = head.state.search_audit(tenant, &AuditFilter::default(), after.next()..=end);
+    let events = positions.take(EVENTS_PER_ROUND).map(|position| app.ledger.event(position));
+    let mut events = events.collect::<anyhow::Result<Vec<_>>>()?;
+    let scanned = events.get(EVENTS_PER_ROUND - 1).map_or(end, |last| last.position);
+    events.retain(|event| webhooks::is_wanted(&webhook.types, &event.payload));
+    Ok((events, scanned))
+}
+
+/// Made just before it is sent, so that it quotes nothing that has been erased meanwhile.
+fn message(app: &App, webhook: &Webhook, event: &Event) -> String {
+    let state = &app.ledger.head().state;
+    let about = state.audit.row(event.position).and_then(|row| {
+        let first_name = || Some(state.resources[*row.resources.first()?].name().to_owned());
+        row.link.map(|link| names::link_title(state, link)).or_else(first_name)
+    });
+    body(webhook.format, &feed::event(state, app.ledger.keys(), event), about.as_deref())
 }
 
 async fn send_all(
     app: &App,
     webhook: &Webhook,
-    messages: Vec<Message>,
+    events: Vec<Event>,
     scanned: Position,
     must_stop: &(dyn Fn(bool) -> bool + Sync),
 ) -> Progress {
     let (sender, mut delivered) = (Sender::to(&webhook.target, &app.config.webhook_allow).await, 0);
-    for Message { position, id, body } in messages {
+    for event in events {
         let stop = |failure: Option<Failure>| Progress {
-            reached: position.previous(),
+            reached: event.position.previous(),
             delivered,
             failure,
         };
         let sent = match &sender {
             _ if must_stop(delivered > 0) => return stop(None),
-            Ok(sender) => sender.send(id, body, app.now()).await,
+            Ok(sender) => sender.send(event.id, message(app, webhook, &event), app.now()).await,
             Err(failure) => Err((*failure, None)),
         };
         if let Err(failure) = sent {

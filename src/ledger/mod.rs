@@ -190,10 +190,7 @@ impl Ledger {
         let mut random = StdRng::from_os_rng();
         let mut tx =
             Tx::new(&mut pending, &keys, &mut random, clock.now(), *zone, Origin::default());
-        tx.act_as(
-            caller.tenant,
-            shareledger_events::Actor::User { user: caller.user, issuer: caller.issuer },
-        );
+        tx.act_as(caller.tenant, caller.actor());
         command(&mut tx)
     }
 

@@ -2,7 +2,8 @@
 
 use crate::commands::sign_in::{CODE_MINUTES, VERIFICATION_DAYS};
 use crate::commands::when::local_time;
-use crate::config::{Config, PublicUrl};
+use crate::config::Config;
+use crate::public_url::PublicUrl;
 use crate::translations::translate;
 use crate::views::names;
 use crate::views::notices::{self, NoticeView};

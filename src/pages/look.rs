@@ -2,7 +2,7 @@
 
 use crate::app::App;
 use crate::commands::when::Instant;
-use crate::config::PublicUrl;
+use crate::public_url::PublicUrl;
 use crate::translations::translate;
 use askama::filters::Safe;
 use axum::http::request::Parts;

@@ -52,10 +52,6 @@ pub fn refusal_key(code: Code) -> String {
     }
 }
 
-pub fn refusal(look: &Look, code: Code) -> Response {
-    message(look, &refusal_key(code))
-}
-
 #[derive(Template)]
 #[template(path = "visitor/landing.html")]
 pub struct LandingPage<'a> {

@@ -14,10 +14,9 @@ const STAMP: &str = "ShareledgerMark";
 pub fn mark(input: &[u8], lines: &[String]) -> Result<Vec<u8>> {
     let mut document = Document::load_mem(input)?;
     ensure!(!document.is_encrypted() && !document.was_encrypted(), "the PDF is encrypted");
-    let is_embedded_file =
-        |object: &Object| object.as_stream().is_ok_and(|it| it.dict.has_type(b"EmbeddedFile"));
+
     ensure!(
-        !document.objects.values().any(|it| is_embedded_file(it) || attaches_a_file(it)),
+        !document.objects.values().any(attaches_a_file),
         "the PDF has attachments, which would stay bare"
     );
     let pages = document.get_pages();
@@ -53,6 +52,7 @@ fn attaches_a_file(object: &Object) -> bool {
         Object::Dictionary(entries) => {
             entries.has(b"EF") || entries.iter().any(|(_, it)| attaches_a_file(it))
         }
+        Object::Stream(stream) => stream.dict.has_type(b"EmbeddedFile"),
         Object::Array(items) => items.iter().any(attaches_a_file),
         _ => false,
     }

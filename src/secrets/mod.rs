@@ -1,5 +1,6 @@
 //! Hashing passwords, checking outside tokens, and signing the values that clients hold for us.
 
+pub mod issuer;
 pub mod outside;
 mod passwords;
 mod signer;

@@ -1,30 +1,19 @@
-//! JWTs from outside: signed with a shared secret, or by an OIDC issuer whose keys are cached.
+//! JWTs from outside: signed with a shared secret, or by an OIDC issuer.
 
+use super::issuer::{Issuer, same_issuer};
 use crate::clock::Clock;
 use crate::commands::authority::Credential;
 use crate::commands::input::clean;
 use crate::commands::tenants::DEFAULT_TENANT;
 use crate::config::Config;
-use anyhow::{Context, Result, ensure};
-use futures_util::StreamExt;
-use jsonwebtoken::jwk::{AlgorithmParameters, EllipticCurve, Jwk, PublicKeyUse};
+use anyhow::{Result, ensure};
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
-use parking_lot::Mutex;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 use shareledger_events::{Position, Time, UserId};
 use shareledger_projections::State;
-use std::sync::Arc;
-use std::time::Duration;
 
 const DEFAULT_AUDIENCE: &str = "shareledger";
-const KEYS_FRESH_MINUTES: i64 = 10;
-/// How long keys still serve while their issuer cannot be reached.
-const KEYS_USABLE_MINUTES: i64 = 60;
-/// Made-up key ids must not turn us into a flood on the issuer.
-const MOST_FETCHES_PER_MINUTE: usize = 10;
-const MAX_DOCUMENT_BYTES: usize = 1 << 20;
 const NOT_BEFORE_LEEWAY_SECONDS: i64 = 60;
 
 #[derive(Deserialize)]
@@ -38,33 +27,10 @@ pub struct Claims {
     pub others: serde_json::Map<String, Value>,
 }
 
-#[derive(Deserialize)]
-pub struct Discovery {
-    pub issuer: String,
-    jwks_uri: String,
-    pub authorization_endpoint: Option<String>,
-    pub token_endpoint: Option<String>,
-}
-
-pub struct Published {
-    pub discovery: Discovery,
-    keys: Vec<(Option<String>, Algorithm, DecodingKey)>,
-    fetched: Time,
-}
-
-pub struct Issuer {
-    pub url: String,
-    pub tenants: Vec<String>,
-    published: Mutex<Option<Arc<Published>>>,
-    /// Recent fetches. Holding the lock makes concurrent requests share one.
-    fetches: tokio::sync::Mutex<Vec<Time>>,
-}
-
 pub struct Outside {
     shared: Option<(DecodingKey, Validation, Vec<String>)>,
     pub issuers: Vec<Issuer>,
     audience: String,
-    http: std::sync::OnceLock<reqwest::Client>,
     clock: Clock,
 }
 
@@ -85,28 +51,6 @@ fn validation(
         .collect();
     issuer.into_iter().for_each(|issuer| validation.set_issuer(&[issuer]));
     validation
-}
-
-fn same_issuer(a: &str, b: &str) -> bool {
-    a.trim_end_matches('/') == b.trim_end_matches('/')
-}
-
-/// The key decides the algorithm, never the token; and a published key is never a shared secret.
-fn pinned(jwk: Value) -> Option<(Option<String>, Algorithm, DecodingKey)> {
-    let jwk: Jwk = serde_json::from_value(jwk).ok()?;
-    let by_type = match &jwk.algorithm {
-        _ if jwk.common.public_key_use == Some(PublicKeyUse::Encryption) => return None,
-        AlgorithmParameters::RSA(_) => Algorithm::RS256,
-        AlgorithmParameters::EllipticCurve(key) if key.curve == EllipticCurve::P384 => {
-            Algorithm::ES384
-        }
-        AlgorithmParameters::EllipticCurve(_) => Algorithm::ES256,
-        AlgorithmParameters::OctetKeyPair(_) => Algorithm::EdDSA,
-        AlgorithmParameters::OctetKey(_) => return None,
-    };
-    let algorithm =
-        jwk.common.key_algorithm.map_or(Some(by_type), |named| named.to_string().parse().ok())?;
-    Some((jwk.common.key_id.clone(), algorithm, DecodingKey::from_jwk(&jwk).ok()?))
 }
 
 impl Outside {
@@ -170,17 +114,11 @@ impl Outside {
                 tenants(config.jwt_issuer.as_deref()),
             )
         });
-        let issuer = |url: &String| Issuer {
-            url: url.clone(),
-            tenants: tenants(Some(url)),
-            published: Mutex::default(),
-            fetches: Default::default(),
-        };
+        let issuer = |url: &String| Issuer::new(url.clone(), tenants(Some(url)));
         Ok(Self {
             shared,
             issuers: config.oidc_issuer.iter().map(issuer).collect(),
             audience,
-            http: Default::default(),
             clock,
         })
     }
@@ -225,8 +163,10 @@ impl Outside {
     ) -> Result<Option<Claims>> {
         let Ok(header) = jsonwebtoken::decode_header(token) else { return Ok(None) };
         let named = |id: &Option<String>| header.kid.is_none() || *id == header.kid;
-        let published = self
-            .published(issuer, |published| published.keys.iter().any(|(id, ..)| named(id)))
+        let published = issuer
+            .published(self.clock.now(), |published| {
+                published.keys.iter().any(|(id, ..)| named(id))
+            })
             .await?;
         let mut keys = published.keys.iter().filter(|(id, ..)| named(id));
         Ok(keys.find_map(|(_, algorithm, key)| {
@@ -237,75 +177,6 @@ impl Outside {
             )
         }))
     }
-
-    /// The issuer's documents, fetched anew if they are old or do not suffice, as after a rotation.
-    pub async fn published(
-        &self,
-        issuer: &Issuer,
-        suffices: impl Fn(&Published) -> bool,
-    ) -> Result<Arc<Published>> {
-        let now = self.clock.now();
-        let cached = |minutes| {
-            issuer.published.lock().clone().filter(|it| now < it.fetched.plus_minutes(minutes))
-        };
-        let good = || cached(KEYS_FRESH_MINUTES).filter(|it| suffices(it));
-        if let Some(published) = good() {
-            return Ok(published);
-        }
-        let mut fetches = issuer.fetches.lock().await;
-        fetches.retain(|at| now < at.plus_minutes(1));
-        if good().is_none() && fetches.len() < MOST_FETCHES_PER_MINUTE {
-            fetches.push(now);
-            match self.fetch(&issuer.url, now).await {
-                Ok(published) => *issuer.published.lock() = Some(Arc::new(published)),
-                Err(error) => {
-                    tracing::warn!(issuer = issuer.url, "cannot fetch an issuer's keys: {error:#}")
-                }
-            }
-        }
-        cached(KEYS_USABLE_MINUTES)
-            .with_context(|| format!("the keys of {} could not be fetched", issuer.url))
-    }
-
-    async fn fetch(&self, url: &str, fetched: Time) -> Result<Published> {
-        #[derive(Deserialize)]
-        struct KeySet {
-            keys: Vec<Value>,
-        }
-        let discovery: Discovery = read_json(
-            self.http()?
-                .get(format!("{}/.well-known/openid-configuration", url.trim_end_matches('/'))),
-        )
-        .await?;
-        ensure!(same_issuer(&discovery.issuer, url), "it calls itself {}", discovery.issuer);
-        let set: KeySet = read_json(self.http()?.get(&discovery.jwks_uri)).await?;
-        Ok(Published {
-            discovery,
-            keys: set.keys.into_iter().filter_map(pinned).collect(),
-            fetched,
-        })
-    }
-
-    /// Made at first use, since loading the system's certificates takes time.
-    pub fn http(&self) -> Result<&reqwest::Client> {
-        if self.http.get().is_none() {
-            let builder = reqwest::Client::builder()
-                .timeout(Duration::from_secs(5))
-                .redirect(reqwest::redirect::Policy::none());
-            let _ = self.http.set(builder.build()?);
-        }
-        self.http.get().context("the client was just set")
-    }
-}
-
-pub async fn read_json<T: DeserializeOwned>(request: reqwest::RequestBuilder) -> Result<T> {
-    let (mut pieces, mut body) =
-        (request.send().await?.error_for_status()?.bytes_stream(), Vec::new());
-    while let Some(piece) = pieces.next().await {
-        body.extend(piece?);
-        ensure!(body.len() <= MAX_DOCUMENT_BYTES, "its answer is too large");
-    }
-    Ok(serde_json::from_slice(&body)?)
 }
 
 fn instant(seconds: f64) -> Time {

@@ -98,6 +98,14 @@ impl DataDir {
         self.path.join("content")
     }
 
+    pub fn previews(&self) -> PathBuf {
+        self.path.join("previews")
+    }
+
+    pub fn uploads(&self) -> PathBuf {
+        self.path.join("uploads")
+    }
+
     pub fn outbox(&self) -> PathBuf {
         self.path.join("outbox")
     }

@@ -1,4 +1,4 @@
-//! The audit log and the event feed: finding positions, and showing the events stored at them.
+//! The audit log: finding positions, and showing the events stored at them.
 
 use super::{Cursor, Page, Paging, event_data, names};
 use crate::commands::authority::Viewer;
@@ -158,58 +158,12 @@ impl AuditSearch {
     }
 }
 
-/// The tenant's events after `after`, oldest first.
-pub fn feed<'a>(
-    viewer: &Viewer<'a>,
-    after: Position,
-) -> Outcome<impl Iterator<Item = Position> + use<'a>> {
-    viewer.caller.require(Role::Audit)?;
-    Ok(viewer.state.search_audit(
-        viewer.caller.tenant,
-        &AuditFilter::default(),
-        after.next()..=viewer.state.position,
-    ))
-}
-
 /// Another tenant's event is as absent as one beyond the log.
 pub fn own_position(viewer: &Viewer, text: &str) -> Outcome<Position> {
     viewer.caller.require(Role::Audit)?;
     let position = text.trim().parse().ok().map(Position);
     let own = position.filter(|at| viewer.state.audit.tenant_of(*at) == Some(viewer.caller.tenant));
     own.ok_or_else(|| Refusal::not_found(format!("event {text}")))
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct EventView {
-    pub position: u64,
-    pub id: Uuid,
-    pub time: Instant,
-    #[serde(rename = "type")]
-    pub kind: &'static str,
-    pub actor: String,
-    /// Whoever else issued the token that the actor used.
-    pub issued_by: Option<String>,
-    pub stream: String,
-    pub stream_version: u64,
-    pub request_id: Option<Uuid>,
-    #[schema(value_type = Object)]
-    pub data: serde_json::Value,
-}
-
-pub fn event(state: &State, keys: &Keyring, event: &Event) -> EventView {
-    EventView {
-        position: event.position.0,
-        id: event.id,
-        time: Instant(event.time),
-        kind: event.payload.name(),
-        actor: names::actor(state, event.actor),
-        issued_by: names::issuer(state, event.actor),
-        stream: names::stream(state, event.tenant, event.stream),
-        stream_version: event.stream_version,
-        request_id: event.request,
-        data: event_data::describe(state, keys, &event.payload),
-    }
 }
 
 #[derive(Serialize, ToSchema)]

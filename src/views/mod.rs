@@ -5,14 +5,16 @@ pub mod analytics;
 pub mod audit;
 pub mod authzen;
 pub mod blocks;
-pub mod changes;
 pub mod collections;
+pub mod diff;
 pub mod document_filter;
 pub mod event_data;
 pub mod explanation;
+pub mod feed;
 pub mod guests;
-pub mod integrations;
+pub mod impact;
 pub mod landing;
+pub mod link_lists;
 pub mod links;
 pub mod names;
 pub mod notices;
@@ -21,6 +23,8 @@ pub mod people;
 pub mod policy;
 pub mod resources;
 pub mod secure_documents;
+pub mod templates;
+pub mod webhooks;
 
 pub use page::{Cursor, Page, Paging};
 

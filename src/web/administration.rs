@@ -2,18 +2,16 @@
 
 use super::chart::Chart;
 use super::staff::{Scene, Staff};
+use crate::http::Context;
 use crate::http::request::Ids;
-use crate::http::{Context, audit::entry_page};
 use crate::jobs::{Job, JobView};
 use crate::views::Page;
 use crate::views::analytics::{self, Period};
-use crate::views::audit::{AuditEntry, AuditQuery};
-use crate::views::guests::{self, GuestQuery, GuestView};
-use crate::views::integrations::{self, WebhookView};
-use crate::views::links::{self, ShareStats};
+use crate::views::link_lists::{self, ShareStats};
 use crate::views::notices::{self, DeliveryQuery, DeliveryView};
 use crate::views::people::{self, GroupView, MemberView, SearchQuery, UserView};
 use crate::views::policy::PolicyView;
+use crate::views::webhooks::{self, WebhookView};
 use axum::Router;
 use axum::extract::State;
 use axum::response::Response;
@@ -23,13 +21,6 @@ use shareledger_events::{Named, Role};
 pub fn routes() -> Router<Context> {
     Router::new()
         .route("/app/admin", get(dashboard))
-        .route(
-            "/app/admin/guests",
-            get(async |staff: Staff<GuestQuery>| {
-                super::sharing::guests_page(staff, Role::Audit).await
-            }),
-        )
-        .route("/app/admin/guests/{id}", get(guest))
         .route("/app/admin/users", get(users))
         .route("/app/admin/users/{id}", get(user))
         .route("/app/admin/groups", get(groups))
@@ -47,22 +38,9 @@ async fn dashboard(staff: Staff) -> Response {
         .show(|Scene { viewer, look, .. }| {
             Ok(DashboardPage {
                 look,
-                stats: links::stats(viewer)?,
+                stats: link_lists::stats(viewer)?,
                 chart: analytics::of_tenant(viewer, Period::default())?.into(),
             })
-        })
-        .await
-}
-
-page!(GuestPage, "app/guest.html", { guest: GuestView, chart: Chart, log: Page<AuditEntry> });
-
-async fn guest(Ids(id): Ids<String>, staff: Staff) -> Response {
-    staff
-        .show(move |Scene { viewer, app, look, paging, .. }| {
-            let log =
-                entry_page(viewer, app, &AuditQuery::default().by_guest(viewer, &id)?, paging)?;
-            let chart = analytics::of_guest(viewer, &id, Period::default())?.into();
-            Ok(GuestPage { look, guest: guests::guest(viewer, viewer.guest(&id)?), chart, log })
         })
         .await
 }
@@ -149,7 +127,7 @@ page!(WebhooksPage, "app/webhooks.html", { webhooks: Page<WebhookView> });
 async fn webhooks(staff: Staff) -> Response {
     staff
         .show(|Scene { viewer, look, paging, .. }| {
-            Ok(WebhooksPage { look, webhooks: integrations::webhooks(viewer, paging)? })
+            Ok(WebhooksPage { look, webhooks: webhooks::webhooks(viewer, paging)? })
         })
         .await
 }

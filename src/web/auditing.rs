@@ -5,7 +5,7 @@ use crate::commands::Code;
 use crate::commands::input::Text;
 use crate::commands::when::{AsOf, Instant};
 use crate::http::Context;
-use crate::http::audit::{entry, entry_page};
+use crate::http::audit_entries::{entry, entry_page};
 use crate::http::proofs::Proof;
 use crate::ledger::checkpoint::CheckpointKey;
 use crate::ledger::proofs;

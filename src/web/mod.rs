@@ -17,9 +17,15 @@ mod administration;
 mod api_docs;
 mod assets;
 mod auditing;
+mod back;
 mod chart;
+mod files;
+mod guests;
+mod language;
+mod link_form;
+mod links;
 mod oidc;
-mod sharing;
+mod personal;
 mod sign_in;
 mod staff;
 
@@ -32,11 +38,14 @@ use axum::routing::get;
 pub fn routes() -> Router<Context> {
     Router::new()
         .route("/assets/{name}", get(assets::read_asset))
-        .route("/language/{code}", get(assets::switch_language))
+        .route("/language/{code}", get(language::switch_language))
         .route("/docs", get(api_docs::show))
         .merge(sign_in::routes())
         .merge(oidc::routes())
-        .merge(sharing::routes())
+        .merge(files::routes())
+        .merge(links::routes())
+        .merge(guests::routes())
+        .merge(personal::routes())
         .merge(administration::routes())
         .merge(auditing::routes())
 }

@@ -1,17 +1,18 @@
 //! Signing in through an OpenID Connect provider: the code flow with PKCE, for users and guests.
 
-use super::assets::Back;
-use super::sign_in::{enter, plain_refusal};
+use super::back::Back;
+use super::sign_in::enter;
 use crate::app::App;
 use crate::commands::gate::Login;
 use crate::commands::input::folded;
 use crate::commands::sign_in::Proof;
-use crate::commands::{Refusal, users};
+use crate::commands::{Refusal, logins};
 use crate::http::Context;
-use crate::http::problem::Answer;
-use crate::http::request::{cookies, parse_form, set_cookie};
+use crate::http::problem::{self, Answer};
+use crate::http::request::{cookies, parse_query, set_cookie};
 use crate::http::visitors::{Arrival, Client};
-use crate::secrets::outside::{Claims, Issuer, read_json};
+use crate::secrets::issuer::{Issuer, read_json};
+use crate::secrets::outside::Claims;
 use anyhow::Context as _;
 use axum::Router;
 use axum::http::request::Parts;
@@ -61,7 +62,7 @@ fn provider(app: &App) -> Result<(&Issuer, &str), Refusal> {
 async fn start(app: &App, goal: Goal) -> Answer {
     let (issuer, client_id) = provider(app)?;
     let endpoint =
-        app.outside.published(issuer, |_| true).await?.discovery.authorization_endpoint.clone();
+        issuer.published(app.now(), |_| true).await?.discovery.authorization_endpoint.clone();
     let [state, nonce, verifier] =
         [(); 3].map(|()| BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()));
     let mut url = endpoint
@@ -98,11 +99,10 @@ async fn start(app: &App, goal: Goal) -> Answer {
 }
 
 async fn start_as_user(client: Client, parts: Parts) -> Response {
-    let back: Back =
-        parse_form(parts.uri.query().unwrap_or_default().as_bytes()).unwrap_or_default();
+    let back: Back = parse_query(&parts.uri).unwrap_or_default();
     start(&client.app, Goal::Page(back.path().into()))
         .await
-        .unwrap_or_else(|error| plain_refusal(&client.look, error))
+        .unwrap_or_else(|error| problem::page(&client.look, error))
 }
 
 async fn start_as_guest(arrival: Arrival) -> Response {
@@ -130,16 +130,15 @@ async fn redeem(app: &App, parts: &Parts) -> Answer<(Claims, Goal)> {
         id_token: String,
     }
     let ((issuer, client_id), Callback { code, state }) =
-        (provider(app)?, parse_form(parts.uri.query().unwrap_or_default().as_bytes())?);
+        (provider(app)?, parse_query(&parts.uri)?);
     let attempt = cookies(&parts.headers, COOKIE)
         .find_map(|text| app.signer.verify::<Attempt>(CONTEXT, &text));
     let attempt =
         attempt.filter(|it| state.as_ref() == Some(&it.state) && app.now() < it.expires_at);
     let (attempt, code) = attempt.zip(code).ok_or(Denial::InvalidCredentials)?;
 
-    let endpoint = app
-        .outside
-        .published(issuer, |_| true)
+    let endpoint = issuer
+        .published(app.now(), |_| true)
         .await?
         .discovery
         .token_endpoint
@@ -152,7 +151,7 @@ async fn redeem(app: &App, parts: &Parts) -> Answer<(Claims, Goal)> {
         ("code_verifier", &attempt.verifier),
         ("client_id", client_id),
     ];
-    let mut request = app.outside.http()?.post(endpoint).form(&form);
+    let mut request = issuer.http()?.post(endpoint).form(&form);
     if let Some(secret) = &app.config.oidc_client_secret {
         let [id, secret] = [client_id, secret]
             .map(|text| form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>());
@@ -179,7 +178,7 @@ async fn finish(client: Client, parts: Parts) -> Response {
                     .ok_or(Denial::Forbidden)?;
                 let issued = app
                     .ledger
-                    .execute(client.origin, move |tx| Ok(users::record_sign_in(tx, user)?))
+                    .execute(client.origin, move |tx| Ok(logins::record_sign_in(tx, user)?))
                     .await?;
                 Ok(enter(&app, user, issued, &path))
             }
@@ -202,7 +201,7 @@ async fn finish(client: Client, parts: Parts) -> Response {
             ),
         }
     };
-    outcome.await.unwrap_or_else(|error| plain_refusal(&look, error))
+    outcome.await.unwrap_or_else(|error| problem::page(&look, error))
 }
 
 async fn admit_guest(arrival: &Arrival, issuer: &Issuer, claims: &Claims) -> Answer {

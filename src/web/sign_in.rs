@@ -1,15 +1,14 @@
 //! Signing in and out, and the operator's first password.
 
-use super::assets::Back;
+use super::back::Back;
 use crate::app::App;
 use crate::commands::input::Password;
-use crate::commands::{Refusal, users};
+use crate::commands::{Refusal, logins};
 use crate::http::Context;
 use crate::http::cookie_login::{self, CookieLogin};
 use crate::http::problem::{self, Answer};
-use crate::http::request::{Ids, cookies, origin, paged_query, parse_form, read_body, set_cookie};
+use crate::http::request::{Ids, cookies, origin, paged_query, parse_query, read_body, set_cookie};
 use crate::http::sign_in::{SignIn, check_password};
-use crate::ledger::Error;
 use crate::pages::{self, Look};
 use axum::Router;
 use axum::body::Body;
@@ -85,7 +84,7 @@ async fn sign_in(State(app): State<Arc<App>>, parts: Parts, body: Body) -> Respo
         let (user_id, password) = user_id.zip(password).ok_or(Denial::InvalidCredentials)?;
         let (user, issued) =
             check_password(&app, origin(&parts), SignIn { user_id, password, tenant }).await?;
-        let back: Back = parse_form(parts.uri.query().unwrap_or_default().as_bytes())?;
+        let back: Back = parse_query(&parts.uri)?;
         Ok(enter(&app, user, issued, back.path()))
     };
     outcome.await.unwrap_or_else(|error| {
@@ -99,7 +98,7 @@ async fn sign_out(State(app): State<Arc<App>>, parts: Parts, body: Body) -> Answ
         // A login that has ended already needs no ending.
         app.ledger
             .record(origin(&parts), move |tx| {
-                tx.authenticate(&login.credential).map(|caller| users::sign_out(tx, caller)).ok()
+                tx.authenticate(&login.credential).map(|caller| logins::sign_out(tx, caller)).ok()
             })
             .await?;
         return Ok(
@@ -119,15 +118,9 @@ pub fn first_password_url(app: &App) -> String {
 fn setup_offer(app: &App, token: &str) -> Answer<Position> {
     let offer = app.signer.verify::<(Position, Time)>(SETUP_CONTEXT, token);
     let open = offer.filter(|(offered, ends)| {
-        app.now() < *ends && users::awaits_first_password(&app.ledger.head().state, *offered)
+        app.now() < *ends && logins::awaits_first_password(&app.ledger.head().state, *offered)
     });
     Ok(open.ok_or(Denial::InvalidCredentials)?.0)
-}
-
-pub(super) fn plain_refusal(look: &Look, error: Error) -> Response {
-    problem::respond(error, |it| {
-        (problem::status(it.code), pages::refusal(look, it.code)).into_response()
-    })
 }
 
 async fn offer_setup(
@@ -137,7 +130,7 @@ async fn offer_setup(
 ) -> Response {
     let look = Look::of(&app, &parts);
     setup_offer(&app, &token).map_or_else(
-        |error| plain_refusal(&look, error),
+        |error| problem::page(&look, error),
         |_| pages::render(SetupPage { look: look.clone() }),
     )
 }
@@ -156,9 +149,9 @@ async fn set_up(
             .await?;
         let issued = app
             .ledger
-            .execute(origin(&parts), move |tx| users::set_first_password(tx, offered, password))
+            .execute(origin(&parts), move |tx| logins::set_first_password(tx, offered, password))
             .await?;
         Ok(enter(&app, UserId::OPERATOR, issued, "/app"))
     };
-    outcome.await.unwrap_or_else(|error| plain_refusal(&Look::of(&app, &parts), error))
+    outcome.await.unwrap_or_else(|error| problem::page(&Look::of(&app, &parts), error))
 }

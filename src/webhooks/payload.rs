@@ -1,6 +1,6 @@
 //! What a webhook is sent. People's text stays text in a chat message.
 
-use crate::views::audit::EventView;
+use crate::views::feed::EventView;
 use serde_json::{Value, json};
 use shareledger_events::WebhookFormat;
 

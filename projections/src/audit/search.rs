@@ -22,43 +22,51 @@ pub struct AuditFilter {
 /// The cells that pass in one column.
 struct Test {
     field: Field,
-    least: u32,
-    most: u32,
-    /// One bit for each cell from `least` to `most`. Cells come from dense ids, which bounds it.
+    /// In order.
+    cells: Vec<u32>,
+    /// The same as one bit each, from the first on. They come from dense ids, which bounds it.
     bits: Vec<u64>,
 }
 
 impl Test {
-    fn new(field: Field, cells: impl IntoIterator<Item = u32>) -> Self {
-        let mut listed = Vec::new();
-        cells.into_iter().for_each(|cell| listed.push(cell));
-        let (least, most) =
-            listed.iter().fold((u32::MAX, 0), |(a, b), cell| (a.min(*cell), b.max(*cell)));
-        let mut bits = vec![0; most.saturating_sub(least) as usize / 64 + 1];
-        listed
-            .iter()
-            .map(|cell| (cell - least) as usize)
-            .for_each(|bit| bits[bit / 64] |= 1 << (bit % 64));
-        Self { field, least, most, bits }
+    fn new(field: Field, listed: impl IntoIterator<Item = u32>) -> Self {
+        let mut cells = Vec::new();
+        // Unlike `collect`, this runs a table's nested iterators as plain loops.
+        listed.into_iter().for_each(|cell| cells.push(cell));
+        cells.sort_unstable();
+        let distances = cells.iter().map(|cell| (cell - cells[0]) as usize);
+        let mut bits = vec![0; distances.clone().next_back().unwrap_or(0) / 64 + 1];
+        distances.for_each(|bit| bits[bit / 64] |= 1 << (bit % 64));
+        Self { field, cells, bits }
     }
 
-    fn may_pass(&self, chunk: &Chunk) -> bool {
-        let cells = chunk.column(self.field).range();
-        self.least.max(*cells.start()) <= self.most.min(*cells.end())
+    /// Those of its cells that the chunk could have.
+    fn within(&self, chunk: &Chunk) -> &[u32] {
+        let range = chunk.column(self.field).range();
+        let rest = &self.cells[self.cells.partition_point(|cell| cell < range.start())..];
+        &rest[..rest.partition_point(|cell| cell <= range.end())]
     }
 
     /// Returns whether any row is left.
     fn narrow(&self, chunk: &Chunk, keep: &mut [bool]) -> bool {
-        let (column, least) = (chunk.column(self.field), self.least);
-        if least == self.most {
-            column.narrow(keep, |cell| cell == least);
-        } else {
-            column.narrow(keep, |cell| {
-                let bit = cell.wrapping_sub(least) as usize;
-                self.bits.get(bit / 64).unwrap_or(&0) >> (bit % 64) & 1 == 1
-            });
+        let column = chunk.column(self.field);
+        match *self.within(chunk) {
+            [] => return false,
+            [only] => column.narrow(keep, |cell| cell == only),
+            // A few comparisons are vectorised, and a look-up is not.
+            ref few if few.len() <= 4 => {
+                let [a, b, c, d] = std::array::from_fn(|index| few[index % few.len()]);
+                column.narrow(keep, |cell| (cell == a) | (cell == b) | (cell == c) | (cell == d));
+            }
+            _ => {
+                let (least, bits) = (self.cells[0], &self.bits[..]);
+                column.narrow(keep, |cell| {
+                    let bit = cell.wrapping_sub(least) as usize;
+                    bits.get(bit / 64).unwrap_or(&0) >> (bit % 64) & 1 == 1
+                });
+            }
         }
-        // A fold has no early exit, so it is vectorised.
+        // A fold has no early exit, so it is vectorised too.
         keep.iter().fold(false, |any, keep| any | keep)
     }
 }
@@ -80,7 +88,7 @@ impl State {
             let stored = audit.chunks.get(number).map(|chunk| Cow::Borrowed(&**chunk));
             let chunk = stored.unwrap_or_else(|| Cow::Owned(Chunk::of(&audit.tail)));
             if chunk.outcomes_seen & outcomes == 0
-                || !tests.iter().all(|test| test.may_pass(&chunk))
+                || tests.iter().any(|test| test.within(&chunk).is_empty())
             {
                 return Vec::new();
             }
@@ -94,7 +102,7 @@ impl State {
         })
     }
 
-    /// Tests for one cell come first, as they are the fastest; and then the most selective.
+    /// Those with the fewest cells first, as they are the fastest.
     fn tests(&self, tenant: TenantId, filter: &AuditFilter) -> Vec<Test> {
         let links = filter
             .links
@@ -122,7 +130,7 @@ impl State {
         let mut tests = Vec::from_iter(
             [links, resources, actors, addresses, outcomes, tenant].into_iter().flatten(),
         );
-        tests.sort_by_key(|test| test.least != test.most);
+        tests.sort_by_key(|test| test.cells.len());
         tests
     }
 }

@@ -4,9 +4,10 @@ use super::Ignored;
 use crate::commands::collections::{self, DocumentInput, NewCollection, NewCollectionGrant};
 use crate::commands::{Outcome, Refusal};
 use crate::http::Routes;
+use crate::http::anyone::Anyone;
 use crate::http::problem::Answer;
 use crate::http::request::{Ids, parse_json};
-use crate::http::session::{Anyone, Read, Session};
+use crate::http::session::{Read, Session};
 use crate::http::write::{Reply, Write};
 use crate::views::collections::{
     self as views, CollectionGrant, CollectionGrants, CollectionView, Documents,

@@ -33,9 +33,7 @@ pub struct Client {
 impl Client {
     pub fn refuse(&self, error: Error) -> Response {
         match self.wants_page {
-            true => problem::respond(error, |it| {
-                (problem::status(it.code), pages::refusal(&self.look, it.code)).into_response()
-            }),
+            true => problem::page(&self.look, error),
             false => error.into_response(),
         }
     }

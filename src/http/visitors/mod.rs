@@ -2,8 +2,10 @@
 
 mod arrival;
 mod content;
+mod downloads;
 mod serving;
 mod sign_in;
+mod verification;
 mod zip;
 
 pub use arrival::{Arrival, Client};
@@ -17,11 +19,11 @@ pub fn routes() -> Routes {
         .routes(routes!(content::list_link_files))
         .routes(routes!(content::preview_file))
         .routes(routes!(content::view_file))
-        .routes(routes!(content::request_download))
-        .routes(routes!(content::redeem_ticket))
+        .routes(routes!(downloads::request_download))
+        .routes(routes!(downloads::redeem_ticket))
         .routes(routes!(sign_in::verify_link_password))
         .routes(routes!(sign_in::authenticate_guest))
         .routes(routes!(sign_in::set_guest_password))
         .routes(routes!(sign_in::offer_mailed_sign_in, sign_in::redeem_mailed_sign_in))
-        .routes(routes!(sign_in::offer_verification, sign_in::redeem_verification))
+        .routes(routes!(verification::offer_verification, verification::redeem_verification))
 }

@@ -3,8 +3,7 @@
 use super::arrival::Arrival;
 use crate::http::bytes::{self, Disposition, Part};
 use crate::http::problem::Answer;
-use crate::rendering::can_mark;
-use crate::store::content::ByteStream;
+use crate::rendering::{Rendered, can_mark};
 use shareledger_events::{Actor, Denial, Position, ResourceId};
 use shareledger_projections::File;
 
@@ -48,11 +47,9 @@ impl Arrival {
         ]
     }
 
-    async fn bytes_to_mark(&self, file: &File) -> Answer<ByteStream> {
-        if !can_mark(&file.content_type, file.size) {
-            return Err(Denial::NotMarkable.into());
-        }
-        Ok(self.app().content.read(file.blob, 0..file.size).await?)
+    async fn mark(&self, file: &File, event: Position) -> Answer<Rendered> {
+        let bytes = self.app().content.read(file.blob, 0..file.size).await?;
+        self.app().marker.mark(bytes, &self.watermark(event)).await
     }
 
     /// The mark names the event, which counts the download. A trial comes before both, so that a
@@ -60,13 +57,11 @@ impl Arrival {
     pub async fn try_marking(&self, resources: &[ResourceId]) -> Answer<()> {
         for resource in resources {
             let (_, file) = self.file(*resource)?;
-            if !can_mark(&file.content_type, file.size)
-                || !self.app().marker.has_marked(&file.sha256)
-            {
-                self.app()
-                    .marker
-                    .mark(self.bytes_to_mark(file).await?, &self.watermark(Position::NEVER))
-                    .await?;
+            if !can_mark(&file.content_type, file.size) {
+                return Err(Denial::NotMarkable.into());
+            }
+            if !self.app().marker.has_marked(&file.sha256) {
+                self.mark(file, Position::NEVER).await?;
                 self.app().marker.remember(file.sha256);
             }
         }
@@ -79,6 +74,7 @@ impl Arrival {
             .await
     }
 
+    /// The file must have passed [`Self::try_marking`].
     pub async fn marked(
         &self,
         resource: ResourceId,
@@ -86,8 +82,7 @@ impl Arrival {
         disposition: Disposition,
     ) -> Answer {
         let (name, file) = self.file(resource)?;
-        let marked =
-            self.app().marker.mark(self.bytes_to_mark(file).await?, &self.watermark(event)).await?;
+        let marked = self.mark(file, event).await?;
         Ok(bytes::rendered_response(name, &file.content_type, marked, disposition))
     }
 

@@ -1,13 +1,13 @@
 //! Visitors proving who they are, by JSON or by a plain form.
 
-use super::arrival::{Arrival, Client};
+use super::arrival::Arrival;
 use crate::commands::gate::Visitor;
 use crate::commands::input::{Email, Password, Text};
 use crate::commands::sign_in::{self, Proof};
 use crate::commands::when::Instant;
 use crate::commands::{Code, Refusal, Tx};
 use crate::http::problem::Answer;
-use crate::http::request::{Ids, paged_query, parse_json, read_body_up_to};
+use crate::http::request::{paged_query, parse_json, read_body_up_to};
 use crate::http::sign_in::unlocked;
 use crate::ledger::Error;
 use crate::pages::{self, Step};
@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use shareledger_events::{AccessType, Denial, Door, LinkId, Named, VisitKind};
 use utoipa::ToSchema;
 
-async fn read_input<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
+pub(super) async fn read_input<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
     let body = read_body_up_to(body, crate::http::request::MAX_BODY_BYTES).await?;
     match str::from_utf8(&body) {
         Ok(form)
@@ -236,52 +236,4 @@ pub async fn redeem_mailed_sign_in(arrival: Arrival) -> Response {
     arrival
         .finish(VisitKind::Login, arrival.prove(Proof::MailedToken(arrival.token.clone())).await)
         .await
-}
-
-fn check_verification(client: &Client, token: &str) -> Answer<()> {
-    let guest =
-        sign_in::awaits_verification(&client.app.ledger.head().state, token, client.app.now());
-    Ok(guest.map(drop).ok_or(Denial::InvalidCredentials)?)
-}
-
-/// Get the page for a verification mail's link.
-#[utoipa::path(get, path = "/s/guests/{token}", security(()), responses((status = 200, body = String, content_type = "text/html")))]
-pub async fn offer_verification(client: Client, Ids(token): Ids<String>) -> Response {
-    let page = |()| {
-        pages::render(pages::ConfirmPage {
-            look: &client.look,
-            title: "confirm-email",
-            offers_password: true,
-        })
-    };
-    check_verification(&client, &token).map_or_else(|error| client.refuse(error), page)
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Verification {
-    password: Option<Password>,
-}
-
-/// Verify a guest's email, and set their password if one is given.
-#[utoipa::path(post, path = "/s/guests/{token}", security(()), request_body = Option<Verification>, responses((status = 204)))]
-pub async fn redeem_verification(client: Client, Ids(token): Ids<String>, body: Body) -> Response {
-    let outcome = async {
-        check_verification(&client, &token)?;
-        let password = client
-            .app
-            .passwords
-            .hash_optional(read_input::<Verification>(body).await?.password)
-            .await?;
-        client
-            .app
-            .ledger
-            .execute(client.origin, move |tx| Ok(sign_in::verify_email(tx, &token, password)?))
-            .await
-    };
-    match outcome.await {
-        Ok(()) if client.wants_page => pages::message(&client.look, "email-confirmed"),
-        Ok(()) => StatusCode::NO_CONTENT.into_response(),
-        Err(error) => client.refuse(error),
-    }
 }

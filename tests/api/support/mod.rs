@@ -1,5 +1,7 @@
 //! A real server on a real log, with a clock that the test moves.
 
+mod actions;
+mod answer;
 mod browser;
 mod client;
 mod faulty_log;
@@ -12,7 +14,9 @@ pub use browser::Browser;
 pub use mock::Mock;
 pub use services::{Bucket, Postgres, S3};
 
-pub use client::{Answer, Client, Link};
+pub use actions::Link;
+pub use answer::Answer;
+pub use client::Client;
 pub use faulty_log::{Fault, Faults};
 pub use mail::Mail;
 pub use process::{

@@ -1,18 +1,11 @@
-//! Link templates and webhooks.
+//! Webhooks, and how far each has got.
 
 use crate::state::{Context, FoldError, Folded, State};
-use imbl::OrdMap;
+use crate::tenants::of_tenant;
 use serde::{Deserialize, Serialize};
 use shareledger_events::*;
 use std::sync::Arc;
 use uuid::Uuid;
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Template {
-    pub owner: UserId,
-    pub created: Position,
-    pub settings: Arc<LinkTemplate>,
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Webhook {
@@ -28,52 +21,9 @@ pub struct Webhook {
     key: KeyId,
 }
 
-pub type ByTenant<T> = OrdMap<(TenantId, Uuid), T>;
-
-/// One tenant's entries, oldest first.
-fn of_tenant<T: Clone>(
-    entries: &ByTenant<T>,
-    tenant: TenantId,
-    created: fn(&T) -> Position,
-) -> Vec<(Uuid, &T)> {
-    let mut found: Vec<_> = entries
-        .range((tenant, Uuid::nil())..=(tenant, Uuid::max()))
-        .map(|((_, id), it)| (*id, it))
-        .collect();
-    found.sort_by_key(|(_, it)| created(it));
-    found
-}
-
 impl State {
-    pub fn templates_of(&self, tenant: TenantId) -> Vec<(Uuid, &Template)> {
-        of_tenant(&self.templates, tenant, |it| it.created)
-    }
-
     pub fn webhooks_of(&self, tenant: TenantId) -> Vec<(Uuid, &Webhook)> {
         of_tenant(&self.webhooks, tenant, |it| it.created)
-    }
-
-    pub(crate) fn template_set(&mut self, e: &TemplateSet, cx: &Context) -> Folded {
-        self.users.known(e.owner)?;
-        let created =
-            self.templates.remove(&(cx.tenant, e.id)).map_or(cx.position, |old| old.created);
-        let template = cx.open_optional(&e.template)?.map(|it| Template {
-            owner: e.owner,
-            created,
-            settings: Arc::new(it),
-        });
-        self.templates.extend(template.map(|template| ((cx.tenant, e.id), template)));
-        Ok(())
-    }
-
-    pub(crate) fn drop_templates(&mut self, owner: UserId, cx: &Context) {
-        let owned: Vec<_> = self
-            .templates_of(cx.tenant)
-            .into_iter()
-            .filter(|(_, it)| it.owner == owner)
-            .map(|(id, _)| id)
-            .collect();
-        owned.into_iter().for_each(|id| drop(self.templates.remove(&(cx.tenant, id))));
     }
 
     pub(crate) fn webhook_created(&mut self, e: &WebhookCreated, cx: &Context) -> Folded {

@@ -1,0 +1,44 @@
+//! Events about webhooks and their deliveries.
+
+use crate::*;
+use uuid::Uuid;
+
+named_enum! {
+    pub enum WebhookFormat {
+        Json = "json",
+        Slack = "slack",
+        Teams = "teams",
+    }
+}
+
+named_enum! {
+    pub enum WebhookFailure {
+        Unreachable = "unreachable",
+        Forbidden = "target_not_allowed",
+        Refused = "refused",
+    }
+}
+
+stored! {
+    pub struct WebhookTarget { pub url: String, pub secret: String }
+
+    /// It is sent the events after this one. No types means all.
+    pub struct WebhookCreated {
+        pub id: Uuid,
+        pub target: Sealed<WebhookTarget>,
+        pub types: Vec<String>,
+        pub format: WebhookFormat,
+    }
+
+    pub struct WebhookDeleted { pub id: Uuid }
+
+    pub struct WebhookSetback { pub failure: WebhookFailure, pub status: Option<u16>, pub retry_at: Time }
+
+    /// Everything up to `reached` is delivered; a setback is about the next event after that.
+    pub struct WebhookAttempted {
+        pub id: Uuid,
+        pub reached: Position,
+        pub delivered: u32,
+        pub setback: Option<WebhookSetback>,
+    }
+}

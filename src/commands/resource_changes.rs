@@ -1,0 +1,167 @@
+//! Renaming, moving, handing over, publishing and marking a resource.
+
+use super::authority::{Caller, Viewer};
+use super::input::{Patch, Text, present};
+use super::resources::{new_parent, owner_named};
+use super::{Code, Outcome, Refusal, Tx};
+use serde::Deserialize;
+use shareledger_events::*;
+use utoipa::ToSchema;
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ResourceChange {
+    #[serde(default, deserialize_with = "present")]
+    pub name: Option<Text>,
+    /// `null` moves it to the top.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<Text>)]
+    pub parent: Patch<Text>,
+    #[serde(default, deserialize_with = "present")]
+    pub owner: Option<Text>,
+    #[serde(default, deserialize_with = "present")]
+    pub inherit: Option<bool>,
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<bool>)]
+    pub public: Patch<bool>,
+    /// Links to it, or to anything below it, need approval, and `public` does not expose it.
+    pub sensitive: Option<bool>,
+    /// Every read of it, or of anything below it, is an event.
+    pub audited: Option<bool>,
+}
+
+/// Every right is judged on the state before the change.
+pub fn update(
+    tx: &mut Tx,
+    caller: Caller,
+    reference: &str,
+    change: ResourceChange,
+) -> Outcome<ResourceId> {
+    let viewer = tx.viewer(caller);
+    let resource = viewer.resource(reference)?;
+    let before = viewer.state.resources[resource].clone();
+    let placement = before.placement.latest();
+    check_changeable(before.kind(), &change)?;
+
+    let name = change
+        .name
+        .map(|name| viewer.managed(reference, Level::Write).and(name.required("name")))
+        .transpose()?;
+    let public = change.public.map(Option::unwrap_or_default);
+    if let Some(public) = public {
+        check_publishing(&viewer, reference, public)?;
+    }
+    let (sensitive, audited) = (
+        change.sensitive.unwrap_or(placement.sensitive),
+        change.audited.unwrap_or(placement.audited),
+    );
+    if change.sensitive.or(change.audited).is_some() {
+        viewer.managed(reference, Level::Admin)?;
+    }
+    if (placement.sensitive && !sensitive) || (placement.audited && !audited) {
+        caller
+            .require(Role::Admin)
+            .map_err(|refusal| refusal.at("clearing `sensitive` or `audited`"))?;
+    }
+    let restructures =
+        change.owner.is_some() || change.parent.is_some() || change.inherit.is_some();
+    if restructures && !caller.has(Role::Admin) && !viewer.owns(resource) {
+        return Err(Refusal::forbidden("only an owner may change `owner`, `parent` or `inherit`"));
+    }
+    let owner = change.owner.map(|owner| owner_named(&viewer, &owner)).transpose()?;
+    let inherit = change.inherit.unwrap_or(placement.inherit);
+    let parent = match change.parent {
+        Some(parent) => check_move(&viewer, resource, parent.as_deref())?,
+        None => placement.parent,
+    };
+
+    if let Some(name) = name.filter(|name| name != before.name()) {
+        let name = tx.seal(before.details.key, &name);
+        tx.emit(ResourceRenamed { resource, name });
+    }
+    if (parent, inherit) != (placement.parent, placement.inherit) {
+        tx.emit(ResourceMoved { resource, parent, inherit });
+    }
+    if let Some(owner) = owner.filter(|owner| *owner != placement.owner) {
+        tx.emit(OwnerChanged { resource, owner });
+    }
+    if let Some(public) = public.filter(|public| *public != placement.public) {
+        tx.emit(PublicSet { resource, public });
+    }
+    if (sensitive, audited) != (placement.sensitive, placement.audited) {
+        tx.emit(MarksSet { resource, sensitive, audited });
+    }
+    Ok(resource)
+}
+
+/// What their own APIs find these types by cannot be changed from here.
+fn check_changeable(kind: &str, change: &ResourceChange) -> Outcome {
+    let field = match kind {
+        "collection" | "table" | "secure-document" | "block" if change.name.is_some() => "name",
+        "collection" if change.owner.is_some() => "owner",
+        "secure-document" if change.public == Some(Some(true)) => "public",
+        _ => return Ok(()),
+    };
+    Err(Refusal::invalid(format!("`{field}` cannot be changed on a {kind}")))
+}
+
+fn check_publishing(viewer: &Viewer, reference: &str, public: bool) -> Outcome {
+    viewer.managed(reference, Level::Admin)?;
+    if public && !viewer.state.policy(viewer.caller.tenant).allow_public {
+        return Err(Refusal::against_policy(
+            "the policy does not allow public resources (`allowPublic` is false)",
+        ));
+    }
+    Ok(())
+}
+
+/// Returns the new parent.
+fn check_move(
+    viewer: &Viewer,
+    resource: ResourceId,
+    parent: Option<&str>,
+) -> Outcome<Option<ResourceId>> {
+    let (state, at) = (viewer.state, viewer.at);
+    let target = parent.map(|parent| viewer.resource(parent)).transpose()?;
+    if target == state.resources[resource].placement.latest().parent {
+        return Ok(target);
+    }
+    let above: Vec<_> = target
+        .into_iter()
+        .flat_map(|id| state.lineage(id, at.position))
+        .map(|(id, _)| id)
+        .collect();
+    if above.contains(&resource) {
+        return Err(Refusal::new(
+            Code::Cycle,
+            "a resource cannot move into its own subtree: that is a cycle",
+        ));
+    }
+    if let Some(parent) = parent {
+        new_parent(
+            viewer,
+            parent,
+            state.subtree(resource).fold(0, |most, (_, depth)| most.max(depth)) + 1,
+        )?;
+    }
+    let mut left =
+        state.embargoes_over(resource, at).filter(|(on, _)| *on != resource && !above.contains(on));
+    if left.any(|(on, _)| !viewer.may_manage(Level::Admin, on)) {
+        return Err(Refusal::forbidden(
+            "moving out from under an embargo needs the right to lift it",
+        ));
+    }
+    let marks: [fn(&shareledger_projections::Placement) -> bool; 2] =
+        [|it| it.sensitive, |it| it.audited];
+    let kept = |mark: fn(&_) -> bool| {
+        mark(state.resources[resource].placement.latest())
+            || target.is_some_and(|id| state.is_marked(id, mark))
+    };
+    if marks.into_iter().any(|mark| state.is_marked(resource, mark) && !kept(mark)) {
+        viewer
+            .caller
+            .require(Role::Admin)
+            .map_err(|refusal| refusal.at("moving out from under `sensitive` or `audited`"))?;
+    }
+    Ok(target)
+}

@@ -1,0 +1,79 @@
+//! The audit log as a CSV file that is safe to open in a spreadsheet.
+
+use super::audit_entries::entry_page;
+use super::bytes::{self, Disposition};
+use super::session::Session;
+use crate::views::audit::{AuditEntry, AuditSearch};
+use crate::views::{Cursor, Paging};
+use axum::response::{IntoResponse, Response};
+use shareledger_events::Position;
+use std::sync::Arc;
+
+const CSV_HEADER: &str = "\u{feff}position,time,action,actor,resource,share,ip,result,type,actorName,issuedBy,resourceName,shareTitle,reason,count,requestId,data\r\n";
+
+pub(super) fn csv_response(session: Session, search: Arc<AuditSearch>) -> Response {
+    let pieces = crate::streaming::produced(|feed| async move {
+        feed.send(CSV_HEADER).await?;
+        let mut paging = Paging::LARGEST;
+        loop {
+            let search = search.clone();
+            let page = session
+                .clone()
+                .blocking(move |viewer, app| entry_page(viewer, app, &search, paging))
+                .await?;
+            feed.send(csv_rows(&page.items)?).await?;
+            let Some(last) = page.items.last().filter(|_| page.next_cursor.is_some()) else {
+                return Ok(());
+            };
+            paging.cursor = Some(Cursor::at(Position(last.position)));
+        }
+    });
+    (
+        bytes::labelled("audit-log.csv", "text/csv; charset=utf-8", Disposition::Attachment),
+        axum::body::Body::from_stream(pieces),
+    )
+        .into_response()
+}
+
+fn csv_rows(entries: &[AuditEntry]) -> anyhow::Result<Vec<u8>> {
+    fn text(value: &Option<impl ToString>) -> String {
+        value.as_ref().map(ToString::to_string).unwrap_or_default()
+    }
+    // Quoting every cell keeps a spreadsheet that splits on semicolons from finding a formula inside one.
+    let mut rows = csv::WriterBuilder::new()
+        .terminator(csv::Terminator::CRLF)
+        .quote_style(csv::QuoteStyle::Always)
+        .from_writer(Vec::new());
+    for it in entries {
+        let cells = [
+            it.position.to_string(),
+            it.time.0.to_string(),
+            it.action.into(),
+            it.actor.clone(),
+            text(&it.resource),
+            text(&it.share),
+            text(&it.ip),
+            it.result.into(),
+            it.kind.into(),
+            text(&it.actor_name),
+            text(&it.issued_by),
+            text(&it.resource_name),
+            text(&it.share_title),
+            text(&it.reason),
+            it.count.to_string(),
+            text(&it.request_id),
+            it.data.to_string(),
+        ];
+        rows.write_record(cells.map(inert))?;
+    }
+    Ok(rows.into_inner()?)
+}
+
+/// Keeps a spreadsheet from running the cell as a formula.
+fn inert(cell: String) -> String {
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠']) {
+        format!("'{cell}")
+    } else {
+        cell
+    }
+}

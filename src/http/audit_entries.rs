@@ -1,0 +1,23 @@
+//! Reading from the log the events that a search of the audit index has found.
+
+use crate::app::App;
+use crate::commands::authority::Viewer;
+use crate::ledger::Error;
+use crate::views::audit::{self, AuditEntry, AuditSearch};
+use crate::views::{Page, Paging};
+use shareledger_events::Position;
+
+/// Blocks.
+pub fn entry(viewer: &Viewer, app: &App, position: Position) -> Result<AuditEntry, Error> {
+    Ok(audit::entry(viewer, app.ledger.keys(), &app.ledger.event(position)?))
+}
+
+/// Blocks.
+pub fn entry_page(
+    viewer: &Viewer,
+    app: &App,
+    search: &AuditSearch,
+    paging: Paging,
+) -> Result<Page<AuditEntry>, Error> {
+    search.page(viewer.state, paging).try_map(|position| entry(viewer, app, position))
+}

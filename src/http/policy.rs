@@ -1,0 +1,34 @@
+//! The sharing policy.
+
+use super::Routes;
+use super::problem::Answer;
+use super::session::Read;
+use super::write::{Reply, Write};
+use crate::commands::policy::{self, PolicyChange};
+use crate::views::policy::PolicyView;
+use shareledger_events::{Role, Stream};
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(read_policy, update_policy))
+}
+
+/// Read the sharing policy.
+#[utoipa::path(get, path = "/api/admin/policies", responses((status = 200, body = PolicyView)))]
+async fn read_policy(read: Read) -> Answer<Reply> {
+    let viewer = read.viewer();
+    viewer.caller.require(Role::Audit)?;
+    Ok(Reply::ok(PolicyView::from(viewer.state.policy(viewer.caller.tenant)))
+        .versioned(&viewer, Stream::Tenant))
+}
+
+/// Change the sharing policy. Existing links stay as they are.
+#[utoipa::path(put, path = "/api/admin/policies", request_body = PolicyChange, responses((status = 200, body = PolicyView)))]
+async fn update_policy(write: Write<PolicyChange>) -> Answer<Reply> {
+    write
+        .run(|tx, caller, change| {
+            policy::update(tx, caller, change)?;
+            Ok(Reply::ok(PolicyView::from(tx.state().policy(caller.tenant))))
+        })
+        .await
+}

@@ -1,0 +1,65 @@
+//! Webhooks.
+
+use super::Routes;
+use super::problem::Answer;
+use super::request::Ids;
+use super::session::Read;
+use super::write::{Reply, Write};
+use crate::commands::Refusal;
+use crate::commands::webhooks::{self, NewWebhook};
+use crate::views::webhooks::{self as views, WebhookView};
+use crate::views::{Page, Paging};
+use crate::webhooks::guard;
+use axum::Json;
+use serde::Serialize;
+use shareledger_events::Role;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(create_webhook, list_webhooks))
+        .routes(routes!(read_webhook, delete_webhook))
+}
+
+#[derive(Serialize, ToSchema)]
+struct CreatedWebhook {
+    id: uuid::Uuid,
+    /// For Standard Webhooks signatures. Shown only here.
+    secret: String,
+}
+
+/// Send the tenant's events to a URL from now on.
+#[utoipa::path(post, path = "/api/admin/webhooks", request_body = NewWebhook, responses((status = 201, body = CreatedWebhook)))]
+async fn create_webhook(write: Write<NewWebhook>) -> Answer<Reply> {
+    write.session.caller.require(Role::Admin)?;
+    guard::check_new_target(&write.body.url, &write.app().config.webhook_allow).await?;
+    write
+        .run(|tx, caller, input| {
+            webhooks::create(tx, caller, input)
+                .map(|(id, secret)| Reply::created(CreatedWebhook { id, secret }))
+        })
+        .await
+}
+
+/// List webhooks with their state.
+#[utoipa::path(get, path = "/api/admin/webhooks", params(Paging), responses((status = 200, body = Page<WebhookView>)))]
+async fn list_webhooks(read: Read) -> Answer<Json<Page<WebhookView>>> {
+    Ok(Json(views::webhooks(&read.viewer(), read.paging)?))
+}
+
+/// Read a webhook's state.
+#[utoipa::path(get, path = "/api/admin/webhooks/{id}", responses((status = 200, body = WebhookView)))]
+async fn read_webhook(Ids(id): Ids<String>, read: Read) -> Answer<Json<WebhookView>> {
+    let found = views::webhooks(&read.viewer(), Paging::LARGEST)?
+        .items
+        .into_iter()
+        .find(|it| id.parse() == Ok(it.id));
+    Ok(Json(found.ok_or_else(|| Refusal::not_found(format!("webhook {id}")))?))
+}
+
+/// Delete a webhook.
+#[utoipa::path(delete, path = "/api/admin/webhooks/{id}", responses((status = 204)))]
+async fn delete_webhook(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    write.run_quietly(move |tx, caller| webhooks::delete(tx, caller, &id)).await
+}

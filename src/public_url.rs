@@ -1,0 +1,61 @@
+//! The base of every URL that the server gives out.
+
+use anyhow::{Result, bail, ensure};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use url::Url;
+
+/// Where people reach the server. Every URL that it gives out starts here.
+#[derive(Clone, Debug)]
+pub struct PublicUrl {
+    origin: Arc<str>,
+    /// Empty, or a path with no slash at its end.
+    prefix: Arc<str>,
+}
+
+impl PublicUrl {
+    pub fn parse(text: &str) -> Result<Self> {
+        let url = Url::parse(text)?;
+        if !["http", "https"].contains(&url.scheme())
+            || url.query().is_some()
+            || url.fragment().is_some()
+        {
+            bail!("it must be an http or https URL with no query");
+        }
+        let prefix = url.path().trim_end_matches('/');
+        let first = prefix.split('/').nth(1).unwrap_or_default();
+        ensure!(
+            !["api", "s", "app", "access", "assets", "auth"].contains(&first),
+            "/{first} is one of the server's own paths"
+        );
+        Ok(Self { origin: url.origin().ascii_serialization().into(), prefix: prefix.into() })
+    }
+
+    pub fn of_listener(address: SocketAddr, tls: bool) -> Self {
+        Self {
+            origin: format!("{}://{address}", if tls { "https" } else { "http" }).into(),
+            prefix: "".into(),
+        }
+    }
+
+    pub fn is_https(&self) -> bool {
+        self.origin.starts_with("https:")
+    }
+
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    /// For redirects, cookies and pages, which work under any host name.
+    pub fn path(&self, path: &str) -> String {
+        format!("{}{path}", self.prefix)
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{}{path}", self.origin, self.prefix)
+    }
+
+    pub fn link(&self, code: &str) -> String {
+        self.url(&format!("/s/{code}"))
+    }
+}

@@ -1,0 +1,25 @@
+//! The language switch.
+
+use super::back::Back;
+use crate::app::App;
+use crate::commands::Refusal;
+use crate::http::request::{Ids, parse_query, set_cookie};
+use crate::pages::LANGUAGE_COOKIE;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::{IntoResponse, Redirect, Response};
+use shareledger_events::{Language, Named};
+use std::sync::Arc;
+
+const YEAR_SECONDS: u64 = 365 * 86_400;
+
+pub async fn switch_language(
+    State(app): State<Arc<App>>,
+    Ids(code): Ids<String>,
+    uri: Uri,
+) -> Result<Response, Refusal> {
+    let language = Language::parse(&code).ok_or_else(|| Refusal::not_found("this language"))?;
+    let back: Back = parse_query(&uri)?;
+    let cookie = set_cookie(&app, LANGUAGE_COOKIE, language.name(), "/", YEAR_SECONDS);
+    Ok((cookie, Redirect::to(&app.base.path(back.path()))).into_response())
+}

@@ -1,0 +1,155 @@
+//! What tests do all the time, each as one call.
+
+use super::{Answer, Client, Json, Value, json, route};
+
+/// A share link as its creator was shown it.
+pub struct Link {
+    pub id: String,
+    /// `/s/CODE`.
+    pub path: String,
+    /// `/api/shares/ID`.
+    pub route: String,
+    pub view: Value,
+}
+
+impl Link {
+    pub fn at(&self, rest: &str) -> String {
+        format!("{}{rest}", self.path)
+    }
+}
+
+impl Client {
+    #[track_caller]
+    pub fn add_user(&self, user: Value) -> Self {
+        let id = self.post("/api/admin/users", user).expect(201)["id"].text().to_owned();
+        self.bearer(
+            self.post(&format!("/api/admin/users/{id}/tokens"), json!({})).expect(201)["token"]
+                .text(),
+        )
+    }
+
+    #[track_caller]
+    pub fn add_group(&self, id: &str, members: &[&str]) {
+        self.post("/api/admin/groups", json!({"id": id})).expect(201);
+        for member in members {
+            self.put(&format!("/api/admin/groups/{id}/members/{member}"), json!({})).expect(204);
+        }
+    }
+
+    /// Returns `TYPE:ID`.
+    #[track_caller]
+    pub fn create(&self, resource: Value) -> String {
+        self.post("/api/resources", resource).reference()
+    }
+
+    #[track_caller]
+    pub fn folder(&self, name: &str, parent: Option<&str>) -> String {
+        self.create(json!({"type": "folder", "name": name, "parent": parent}))
+    }
+
+    /// Returns `file:ID`.
+    #[track_caller]
+    pub fn upload(&self, name: &str, bytes: impl Into<Vec<u8>>, parent: Option<&str>) -> String {
+        let query =
+            serde_urlencoded::to_string([("name", Some(name)), ("parent", parent)]).unwrap();
+        self.send("POST", &format!("/api/files?{query}"), bytes).reference()
+    }
+
+    #[track_caller]
+    pub fn grant(&self, resource: &str, subject: &str, level: &str) {
+        self.put(&format!("{}/grants/{subject}", route(resource)), json!({"level": level}))
+            .expect(200);
+    }
+
+    #[track_caller]
+    pub fn revoke(&self, resource: &str, subject: &str) {
+        self.delete(&format!("{}/grants/{subject}", route(resource))).expect(204);
+    }
+
+    #[track_caller]
+    pub fn embargo(&self, resource: &str, until: String, exempt: &[&str]) {
+        self.put(
+            &format!("{}/embargo", route(resource)),
+            json!({"until": until, "exempt": exempt}),
+        )
+        .expect(200);
+    }
+
+    /// Returns the reason, after making sure that `allowed` goes with it.
+    #[track_caller]
+    pub fn check(&self, subject: &str, level: &str, resource: &str) -> String {
+        let verdict = self
+            .post("/api/check", json!({"subject": subject, "level": level, "resource": resource}))
+            .expect(200);
+        assert_eq!(
+            verdict["allowed"],
+            ["owner", "grant", "public"].contains(&verdict["reason"].text())
+        );
+        verdict["reason"].text().to_owned()
+    }
+
+    /// A `PUBLIC` link unless `settings` says otherwise.
+    pub fn try_share(&self, resource: &str, settings: Value) -> Answer {
+        self.post(
+            "/api/shares",
+            json!({"resources": [resource], "accessType": "PUBLIC"}).with(settings),
+        )
+    }
+
+    #[track_caller]
+    pub fn share(&self, resource: &str, settings: Value) -> Link {
+        let view = self.try_share(resource, settings).expect(201);
+        let id = view["id"].text().to_owned();
+        Link {
+            path: format!("/s/{}", view["shareCode"].text()),
+            route: format!("/api/shares/{id}"),
+            id,
+            view,
+        }
+    }
+
+    /// Uploads `report.txt`, which holds `the report`, and shares it.
+    #[track_caller]
+    pub fn share_report(&self, settings: Value) -> Link {
+        self.share(&self.upload("report.txt", "the report", None), settings)
+    }
+
+    /// Returns the guest's id.
+    #[track_caller]
+    pub fn add_guest(&self, email: &str, more: Value) -> String {
+        self.post("/api/guests", json!({"email": email, "name": "Kim"}).with(more)).expect(201)["id"].text().to_owned()
+    }
+
+    #[track_caller]
+    pub fn invite(&self, link: &Link, guest: &str, terms: Value) {
+        self.post(
+            &format!("{}/guests", link.route),
+            json!({"guestId": guest, "permission": "DOWNLOAD"}).with(terms),
+        )
+        .expect(201);
+    }
+
+    /// Posts a proof, and returns the visitor with the login that it earned.
+    #[track_caller]
+    pub fn prove(&self, path: &str, proof: Value) -> Self {
+        self.bearer(self.post(path, proof).expect(200)["sessionToken"].text())
+    }
+
+    /// The path of a fresh ticket.
+    #[track_caller]
+    pub fn ticket(&self, link: &Link) -> String {
+        let answer = self.get(&link.at("/download"));
+        answer.expect(303);
+        answer.header("location").to_owned()
+    }
+
+    /// Follows a redirect, as `curl -L` does.
+    pub fn follow(&self, path: &str) -> Answer {
+        let answer = self.get(path);
+        if answer.status == 303 { self.get(answer.header("location")) } else { answer }
+    }
+
+    pub fn download(&self, link: &Link) -> Answer {
+        self.follow(&link.at("/download"))
+    }
+}
