@@ -37,7 +37,7 @@ pub use server::Server;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::clock::Clock;
-    pub use crate::commands::authority::{Caller, Viewer};
+    pub use crate::commands::authority::{Caller, SubjectName, Viewer};
     pub use crate::commands::batch::run as run_batch;
     pub use crate::commands::tenants::bootstrap;
     pub use crate::commands::{Origin, Pending, Tx};

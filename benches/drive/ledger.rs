@@ -75,15 +75,12 @@ impl Questions {
 
     /// Nanoseconds per check, with the look-up of both names. Every answer must be the workload's.
     pub fn time(&self, state: &State, at: Moment) -> f64 {
-        let (tenant, start) = (TenantId::DEFAULT, Instant::now());
+        let viewer = Viewer { state, at, zone: chrono_tz::UTC, caller: operator() };
+        let start = Instant::now();
         for (user, level, resource, allowed) in &self.0 {
-            let found = state.user_named(tenant, user, at.position).zip(state.resource_named(
-                tenant,
-                resource,
-                at.position,
-            ));
-            let answer = found.is_some_and(|(user, resource)| {
-                state.asker(tenant, Some(Subject::User(user)), at).may(*level, resource)
+            let found = viewer.subject_and_resource(SubjectName::User(user), resource, at.position);
+            let answer = found.0.zip(found.1).is_some_and(|(subject, resource)| {
+                state.asker(viewer.caller.tenant, subject, at).may(*level, resource)
             });
             assert_eq!(answer, *allowed, "{user} on {resource}");
         }

@@ -216,6 +216,23 @@ impl<'a> Viewer<'a> {
         }
     }
 
+    /// The two ends of a check, as [`Self::subject_at`] and [`Self::look_up`] find them.
+    #[inline]
+    pub fn subject_and_resource(
+        &self,
+        name: SubjectName<'_>,
+        reference: &str,
+        position: Position,
+    ) -> (Option<Option<Subject>>, Option<ResourceId>) {
+        if let SubjectName::User(id) = name
+            && let Some((user, resource)) =
+                self.state.newest_named(self.caller.tenant, id, reference, position)
+        {
+            return (Some(Some(Subject::User(user))), Some(resource));
+        }
+        (self.subject_at(name, position), self.look_up(reference, position))
+    }
+
     /// An erased user is known as `~` and their internal number.
     fn erased_user(&self, id: &str) -> Option<UserId> {
         let user = UserId(id.strip_prefix('~')?.parse().ok()?);

@@ -40,8 +40,7 @@ pub fn check(viewer: &Viewer, check: &Check) -> Outcome<Verdict> {
     let (at, level) = (viewer.moment(check.as_of)?, check.level.0);
     let name = SubjectName::parse(&check.subject)?;
     check_reference(&check.resource)?;
-    let subject = viewer.subject_at(name, at.position);
-    let mut resource = viewer.look_up(&check.resource, at.position);
+    let (subject, mut resource) = viewer.subject_and_resource(name, &check.resource, at.position);
     if !viewer.caller.asks_about_anyone() {
         resource = resource.filter(|resource| viewer.sees(*resource));
         if let Some(resource) = resource.filter(|_| subject != Some(Some(viewer.caller.subject())))
