@@ -44,7 +44,7 @@ impl App {
         ledger: Ledger,
     ) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            content: Arc::new(Content::open(directory, config.storage.content_url.as_ref())?),
+            content: Arc::new(config.storage.content(directory)?),
             signer: Signer::new(ledger.secret(KeyId::SERVER_SECRET)?),
             passwords: Passwords::default(),
             outside: Outside::new(&config, ledger.clock().clone())?,

@@ -16,9 +16,6 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Parser)]
 #[command(args_override_self = true)]
 pub struct Config {
-    /// A TOML file whose keys are these flags
-    #[arg(long, value_name = "FILE", env = "SHARELEDGER_CONFIG")]
-    pub(crate) config: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) storage: crate::storage::Storage,
     /// On PostgreSQL: answer 503 once the log's head has not been confirmed for this long
@@ -194,7 +191,7 @@ impl Config {
     pub fn from_flags<T: AsRef<str>>(flags: &[T]) -> Result<Self> {
         let arguments = || ["serve"].into_iter().chain(flags.iter().map(T::as_ref));
         let config = Self::try_parse_from(arguments())?;
-        let Some(file) = &config.config else { return Ok(config) };
+        let Some(file) = &config.storage.config else { return Ok(config) };
         let matches =
             with_defaults_from(Self::command(), file)?.try_get_matches_from(arguments())?;
         Ok(Self::from_arg_matches(&matches)?)
@@ -202,6 +199,7 @@ impl Config {
 }
 
 /// Makes the file's values the defaults of `command`, so that clap parses and ranks all sources.
+/// An offline command takes those that it has flags for.
 pub fn with_defaults_from(mut command: Command, file: &Path) -> Result<Command> {
     let text =
         std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
@@ -209,12 +207,16 @@ pub fn with_defaults_from(mut command: Command, file: &Path) -> Result<Command> 
         text.parse().with_context(|| format!("{} is not valid TOML", file.display()))?;
     for (key, value) in table {
         let id = key.replace('-', "_");
+        let takes =
+            |command: &Command| command.get_arguments().any(|it| it.get_id() == id.as_str());
         ensure!(
-            id != "config"
-                && command.get_arguments().any(|argument| argument.get_id() == id.as_str()),
+            id != "config" && takes(&Config::command()),
             "{}: unknown key `{key}`",
             file.display()
         );
+        if !takes(&command) {
+            continue;
+        }
         let text =
             |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let values: Vec<_> = value

@@ -15,13 +15,11 @@ pub struct PublicUrl {
 
 impl PublicUrl {
     pub fn parse(text: &str) -> Result<Self> {
-        let url = Url::parse(text)?;
-        if !["http", "https"].contains(&url.scheme())
-            || url.query().is_some()
-            || url.fragment().is_some()
-        {
-            bail!("it must be an http or https URL with no query");
-        }
+        let url = Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
+        let url = url.filter(|url| url.query().is_none() && url.fragment().is_none());
+        let Some(url) = url else {
+            bail!("it must be a URL that starts with http:// or https://, and has no query")
+        };
         let prefix = url.path().trim_end_matches('/');
         let first = prefix.split('/').nth(1).unwrap_or_default();
         ensure!(

@@ -8,6 +8,9 @@ use std::sync::Arc;
 
 #[derive(Clone, clap::Args)]
 pub struct Storage {
+    /// A TOML file whose keys are the flags of `serve`
+    #[arg(long, value_name = "FILE", env = "SHARELEDGER_CONFIG")]
+    pub config: Option<PathBuf>,
     /// Where everything is kept that no URL puts elsewhere; one process at a time
     #[arg(long, value_name = "DIR", env = "SHARELEDGER_DATA_DIR", default_value = "./data")]
     pub data_dir: PathBuf,
@@ -28,7 +31,7 @@ pub struct Storage {
         hide_env_values = true,
         hide_default_value = true
     )]
-    pub content_url: Option<url::Url>,
+    pub content_url: Option<String>,
 }
 
 pub struct Opened {
@@ -52,7 +55,7 @@ impl Storage {
     }
 
     pub fn content(&self, directory: &DataDir) -> Result<Content> {
-        Content::open(directory, self.content_url.as_ref())
+        Content::open(directory, self.content_url.as_deref())
     }
 }
 

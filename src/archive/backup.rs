@@ -4,14 +4,16 @@ use super::export;
 use crate::ledger::{Head, Ledger};
 use crate::store::content::Content;
 use crate::streaming::{Feed, Pieces, produced};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
-use shareledger_events::{Key, KeyId, Position};
+use shareledger_events::{Key, KeyId, Position, ResourceId};
 use shareledger_projections::{File, State};
 use std::sync::Arc;
 
 pub const FORMAT: u32 = 1;
+/// The first entry, whose name is thereby the start of the file.
+pub const MANIFEST: &str = "manifest.json";
 const BLOCK_BYTES: u64 = 512;
 
 #[derive(Serialize, Deserialize)]
@@ -23,8 +25,19 @@ pub struct Manifest {
 }
 
 /// Every file whose bytes are kept, which includes deleted ones until they are erased.
-pub fn files(state: &State) -> impl Iterator<Item = &File> {
-    state.resources.iter().filter_map(|(_, resource)| resource.file())
+pub fn files(state: &State) -> impl Iterator<Item = (ResourceId, &File)> {
+    state.resources.iter().filter_map(|(id, resource)| Some((id, resource.file()?)))
+}
+
+/// Says what the operator has to put back, or else delete and erase.
+pub fn damaged(state: &State, id: ResourceId, file: &File) -> String {
+    let resource = &state.resources[id];
+    format!(
+        "the content of {} in tenant `{}`, stored as {}, is missing or damaged",
+        resource.reference,
+        state.tenants[resource.tenant].name,
+        file.blob.simple()
+    )
 }
 
 /// A head, and its keys. Spare keys stay out: they will seal people whom this backup must not
@@ -71,19 +84,18 @@ pub fn stream(ledger: Arc<Ledger>, content: Arc<Content>) -> Pieces {
             size: head.tree.size(),
             root: hex::encode(head.tree.root()),
         };
-        entry(&feed, "manifest.json", serde_json::to_vec(&manifest)?).await?;
+        entry(&feed, MANIFEST, serde_json::to_vec(&manifest)?).await?;
         entry(&feed, "keys", keys.iter().flat_map(|key| key.0).collect()).await?;
         let mut done = Position(0);
         while let Some(piece) = export::next_piece(&ledger, &head, &mut done).await? {
             entry(&feed, &format!("log/{:020}.jsonl", done.0), piece).await?;
         }
-        for (blob, size) in
-            files(&head.state).map(|file| (file.blob, file.size)).collect::<Vec<_>>()
-        {
-            let mut pieces = content.read(blob, 0..size).await?;
+        for (id, file @ &File { blob, size, .. }) in Vec::from_iter(files(&head.state)) {
+            let damaged = || damaged(&head.state, id, file);
+            let mut pieces = content.read(blob, 0..size).await.with_context(damaged)?;
             begin_entry(&feed, &format!("content/{}", blob.simple()), size).await?;
             while let Some(piece) = pieces.next().await {
-                feed.send(piece?).await?;
+                feed.send(piece.with_context(damaged)?).await?;
             }
             end_entry(&feed, size).await?;
         }

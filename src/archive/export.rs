@@ -94,7 +94,8 @@ pub fn read(
     for number in 1_u64.. {
         text.clear();
         let read = input.by_ref().take(MAX_LINE_BYTES).read_line(&mut text);
-        if read.with_context(|| format!("line {number} of the export is not UTF-8 text"))? == 0 {
+        if read.with_context(|| format!("line {number} of the export cannot be read as text"))? == 0
+        {
             break;
         }
         let text = text.trim_start_matches('\u{feff}').trim();

@@ -6,11 +6,11 @@ use super::verify::Verifier;
 use crate::ledger::{Head, keys};
 use crate::store::content::Content;
 use crate::store::{Commit, Entry, Log};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use sha2::{Digest as _, Sha256};
 use shareledger_events::{Digest, Key, KeyId, Keyring, Position};
 use std::collections::HashMap;
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use tokio::runtime::Handle;
 use uuid::Uuid;
 
@@ -25,13 +25,20 @@ enum Part<'a> {
 }
 
 /// No name in the archive is ever used as a path.
-fn walk(input: impl Read, mut visit: impl FnMut(Part<'_>) -> Result<()>) -> Result<()> {
+fn walk(mut input: impl BufRead, mut visit: impl FnMut(Part<'_>) -> Result<()>) -> Result<()> {
+    match input.fill_buf()? {
+        [0x1f, 0x8b, ..] => bail!("it is compressed with gzip; unpack it to a tar file first"),
+        [b'{', ..] => bail!("it is an export, which has no keys or files"),
+        _ => {}
+    }
     let mut archive = tar::Archive::new(input);
     for entry in archive.entries()? {
-        let mut entry = entry.context("it is not a whole tar file")?;
+        let mut entry = entry.map_err(|error| {
+            anyhow!("it is not a whole tar file: {}", error.to_string().escape_debug())
+        })?;
         let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
         match name.split_once('/').unwrap_or((&name, "")) {
-            ("manifest.json", _) => {
+            (backup::MANIFEST, _) => {
                 visit(Part::Manifest(serde_json::from_reader(entry.take(MAX_MANIFEST_BYTES))?))
             }
             ("keys", _) => {
@@ -50,7 +57,7 @@ fn walk(input: impl Read, mut visit: impl FnMut(Part<'_>) -> Result<()>) -> Resu
 }
 
 /// Returns the ledger that the backup holds, once its log, keys and files are all found sound.
-pub fn check(input: impl Read, checkpoint: Option<(u64, Digest)>) -> Result<Head> {
+pub fn check(input: impl BufRead, checkpoint: Option<(u64, Digest)>) -> Result<Head> {
     let (mut verifier, keys, mut manifest, mut hashes) =
         (Verifier::against(checkpoint), Keyring::default(), None, HashMap::new());
     walk(input, |part| {
@@ -77,19 +84,29 @@ pub fn check(input: impl Read, checkpoint: Option<(u64, Digest)>) -> Result<Head
         "its log is not the one in its manifest"
     );
     keys::reconcile(&head.state, &keys)?;
-    if let Some(file) =
-        backup::files(&head.state).find(|file| hashes.get(&file.blob) != Some(&file.sha256))
-    {
-        bail!("the content of a file ({}) is missing or damaged", file.blob.simple());
+    for (id, file) in backup::files(&head.state) {
+        ensure!(
+            hashes.get(&file.blob) == Some(&file.sha256),
+            backup::damaged(&head.state, id, file)
+        );
     }
     Ok(head)
 }
 
 /// `input` must have passed [`check`]. Blocks.
-pub fn write(input: impl Read, log: &dyn Log, content: &Content, runtime: &Handle) -> Result<()> {
+pub fn write(
+    input: impl BufRead,
+    log: &dyn Log,
+    content: &Content,
+    runtime: &Handle,
+) -> Result<()> {
     ensure!(
-        log.head()? == Position(0) && log.keys(KeyId::MIN)?.is_empty(),
+        log.head()? == Position(0),
         "the target already holds a ledger; restore into an empty one"
+    );
+    ensure!(
+        log.keys(KeyId::MIN)?.is_empty(),
+        "the target has no events, but keys from an earlier start; empty it, or restore into a new one"
     );
     let append = |leaves: &[Vec<u8>], root: Digest, keys: &[Key]| {
         let appender = log.lock()?;

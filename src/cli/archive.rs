@@ -3,15 +3,17 @@
 use super::report::{Report, progress};
 use crate::archive::verify::Verifier;
 use crate::archive::{backup, export, restore};
+use crate::ledger::Head;
+use crate::public_url::PublicUrl;
 use crate::storage::Storage;
 use crate::store::disk::sync_directory;
 use crate::streaming::Pieces;
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use futures_util::{StreamExt, TryStreamExt};
-use serde_json::json;
-use shareledger_events::Keyring;
+use serde_json::{Value, json};
+use shareledger_events::{Digest, Keyring};
 use std::fs::File;
-use std::io::{BufReader, Read, Write};
+use std::io::{BufReader, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -20,12 +22,12 @@ pub struct Output {
     #[command(flatten)]
     storage: Storage,
     /// Read from the server at this URL instead
-    #[arg(long, requires = "token")]
-    url: Option<String>,
+    #[arg(long, requires = "token", value_parser = PublicUrl::parse)]
+    url: Option<PublicUrl>,
     /// The operator's token, for --url
     #[arg(long, env = "SHARELEDGER_ADMIN_TOKEN", hide_env_values = true)]
     token: Option<String>,
-    /// The file to write, which is checked before it gets this name [default: stdout]
+    /// The file to write, which is checked before it gets this name; it replaces only one of its own kind [default: stdout]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -36,6 +38,15 @@ pub struct Output {
 pub enum Kind {
     Export,
     Backup,
+}
+
+impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Export => "export",
+            Self::Backup => "backup",
+        }
+    }
 }
 
 async fn source(arguments: &Output, kind: Kind) -> Result<Pieces> {
@@ -50,21 +61,40 @@ async fn source(arguments: &Output, kind: Kind) -> Result<Pieces> {
             }
         });
     };
-    let route = format!(
-        "{}/api/admin/{}",
-        url.trim_end_matches('/'),
-        if kind == Kind::Export { "export" } else { "backup" }
-    );
+    let route = url.url(&format!("/api/admin/{}", kind.name()));
     let response = reqwest::Client::new()
         .get(&route)
         .bearer_auth(token)
         .send()
         .await
-        .with_context(|| format!("cannot reach {url}"))?;
-    if !response.status().is_success() {
-        bail!("{route} answered {}", response.status());
+        .with_context(|| format!("cannot reach {route}"))?;
+    if let status @ 300.. = response.status().as_u16() {
+        let problem: Value = response.json().await.unwrap_or_default();
+        bail!(
+            "{route} answered {status}: {}",
+            problem["detail"].as_str().unwrap_or("no detail").escape_debug()
+        );
     }
-    Ok(response.bytes_stream().map_err(anyhow::Error::from).boxed())
+    let broken_off =
+        |error| anyhow!("the answer broke off; the server's log may have the cause: {error}");
+    Ok(response.bytes_stream().map_err(broken_off).boxed())
+}
+
+/// A slip of the name must not cost a backup, or the store's own keys.
+fn require_replaceable(path: &Path, kind: Kind) -> Result<()> {
+    let expected = if kind == Kind::Export { "{\"position\":1," } else { backup::MANIFEST };
+    let mut start = Vec::new();
+    match File::open(path).and_then(|file| file.take(expected.len() as u64).read_to_end(&mut start))
+    {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        Err(error) => bail!("cannot replace {}: {error}", path.display()),
+        Ok(_) if start.is_empty() || start == expected.as_bytes() => Ok(()),
+        Ok(_) => bail!(
+            "{} exists and is no earlier {}; remove it, or choose another name",
+            path.display(),
+            kind.name()
+        ),
+    }
 }
 
 fn copy(arguments: &Output, kind: Kind, out: &mut dyn Write) -> Result<()> {
@@ -88,6 +118,7 @@ pub fn write(arguments: Output, kind: Kind) -> Result<()> {
     let directory =
         path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     arguments.report.of(|| {
+        require_replaceable(path, kind)?;
         let mut file = tempfile::NamedTempFile::new_in(directory)
             .with_context(|| format!("cannot write to {}", directory.display()))?;
         copy(&arguments, kind, &mut file)?;
@@ -117,6 +148,11 @@ pub fn open(path: &Path, doing: &'static str) -> Result<BufReader<impl Read + us
     ))
 }
 
+pub fn check_backup(path: &Path, checkpoint: Option<(u64, Digest)>) -> Result<Head> {
+    restore::check(open(path, "checking")?, checkpoint)
+        .with_context(|| format!("{} is not a sound backup", path.display()))
+}
+
 #[derive(clap::Args)]
 pub struct Restore {
     /// The file that `backup` wrote
@@ -129,9 +165,7 @@ pub struct Restore {
 
 pub fn restore(Restore { backup, storage, report }: Restore) -> Result<()> {
     report.of(|| {
-        let checked = restore::check(open(&backup, "checking")?, None);
-        let head =
-            checked.with_context(|| format!("{} is not a sound backup", backup.display()))?;
+        let head = check_backup(&backup, None)?;
         let (runtime, crate::storage::Opened { directory, log }) =
             (tokio::runtime::Runtime::new()?, storage.create_or_open()?);
         restore::write(

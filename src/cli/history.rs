@@ -1,9 +1,9 @@
 //! `verify` and `replay`: for auditors, on a store or an export, with no server.
 
-use super::archive::open;
+use super::archive::{check_backup, open};
 use super::report::{Report, progress};
 use crate::archive::verify::Verifier;
-use crate::archive::{backup, export, restore};
+use crate::archive::{backup, export};
 use crate::commands::authority::{Caller, Viewer};
 use crate::commands::input::{LevelName, Text, parse_named};
 use crate::commands::tenants::DEFAULT_TENANT;
@@ -97,11 +97,11 @@ pub fn verify(arguments: Verify) -> Result<()> {
             arguments.checkpoint.as_ref().zip(arguments.key.as_ref()).map(|(path, key)| {
                 let text = fs::read_to_string(path)
                     .with_context(|| format!("cannot read {}", path.display()))?;
-                checkpoint::open(&text, &fs::read_to_string(key).unwrap_or_else(|_| key.clone()))
+                checkpoint::open(&text, &verifier_key(key)?)
             });
         let signed = signed.transpose()?;
         let head = match &arguments.backup {
-            Some(path) => restore::check(open(path, "checking")?, signed)?,
+            Some(path) => check_backup(path, signed)?,
             None => arguments.source.replay(Verifier::against(signed), |_| true)?.0.finish()?,
         };
         if arguments.files && arguments.backup.is_none() {
@@ -113,19 +113,32 @@ pub fn verify(arguments: Verify) -> Result<()> {
             "none given, so a truncation or a full rewrite would not show".into(),
             |(size, _)| format!("holds for the first {size} events"),
         );
-        Ok((head, json!({"checkpoint": checkpoint})))
+        let Source { storage, export } = &arguments.source;
+        let source = match arguments.backup.as_ref().or(export.as_ref()) {
+            Some(path) => format!("the file {}, and no store", path.display()),
+            None if storage.database_url.is_some() => "the database".into(),
+            None => format!("the data directory {}", storage.data_dir.display()),
+        };
+        Ok((head, json!({"source": source, "checkpoint": checkpoint})))
     })
+}
+
+/// A key is `NAME+ID+KEY`; anything else must be a file.
+fn verifier_key(given: &str) -> Result<String> {
+    match fs::read_to_string(given) {
+        Err(_) if given.contains('+') => Ok(given.to_owned()),
+        text => text.with_context(|| format!("cannot read {given}")),
+    }
 }
 
 async fn verify_files(head: &Head, content: &Content) -> Result<()> {
     let bar = progress(
         "reading files",
-        Some(backup::files(&head.state).map(|file| file.size).sum()),
+        Some(backup::files(&head.state).map(|(_, file)| file.size).sum()),
         true,
     );
-    for file in backup::files(&head.state) {
-        let damaged =
-            || format!("the content of a file ({}) is missing or damaged", file.blob.simple());
+    for (id, file) in backup::files(&head.state) {
+        let damaged = || backup::damaged(&head.state, id, file);
         let (mut pieces, mut hash) =
             (content.read(file.blob, 0..file.size).await.with_context(damaged)?, Sha256::new());
         while let Some(piece) = pieces.try_next().await.with_context(damaged)? {

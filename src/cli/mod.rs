@@ -13,6 +13,7 @@ use crate::config::{self, Config};
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// An event-sourced sharing ledger: permission checks, share links and a provable audit trail
@@ -82,11 +83,15 @@ fn run() -> Result<()> {
 }
 
 fn parse() -> Result<Cli> {
-    let cli = Cli::parse();
-    let Command::Serve(serve) = &cli.command else { return Ok(cli) };
-    let Some(file) = &serve.config else { return Ok(cli) };
-    let serve = config::with_defaults_from(Config::command().name("serve"), file)?;
-    Ok(Cli::from_arg_matches(&Cli::command().mut_subcommand("serve", |_| serve).get_matches())?)
+    let mut matches = Cli::command().get_matches();
+    if let Some((name, given)) = matches.subcommand()
+        && let Ok(Some(file)) = given.try_get_one::<PathBuf>("config")
+        && let Some(command) = Cli::command().find_subcommand(name)
+    {
+        let command = config::with_defaults_from(command.clone(), file)?;
+        matches = Cli::command().mut_subcommand(name, |_| command).get_matches();
+    }
+    Ok(Cli::from_arg_matches(&matches)?)
 }
 
 /// Unlike `println!`, it does not panic when the reader has gone.

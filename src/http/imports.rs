@@ -2,13 +2,14 @@
 
 use super::Routes;
 use super::problem::Answer;
-use super::request::{parse_query, read_body_up_to};
+use super::request::{header_text, parse_query, read_body_up_to};
 use super::session::Session;
 use super::write::{Conditions, Reply, Write};
-use crate::commands::Refusal;
 use crate::commands::import::{self as command, Row};
+use crate::commands::{Code, Refusal};
 use crate::import::{self, Kind, Options};
 use axum::body::Body;
+use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
@@ -63,6 +64,13 @@ async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Rep
 
 async fn run(kind: Kind, session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     session.caller.require(Role::Admin)?;
+    if header_text(&parts.headers, CONTENT_TYPE).is_some_and(|it| it.starts_with("multipart/")) {
+        return Err(Refusal::new(
+            Code::UnsupportedType,
+            "send the CSV file as the body, not in a form",
+        )
+        .into());
+    }
     let options: Options = parse_query(&parts.uri)?;
     let _turn =
         timeout(TURN_WAIT, RUNNING.acquire()).await.map_err(|_| Refusal::overloaded("imports"))?;

@@ -40,8 +40,8 @@ pub fn metrics_registry() -> &'static PrometheusHandle {
 
 /// Whether the process is alive.
 #[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, body = String, content_type = "text/plain")))]
-async fn read_health() -> &'static str {
-    "ok\n"
+async fn read_health(State(app): State<Arc<App>>) -> Result<&'static str, Refusal> {
+    app.ledger.require_writer().map(|()| "ok\n")
 }
 
 /// Whether this node should be sent requests.
@@ -50,7 +50,7 @@ async fn read_readiness(State(app): State<Arc<App>>) -> Result<&'static str, Ref
     if app.stopping.is_cancelled() {
         return Err(Refusal::unavailable("the server is shutting down"));
     }
-    Ok("ready\n")
+    app.ledger.require_writer().map(|()| "ready\n")
 }
 
 /// This document.

@@ -105,9 +105,13 @@ pub fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Outcome<T> {
 fn field_error<E: std::fmt::Display>(what: &str, error: &serde_path_to_error::Error<E>) -> Refusal {
     let cause = error.inner().to_string();
     let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
-    match error.path().to_string().as_str() {
+    let refusal = match error.path().to_string().as_str() {
         "." => Refusal::invalid(cause),
         path => Refusal::invalid(format!("{what} `{path}`: {cause}")),
+    };
+    match error.path().iter().nth(1) {
+        Some(serde_path_to_error::Segment::Seq { index }) => refusal.with("index", *index),
+        _ => refusal,
     }
 }
 

@@ -116,6 +116,14 @@ impl Ledger {
         Ok(())
     }
 
+    /// A failed commit does not stop the writer. If a bug has, only a restart helps.
+    pub fn require_writer(&self) -> Result<(), Refusal> {
+        match self.queue.is_closed() {
+            true => Err(Refusal::unavailable("the writer has stopped; restart the server")),
+            false => Ok(()),
+        }
+    }
+
     /// Waits briefly until this node has published `position`.
     pub async fn reach(&self, position: Position) -> Result<(), Refusal> {
         match tokio::time::timeout(POSITION_WAIT, self.subscribe().wait_for(|at| *at >= position))

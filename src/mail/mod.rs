@@ -5,7 +5,7 @@ mod compose;
 pub use compose::{Letter, compose, notice_text};
 
 use crate::store::disk::{entries, sync_directory};
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use shareledger_events::{KeyId, MailOutcome, Position};
 use std::fs;
@@ -24,7 +24,9 @@ impl Mailer {
     pub fn new(smtp_url: Option<&str>, outbox: PathBuf) -> Result<Self> {
         let smtp = smtp_url.map(AsyncSmtpTransport::<Tokio1Executor>::from_url).transpose();
         Ok(Self {
-            smtp: smtp.context("--smtp-url is not usable")?.map(|builder| builder.build()),
+            smtp: smtp
+                .map_err(|error| anyhow!("--smtp-url is smtp://HOST or smtps://HOST: {error}"))?
+                .map(|builder| builder.build()),
             outbox,
         })
     }

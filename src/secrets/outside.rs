@@ -130,7 +130,9 @@ impl Outside {
         {
             return Ok(claims.credential(tenants, state));
         }
-        let Some(issuer) = self.claimed_issuer(token) else { return Ok(None) };
+        let Some(issuer) = self.claimed_issuer(token) else {
+            return Ok(refuse("its `iss` is no --oidc-issuer"));
+        };
         Ok(self
             .verify_from(issuer, token, &self.audience)
             .await?
@@ -147,12 +149,13 @@ impl Outside {
     }
 
     fn decode(&self, token: &str, key: &DecodingKey, rules: &Validation) -> Option<Claims> {
-        let (claims, now) =
-            (jsonwebtoken::decode::<Claims>(token, key, rules).ok()?.claims, self.clock.now());
+        let decoded = jsonwebtoken::decode::<Claims>(token, key, rules);
+        let (claims, now) = (decoded.map_or_else(refuse, Some)?.claims, self.clock.now());
         let started = claims
             .nbf
             .is_none_or(|start| instant(start) <= now.plus_seconds(NOT_BEFORE_LEEWAY_SECONDS));
-        (started && now < instant(claims.exp)).then_some(claims)
+        let current = (started && now < instant(claims.exp)).then_some(claims);
+        current.or_else(|| refuse("it has expired, or is not valid yet"))
     }
 
     pub async fn verify_from(
@@ -179,6 +182,12 @@ impl Outside {
     }
 }
 
+/// The client is not told why, so whoever sets the issuer up needs the log.
+fn refuse<T>(cause: impl std::fmt::Display) -> Option<T> {
+    tracing::debug!("an outside JWT was not accepted: {cause}");
+    None
+}
+
 fn instant(seconds: f64) -> Time {
     Time((seconds * 1000.0) as i64)
 }
@@ -197,7 +206,9 @@ impl Claims {
 
     fn credential(&self, tenants: &[String], state: &State) -> Option<Credential> {
         Some(Credential::Login {
-            user: self.user(tenants, state)?,
+            user: self.user(tenants, state).or_else(|| {
+                refuse("its `sub` is the operator, or no user of a tenant of its issuer")
+            })?,
             issued: Position::NEVER,
             expires_at: instant(self.exp),
         })

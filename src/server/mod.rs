@@ -131,7 +131,7 @@ async fn bootstrap(app: &App) -> Result<Option<String>> {
             .as_ref()
             .is_none_or(|token| token.len() >= LEAST_TOKEN_CHARS
                 && token.bytes().all(|b| b.is_ascii_graphic())),
-        "SHARELEDGER_ADMIN_TOKEN must have {LEAST_TOKEN_CHARS} or more ASCII characters, and no spaces"
+        "--admin-token, or SHARELEDGER_ADMIN_TOKEN, must have {LEAST_TOKEN_CHARS} or more ASCII characters, and no spaces"
     );
     let token = app.ledger.record(Origin::default(), |tx| tenants::bootstrap(tx, given)).await;
     token.context("cannot make the first tenant")

@@ -29,17 +29,21 @@ pub enum Content {
 
 impl Content {
     /// In the data directory, unless there is a URL.
-    pub fn open(directory: &DataDir, url: Option<&url::Url>) -> Result<Self> {
-        let (path, abandoned_after) = match url {
-            None => (directory.content(), Duration::ZERO),
-            Some(url) if url.scheme() == "s3" => {
-                return s3::Bucket::open(url).map(Self::S3).context("--content-url is not usable");
-            }
-            Some(url) => match url.to_file_path() {
-                Ok(path) if url.scheme() == "file" => (path, SHARED_ABANDONED_AFTER),
-                _ => bail!("--content-url is s3://BUCKET/PREFIX or file:///ABSOLUTE/PATH"),
-            },
-        };
+    pub fn open(directory: &DataDir, url: Option<&str>) -> Result<Self> {
+        const FORMS: &str = "--content-url is s3://BUCKET/PREFIX or file:///ABSOLUTE/PATH";
+        let (path, abandoned_after) =
+            match &url.map(url::Url::parse).transpose().ok().context(FORMS)? {
+                None => (directory.content(), Duration::ZERO),
+                Some(url) if url.scheme() == "s3" => {
+                    return s3::Bucket::open(url)
+                        .map(Self::S3)
+                        .context("--content-url is not usable");
+                }
+                Some(url) => match url.to_file_path() {
+                    Ok(path) if url.scheme() == "file" => (path, SHARED_ABANDONED_AFTER),
+                    _ => bail!(FORMS),
+                },
+            };
         local_files::Directory::open(&path, abandoned_after)
             .map(Self::Local)
             .with_context(|| format!("cannot use {} for files", path.display()))

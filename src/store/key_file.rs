@@ -1,5 +1,6 @@
 //! Sealing keys in one file of 32-byte slots, so that destroying a key overwrites its only copy.
 
+use super::disk::forget_cached_pages;
 use shareledger_events::{Key, KeyId};
 use std::fs::File;
 use std::io;
@@ -16,7 +17,8 @@ impl KeyFile {
         let file = options.read(true).write(true).create(true).mode(0o600).open(path)?;
         // A killed process may have left spare keys that are not on disk yet. They are about to
         // be used, with no sync of their own.
-        file.sync_data().map(|()| Self(file))
+        file.sync_data().or_else(|error| forget_cached_pages(&file).and(Err(error)))?;
+        Ok(Self(file))
     }
 
     pub fn read(&self, from: KeyId) -> io::Result<Vec<Key>> {

@@ -3,12 +3,13 @@
 use super::disk::{forget_cached_pages, sync_directory};
 use super::key_file::KeyFile;
 use super::{Appender, Commit, DataDir, Entry, Log, packs};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use parking_lot::{Mutex, MutexGuard, RwLock};
 use shareledger_events::{Key, KeyId, Position};
 use sled::IVec;
 use std::fs::{self, File};
 use std::ops::RangeInclusive;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,6 +35,12 @@ struct Database {
 
 impl Database {
     fn open(path: &Path) -> Result<Self> {
+        let opened =
+            catch_unwind(|| Self::try_open(path)).unwrap_or_else(|_| Err(anyhow!("sled failed")));
+        opened.inspect_err(|_| _ = forget_cached_log(path))
+    }
+
+    fn try_open(path: &Path) -> Result<Self> {
         fs::create_dir_all(path)?;
         // A kill during open leaves these behind, and sled then reports corruption.
         for entry in fs::read_dir(path)? {
@@ -86,6 +93,10 @@ impl Database {
     }
 }
 
+fn forget_cached_log(path: &Path) -> std::io::Result<()> {
+    forget_cached_pages(&File::open(path.join("db"))?)
+}
+
 /// sled's worker threads hold its file lock for a moment after it is dropped.
 fn open_when_released(config: &sled::Config) -> sled::Result<sled::Db> {
     for _ in 0..200 {
@@ -115,7 +126,9 @@ impl SledLog {
 
     fn reopen(&self) -> Result<()> {
         let mut slot = self.database.write();
-        *slot = None;
+        // sled syncs as it closes, and panics if that fails too.
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(slot.take())));
+        forget_cached_log(&self.directory.log()).context("cannot reopen the log")?;
         let database = Database::open(&self.directory.log()).context("cannot reopen the log")?;
         self.durable.store(database.head()?.0, Ordering::Release);
         *slot = Some(database);

@@ -263,3 +263,61 @@ fn a_cut_or_damaged_backup_restores_nothing() {
         assert!(!restored.exists());
     }
 }
+
+#[test]
+fn an_output_file_replaces_only_an_earlier_one_of_its_kind() {
+    let Audited { mut world, scratch, .. } = audited();
+    world.stop();
+    let write = |kind, path: &Path| {
+        let mut command = on_directory(kind, &world.data());
+        command.arg("--output").arg(path);
+        command
+    };
+    let (keys, before) = (world.data().join("keys"), fs::read(world.data().join("keys")).unwrap());
+    for (kind, other) in [("export", "backup"), ("backup", "export")] {
+        let path = scratch.path().join(kind);
+        (0..2).for_each(|_| _ = output_of(&mut write(kind, &path)));
+        assert!(complaint(&mut write(other, &path)).contains("exists and is no earlier"));
+        assert!(complaint(&mut write(kind, &keys)).contains("exists and is no earlier"));
+    }
+    assert!(fs::read(keys).unwrap() == before);
+    let mistaken =
+        complaint(shareledger().args(["verify", "--backup"]).arg(scratch.path().join("export")));
+    assert!(mistaken.contains("it is an export"), "{mistaken}");
+}
+
+#[test]
+fn a_backup_names_a_file_whose_content_is_lost_and_works_again_once_that_is_erased() {
+    let Audited { mut world, scratch, .. } = audited();
+    let file = world.admin.upload("a.txt", "lost", None);
+    fs::remove_file(&files_in(&world.data().join("content"))[0]).unwrap();
+    let mut backup = on_directory("backup", &world.data());
+    backup.arg("--output").arg(scratch.path().join("backup.tar"));
+    world.stop();
+    assert!(complaint(&mut backup).contains(&format!("{file} in tenant `default`")));
+    world.start();
+    world.admin.delete(&route(&file)).expect(204);
+    world
+        .admin
+        .post(&format!("/api/admin/resources/file/{}/erase", id_of(&file)), json!({}))
+        .expect(204);
+    world.stop();
+    output_of(&mut backup);
+}
+
+#[test]
+fn offline_commands_read_the_servers_config_file() {
+    let Audited { mut world, scratch, .. } = audited();
+    world.stop();
+    let config = scratch.path().join("config.toml");
+    let verify = |more: &str| {
+        fs::write(&config, format!("data-dir = {:?}\n{more}", world.data())).unwrap();
+        let mut command = shareledger();
+        command.args(["verify", "--config"]).arg(&config);
+        command
+    };
+    assert!(
+        output_of(&mut verify("listen = '127.0.0.1:0'")).contains(world.data().to_str().unwrap())
+    );
+    assert!(complaint(&mut verify("lisen = '127.0.0.1:0'")).contains("unknown key `lisen`"));
+}

@@ -10,8 +10,10 @@ use std::path::Path;
 /// an upload makes no such call on a file.
 const UPLOAD_CALLS: [&str; 6] =
     ["openat", "pwrite64", "fsync", "fdatasync", "sync_file_range", "/^rename"];
+
 /// strace counts for each thread, so in an upload the content's failure hides those of the log.
 const LOG_CALLS: [&str; 3] = ["pwrite64", "sync_file_range", "fdatasync"];
+
 const ERRORS: [&str; 2] = ["EIO", "ENOSPC"];
 
 /// Returns what `work` does, and the calls that the server made meanwhile.
@@ -88,6 +90,39 @@ fn an_error_at_any_call_of_a_commit_loses_nothing_and_is_not_hidden_by_the_page_
 
 #[test]
 #[ignore = "needs strace"]
+fn writes_resume_after_every_sync_of_the_log_has_failed_for_a_while() {
+    let data = tempfile::tempdir().unwrap();
+    let (server, log) = (Process::serve(data.path(), &[]), data.path().join("log/db"));
+    let write = || server.admin().post("/api/resources", json!({"type": "doc", "name": "d"}));
+    for calls in ["fsync,fdatasync", "fsync,fdatasync,sync_file_range"] {
+        let options = ["-P", log.to_str().unwrap(), "-e", &format!("inject={calls}:error=EIO")];
+        traced(&server, &options, || (0..3).for_each(|_| _ = write().refused(503, "unavailable")));
+        write().expect(201);
+    }
+    drop(server);
+    verify(data.path());
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_start_syncs_the_keys_and_the_log_and_drops_their_cached_pages_if_that_fails() {
+    let data = tempfile::tempdir().unwrap();
+    drop(Process::serve(data.path(), &[]));
+    for file in ["keys", "log/db"] {
+        let mut command = std::process::Command::new("strace");
+        command
+            .args(["-f", "-e", "inject=fsync,fdatasync:error=EIO", "-P"])
+            .arg(data.path().join(file));
+        command.args([env!("CARGO_BIN_EXE_shareledger"), "verify", "--data-dir"]).arg(data.path());
+        let output = command.output().unwrap();
+        let trace = String::from_utf8(output.stderr).unwrap();
+        let after_failure = trace.rsplit_once("INJECTED").unwrap().1;
+        assert!(!output.status.success() && after_failure.contains("FADV_DONTNEED"), "{trace}");
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
 fn keys_that_could_not_be_synced_are_taken_back() {
     let data = tempfile::tempdir().unwrap();
     let (server, keys) = (Process::serve(data.path(), &[]), data.path().join("keys"));
@@ -101,19 +136,6 @@ fn keys_that_could_not_be_synced_are_taken_back() {
     batch().expect(200);
     drop(server);
     verify(data.path());
-}
-
-#[test]
-#[ignore = "needs strace"]
-fn spare_keys_are_synced_before_a_start_uses_them() {
-    let data = tempfile::tempdir().unwrap();
-    drop(Process::serve(data.path(), &[]));
-    let mut command = std::process::Command::new("strace");
-    command.args(["-f", "-y", "-e", "trace=fdatasync", env!("CARGO_BIN_EXE_shareledger")]);
-    let output = command.args(["token", "--data-dir"]).arg(data.path()).output().unwrap();
-    let trace = String::from_utf8(output.stderr).unwrap();
-    let last_sync = |file| trace.rfind(file).unwrap();
-    assert!(output.status.success() && last_sync("/keys>") < last_sync("/log/db>"), "{trace}");
 }
 
 #[test]

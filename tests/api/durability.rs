@@ -63,6 +63,15 @@ fn when_the_log_fails_nothing_is_served_or_seen_and_checks_go_on() {
 }
 
 #[test]
+fn a_node_without_its_writer_is_neither_healthy_nor_ready() {
+    let world = World::new();
+    let statuses = || ["/healthz", "/readyz"].map(|path| world.anonymous().get(path).status);
+    assert_eq!(statuses(), [200; 2]);
+    world.ledger().close();
+    assert_eq!(statuses(), [503; 2]);
+}
+
+#[test]
 fn a_commit_whose_outcome_was_unknown_is_found_before_the_next() {
     let mut world = World::new();
     let alice = world.user("alice").header("idempotency-key", "k");

@@ -125,3 +125,15 @@ fn one_bad_row_imports_nothing_and_only_an_administrator_imports() {
         json!(["READ", "AUDIT"])
     );
 }
+
+#[test]
+fn a_form_is_not_mistaken_for_a_csv_file() {
+    let world = World::new();
+    let form = world.admin.header("content-type", "multipart/form-data; boundary=b");
+    let body = "--b\r\ncontent-disposition: form-data; name=f\r\n\r\nid\r\nbob\r\n--b--\r\n";
+    world.appends_nothing(|| {
+        _ = form
+            .send("POST", "/api/admin/import/users", body)
+            .refused(415, "unsupported_media_type")
+    });
+}

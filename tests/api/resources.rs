@@ -191,3 +191,12 @@ fn a_batch_sees_its_own_operations_and_lands_whole_or_not_at_all() {
         ["grant", "no_grant"]
     );
 }
+
+#[test]
+fn a_malformed_operation_is_named_by_its_index() {
+    let operations = json!([{"op": "group", "id": "g"}, {"op": "grant", "resource": "a:b", "subject": "group:g", "level": "X"}]);
+    assert_eq!(
+        World::new().admin.post("/api/batch", json!({"operations": operations})).expect(400)["index"],
+        1
+    );
+}

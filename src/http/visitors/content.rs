@@ -3,7 +3,7 @@
 use super::arrival::Arrival;
 use crate::app::App;
 use crate::commands::gate::{Gate, Item};
-use crate::commands::{Refusal, input::Text};
+use crate::commands::{Code, Refusal, input::Text};
 use crate::http::openapi::Binary;
 use crate::http::problem::Answer;
 use crate::http::request::paged_query;
@@ -35,7 +35,11 @@ impl Arrival {
     fn previewable(&self) -> Answer<ResourceId> {
         let gate = self.gate();
         if !gate.admit(&self.visitor)?.may_preview {
-            return Err(Denial::Forbidden.into());
+            return Err(Refusal::new(
+                Code::Visitor(Denial::Forbidden),
+                "this share has no previews",
+            )
+            .into());
         }
         let named = self.query()?.0.file;
         let first_two: Vec<_> = gate.files().take(if named.is_some() { 0 } else { 2 }).collect();
