@@ -28,6 +28,15 @@ fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
     Ok((work()?, start.elapsed().as_secs_f64()))
 }
 
+/// Returns the last server, and the median of the seconds that they took to listen.
+fn start_thrice(data: &Path) -> Result<(Served, f64)> {
+    let start = || timed(|| Served::start(data));
+    let first = start()?.1;
+    let second = start()?.1;
+    let (server, third) = start()?;
+    Ok((server, ledger::percentile(&mut [first, second, third], 0.5)))
+}
+
 fn main() -> Result<()> {
     let size = std::env::var("DRIVE_SIZE").map_or(Ok(100_000), |text| text.parse())?;
     let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
@@ -47,13 +56,13 @@ fn main() -> Result<()> {
     let (_, seconds) = timed(|| SledLog::open(DataDir::open(data)?.into()).map(drop))?;
     report("sled's recovery of the log", seconds, "s");
 
-    let (server, seconds) = timed(|| Served::start(data))?;
+    let (server, seconds) = start_thrice(data)?;
     report("full replay, from the start of the process", events / seconds, "events/s");
     report("peak resident memory after it", server.peak_megabytes(), "MB");
     drop(server);
     ledger::open(data, Clock::default())?.snapshot(0)?;
 
-    let (server, seconds) = timed(|| Served::start(data))?;
+    let (server, seconds) = start_thrice(data)?;
     report("start from a snapshot", seconds, "s");
     server.pages(size);
     report("peak resident memory after it and the pages", server.peak_megabytes(), "MB");

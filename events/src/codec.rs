@@ -2,7 +2,7 @@
 
 use bincode::config::{self, Config};
 use serde::{Serialize, de::DeserializeOwned};
-use std::io::{Read, Write};
+use std::io::{BufReader, Read, Write};
 
 /// No event, sealed value or signed value decodes to more than this.
 const MAX_RECORD_BYTES: usize = 8 << 20;
@@ -55,8 +55,10 @@ pub fn write_stream<T: Serialize>(value: &T, out: &mut impl Write) -> Result<(),
 }
 
 /// Has no size limit, so `input` must yield only bytes that it has authenticated.
-pub fn read_authenticated_stream<T: DeserializeOwned>(
-    input: &mut impl Read,
-) -> Result<T, CodecError> {
-    Ok(bincode::serde::decode_from_std_read(input, config::standard())?)
+pub fn read_authenticated_stream<T: DeserializeOwned>(input: impl Read) -> Result<T, CodecError> {
+    // The decoder reads integers straight from a `BufReader`'s buffer, and byte by byte from any other.
+    Ok(bincode::serde::decode_from_reader(
+        BufReader::with_capacity(32 << 10, input),
+        config::standard(),
+    )?)
 }

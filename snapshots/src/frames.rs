@@ -62,7 +62,6 @@ impl<R: Read> FrameReader<R> {
         Self { input, cipher: Cipher { key, header, frames: 0 }, frame: Vec::new(), unread: 0..0 }
     }
 
-    #[cold]
     fn next_frame(&mut self) -> io::Result<()> {
         let damaged = || io::Error::new(io::ErrorKind::InvalidData, "a frame failed its check");
         let mut length = [0; 4];
@@ -81,7 +80,6 @@ impl<R: Read> FrameReader<R> {
 }
 
 impl<R: Read> Read for FrameReader<R> {
-    #[inline]
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.unread.is_empty() {
             self.next_frame()?;
@@ -90,17 +88,5 @@ impl<R: Read> Read for FrameReader<R> {
         out[..count].copy_from_slice(&self.frame[self.unread.start..][..count]);
         self.unread.start += count;
         Ok(count)
-    }
-
-    /// The decoder asks for a byte or two at a time, and the default loop is slow at that.
-    #[inline]
-    fn read_exact(&mut self, mut out: &mut [u8]) -> io::Result<()> {
-        while out.len() > self.unread.len() {
-            let count = self.read(out)?;
-            out = &mut out[count..];
-        }
-        out.copy_from_slice(&self.frame[self.unread.start..][..out.len()]);
-        self.unread.start += out.len();
-        Ok(())
     }
 }

@@ -96,7 +96,7 @@ impl Snapshots {
         if header != self.header(position, root) {
             return Err(SnapshotError::Mismatch);
         }
-        Ok(codec::read_authenticated_stream(&mut FrameReader::new(file, self.key, header))?)
+        Ok(codec::read_authenticated_stream(FrameReader::new(file, self.key, header))?)
     }
 
     /// Whether the file was written with this key, for the position in its name.

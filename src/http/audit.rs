@@ -1,6 +1,7 @@
 //! The audit log.
 
 use super::Routes;
+use super::audit_csv::csv_response;
 use super::audit_entries::{entry, entry_page};
 use super::problem::Answer;
 use super::request::Ids;
@@ -59,7 +60,7 @@ async fn respond(
 ) -> Answer {
     let search = scope(&read.query, &read.viewer())?;
     if read.query.wants_csv()? {
-        return Ok(super::audit_csv::csv_response(read.session, Arc::new(search)));
+        return Ok(csv_response(read.session, Arc::new(search)));
     }
     read.session
         .blocking(move |viewer, app| {

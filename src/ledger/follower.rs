@@ -1,7 +1,7 @@
 //! Following what other nodes append, and knowing how recently this node was level with the log.
 
 use super::{Head, Shared};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use shareledger_events::Position;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -10,6 +10,14 @@ use std::time::{Duration, Instant};
 /// Notifications make it sooner; this is for when they are lost.
 const POLL: Duration = Duration::from_millis(50);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(200);
+
+fn require_no_loss(known: Position, end: Position) -> Result<()> {
+    ensure!(
+        end >= known,
+        "the log has gone back from position {known} to {end}: its storage lost commits"
+    );
+    Ok(())
+}
 
 impl Shared {
     pub(super) fn publish(&self, head: Head) -> Arc<Head> {
@@ -26,6 +34,7 @@ impl Shared {
         if position == current.state.position {
             return Ok(current);
         }
+        require_no_loss(current.state.position, position)?;
         let mut head = Head::clone(&current);
         head.catch_up(&*self.log, &self.keys, position)?;
         Ok(self.publish(head))
@@ -46,10 +55,7 @@ impl Shared {
     fn follow_once(&self) -> Result<()> {
         let (known, asked) = (self.head.load().state.position, Instant::now());
         let end = self.log.head()?;
-        anyhow::ensure!(
-            end >= known,
-            "the log has gone back from position {known} to {end}: the database lost commits"
-        );
+        require_no_loss(known, end)?;
         if end > self.head.load().state.position {
             let _advancing = self.advancing.lock();
             self.advance_to(end.max(self.head.load().state.position))?;

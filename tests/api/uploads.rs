@@ -3,7 +3,7 @@
 use crate::support::*;
 use base64::prelude::*;
 
-pub fn tus(client: &Client) -> Client {
+fn tus(client: &Client) -> Client {
     client
         .header("tus-resumable", "1.0.0")
         .header("content-type", "application/offset+octet-stream")

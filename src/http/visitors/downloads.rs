@@ -6,7 +6,7 @@ use crate::commands::visits::{Download, Ticket};
 use crate::http::bytes::{self, Disposition};
 use crate::http::openapi::Binary;
 use crate::http::problem::Answer;
-use crate::views::landing::{self};
+use crate::views::landing;
 use axum::http::Method;
 use axum::response::{IntoResponse, Redirect, Response};
 use shareledger_events::{Denial, Position, VisitKind};

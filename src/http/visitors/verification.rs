@@ -3,10 +3,10 @@
 use super::arrival::Client;
 use super::sign_in::read_input;
 use crate::commands::input::Password;
-use crate::commands::sign_in::{self};
+use crate::commands::sign_in;
 use crate::http::problem::Answer;
 use crate::http::request::Ids;
-use crate::pages::{self};
+use crate::pages;
 use axum::body::Body;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
