@@ -1,6 +1,6 @@
 //! Several processes on one PostgreSQL database and one bucket.
 
-use crate::durability::write_until_killed;
+use crate::crashes::write_until_killed;
 use crate::support::*;
 use shareledger::internal::PostgresLog;
 use std::process::Command;

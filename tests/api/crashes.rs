@@ -6,6 +6,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use std::path::Path;
 use std::process::Stdio;
+use std::sync::Mutex;
 use std::time::Duration;
 
 /// What the server has promised.
@@ -69,7 +70,7 @@ fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
             drop(starting);
 
             let server = Process::serve(directory.path(), &["--scheduled-jobs", "false"]);
-            let (admin, made) = (&server.admin(), std::sync::Mutex::new(Vec::new()));
+            let (admin, made) = (&server.admin(), Mutex::new(Vec::new()));
             std::thread::scope(|scope| {
                 for kind in 0..6 {
                     let done = (0..2000)
@@ -91,4 +92,47 @@ fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
         promised += promises.len();
     }
     assert!(promised >= 5);
+}
+
+/// Writes from several threads until the servers go away. Returns what was acknowledged.
+pub fn write_until_killed(
+    nodes: &[Client],
+    prefix: &str,
+    kill: impl FnOnce(&dyn Fn() -> usize),
+) -> Vec<String> {
+    let acknowledged = Mutex::new(Vec::new());
+    std::thread::scope(|scope| {
+        for (writer, admin) in nodes.iter().cycle().take(8).enumerate() {
+            let acknowledged = &acknowledged;
+            scope.spawn(move || {
+                for id in (0..2000).map(|n| format!("{prefix}-{writer}-{n}")) {
+                    let body = json!({"type": "doc", "id": id, "name": id}).to_string();
+                    let Ok(answer) = admin.try_send("POST", "/api/resources", body) else { return };
+                    if answer.status == 503 {
+                        std::thread::sleep(Duration::from_millis(50));
+                        continue;
+                    }
+                    answer.expect(201);
+                    acknowledged.lock().unwrap().push(id);
+                }
+            });
+        }
+        kill(&|| acknowledged.lock().unwrap().len());
+    });
+    acknowledged.into_inner().unwrap()
+}
+
+#[test]
+fn every_acknowledged_write_survives_kill_9() {
+    let (directory, mut acknowledged) = (tempfile::tempdir().unwrap(), Vec::new());
+    for round in 0..3 {
+        let server = Process::serve(directory.path(), &["--snapshot-every", "1"]);
+        acknowledged.extend(write_until_killed(&[server.admin()], &round.to_string(), |count| {
+            wait_until(|| count() > 100);
+            drop(server);
+        }));
+    }
+    let server = Process::serve(directory.path(), &[]);
+    let found = column(&server.admin().all("/api/resources?limit=1000"), "name");
+    assert!(acknowledged.iter().all(|id| found.contains(id)));
 }

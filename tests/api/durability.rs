@@ -1,6 +1,5 @@
 use crate::support::*;
 use std::fs;
-use std::sync::Mutex;
 
 fn busy_world() -> World {
     let world = World::new();
@@ -82,49 +81,6 @@ fn a_commit_whose_outcome_was_unknown_is_found_before_the_next() {
     world.restart_without_snapshots();
     assert_eq!(alice.all("/api/resources").len(), 1);
     assert_eq!(alice.get(&format!("/api/files/{}/content", id_of(&file))).content(), "kept");
-}
-
-/// Writes from several threads until the servers go away. Returns what was acknowledged.
-pub fn write_until_killed(
-    nodes: &[Client],
-    prefix: &str,
-    kill: impl FnOnce(&dyn Fn() -> usize),
-) -> Vec<String> {
-    let acknowledged = Mutex::new(Vec::new());
-    std::thread::scope(|scope| {
-        for (writer, admin) in nodes.iter().cycle().take(8).enumerate() {
-            let acknowledged = &acknowledged;
-            scope.spawn(move || {
-                for id in (0..2000).map(|n| format!("{prefix}-{writer}-{n}")) {
-                    let body = json!({"type": "doc", "id": id, "name": id}).to_string();
-                    let Ok(answer) = admin.try_send("POST", "/api/resources", body) else { return };
-                    if answer.status == 503 {
-                        std::thread::sleep(std::time::Duration::from_millis(50));
-                        continue;
-                    }
-                    answer.expect(201);
-                    acknowledged.lock().unwrap().push(id);
-                }
-            });
-        }
-        kill(&|| acknowledged.lock().unwrap().len());
-    });
-    acknowledged.into_inner().unwrap()
-}
-
-#[test]
-fn every_acknowledged_write_survives_kill_9() {
-    let (directory, mut acknowledged) = (tempfile::tempdir().unwrap(), Vec::new());
-    for round in 0..3 {
-        let server = Process::serve(directory.path(), &["--snapshot-every", "1"]);
-        acknowledged.extend(write_until_killed(&[server.admin()], &round.to_string(), |count| {
-            wait_until(|| count() > 100);
-            drop(server);
-        }));
-    }
-    let server = Process::serve(directory.path(), &[]);
-    let found = column(&server.admin().all("/api/resources?limit=1000"), "name");
-    assert!(acknowledged.iter().all(|id| found.contains(id)));
 }
 
 #[test]

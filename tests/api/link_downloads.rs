@@ -26,7 +26,7 @@ fn looking_at_a_link_counts_nothing() {
 }
 
 /// Takes a ticket for each client, and then redeems them all at once. Returns how many got bytes.
-pub fn stampede(clients: &[Client], link: &Link) -> usize {
+fn stampede(clients: &[Client], link: &Link) -> usize {
     let start = std::sync::Barrier::new(clients.len());
     std::thread::scope(|scope| {
         let racers = clients.iter().map(|client| {

@@ -14,14 +14,14 @@ pub struct Browser {
 
 impl Browser {
     pub fn start() -> Self {
-        Self::with(&[], json!({}))
+        Self::with(json!({}))
     }
 
     pub fn without_scripts() -> Self {
-        Self::with(&[], json!({"profile.managed_default_content_settings.javascript": 2}))
+        Self::with(json!({"profile.managed_default_content_settings.javascript": 2}))
     }
 
-    pub fn with(flags: &[&str], preferences: Value) -> Self {
+    fn with(preferences: Value) -> Self {
         let (port, downloads) = (free_port(), tempfile::tempdir().unwrap());
         let mut command = Command::new("chromedriver");
         let driver = Process::listening_on(
@@ -38,7 +38,6 @@ impl Browser {
         ];
         // Chromium's sandbox cannot start as root.
         arguments.extend(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
-        arguments.extend(flags);
         let preferences = preferences.with(json!({"download.default_directory": downloads.path()}));
         let wanted = json!({"goog:chromeOptions": {"args": arguments, "prefs": preferences}, "timeouts": {"implicit": 30_000}});
         let base = format!("http://127.0.0.1:{port}/session");
