@@ -98,9 +98,10 @@ impl Served {
             )
         });
         report("audit page, no filter", times[0].0, "ms");
+        let count = times.len();
         let (slowest, filter) =
             times.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        report(&format!("audit page, slowest of 14 filters ({filter})"), slowest, "ms");
+        report(&format!("audit page, slowest of {count} filters ({filter})"), slowest, "ms");
     }
 
     /// Times checks and writes while every link expires.

@@ -1,6 +1,6 @@
 //! Client addresses, each held once per key that sealed it, so that erasing a key can drop them.
 
-use crate::containers::{HashIndex, HashKey, Table};
+use crate::containers::{Hash, HashIndex, HashKey, Table};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, KeyId};
@@ -36,6 +36,10 @@ fn bits(address: IpAddr) -> u128 {
     }
 }
 
+fn hash_of(hashing: HashKey, address: IpAddr, key: KeyId) -> Hash {
+    hashing.hash(key.0, bits(address).to_le_bytes())
+}
+
 impl Addresses {
     /// `None` once erased.
     pub fn get(&self, id: AddressId) -> Option<IpAddr> {
@@ -55,7 +59,7 @@ impl Addresses {
     }
 
     pub(crate) fn intern(&mut self, hashing: HashKey, address: IpAddr, key: KeyId) -> AddressId {
-        let hash = hashing.hash(key.0, bits(address).to_le_bytes());
+        let hash = hash_of(hashing, address, key);
         let is_it = |entry: Entry| (entry.address, entry.key) == (address, key);
         if let Some(id) = self.ids.get(hash).find(|id| is_it(self.by_id[*id])) {
             return id;
@@ -69,7 +73,7 @@ impl Addresses {
     pub(crate) fn forget(&mut self, hashing: HashKey, key: KeyId) {
         let mut next = self.newest_of_key.remove(&key);
         while let Some((id, entry)) = next.and_then(|id| Some((id, self.by_id.slot(id).take()?))) {
-            self.ids.remove(hashing.hash(key.0, bits(entry.address).to_le_bytes()), id);
+            self.ids.remove(hash_of(hashing, entry.address, key), id);
             next = entry.earlier;
         }
     }

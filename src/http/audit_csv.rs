@@ -4,7 +4,7 @@ use super::audit_entries::entry_page;
 use super::bytes::{self, Disposition};
 use super::session::Session;
 use crate::views::audit::{AuditEntry, AuditSearch};
-use crate::views::{Cursor, Paging};
+use crate::views::{Cursor, Paging, or_blank};
 use axum::response::{IntoResponse, Response};
 use shareledger_events::Position;
 use std::sync::Arc;
@@ -36,9 +36,6 @@ pub(super) fn csv_response(session: Session, search: Arc<AuditSearch>) -> Respon
 }
 
 fn csv_rows(entries: &[AuditEntry]) -> anyhow::Result<Vec<u8>> {
-    fn text(value: &Option<impl ToString>) -> String {
-        value.as_ref().map(ToString::to_string).unwrap_or_default()
-    }
     // Quoting every cell keeps a spreadsheet that splits on semicolons from finding a formula inside one.
     let mut rows = csv::WriterBuilder::new()
         .terminator(csv::Terminator::CRLF)
@@ -50,18 +47,18 @@ fn csv_rows(entries: &[AuditEntry]) -> anyhow::Result<Vec<u8>> {
             it.time.0.to_string(),
             it.action.into(),
             it.actor.clone(),
-            text(&it.resource),
-            text(&it.share),
-            text(&it.ip),
+            or_blank(&it.resource),
+            or_blank(&it.share),
+            or_blank(&it.ip),
             it.result.into(),
             it.kind.into(),
-            text(&it.actor_name),
-            text(&it.issued_by),
-            text(&it.resource_name),
-            text(&it.share_title),
-            text(&it.reason),
+            or_blank(&it.actor_name),
+            or_blank(&it.issued_by),
+            or_blank(&it.resource_name),
+            or_blank(&it.share_title),
+            or_blank(&it.reason),
             it.count.to_string(),
-            text(&it.request_id),
+            or_blank(&it.request_id),
             it.data.to_string(),
         ];
         rows.write_record(cells.map(inert))?;

@@ -4,6 +4,7 @@ use crate::app::App;
 use crate::commands::when::Instant;
 use crate::public_url::PublicUrl;
 use crate::translations::translate;
+use crate::views::or_blank;
 use askama::filters::Safe;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, header};
@@ -138,7 +139,7 @@ impl Look {
 
     /// Nothing for `None`.
     pub fn show(&self, value: &Option<impl ToString>) -> String {
-        value.as_ref().map(ToString::to_string).unwrap_or_default()
+        or_blank(value)
     }
 
     pub fn code(&self) -> &'static str {

@@ -42,3 +42,7 @@ impl Search {
         self.0.is_empty() || texts.into_iter().any(|text| text.to_lowercase().contains(&self.0))
     }
 }
+
+pub fn or_blank(value: &Option<impl ToString>) -> String {
+    value.as_ref().map(ToString::to_string).unwrap_or_default()
+}

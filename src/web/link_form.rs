@@ -1,6 +1,7 @@
 //! What a link's form starts with.
 
 use crate::views::links::ShareView;
+use crate::views::or_blank;
 
 #[derive(Default)]
 pub struct LinkForm {
@@ -26,21 +27,18 @@ impl LinkForm {
 
     /// `allow_preview` is as it was set, which may be not at all.
     pub fn of(link: &ShareView, allow_preview: Option<bool>) -> Self {
-        fn text(value: &Option<impl ToString>) -> String {
-            value.as_ref().map(ToString::to_string).unwrap_or_default()
-        }
         Self {
             is_new: false,
-            title: text(&link.title),
-            description: text(&link.description),
+            title: or_blank(&link.title),
+            description: or_blank(&link.description),
             access_type: link.access_type.as_ref().into(),
-            starts_at: text(&link.starts_at),
-            expires_at: text(&link.expires_at),
-            max_downloads: text(&link.max_downloads),
+            starts_at: or_blank(&link.starts_at),
+            expires_at: or_blank(&link.expires_at),
+            max_downloads: or_blank(&link.max_downloads),
             allow_preview,
             forbids_download: !link.allow_download,
             allowed_ips: link.allowed_ips.join(", "),
-            allowed_hours: text(
+            allowed_hours: or_blank(
                 &link.allowed_hours.as_ref().map(|hours| format!("{}-{}", hours.from, hours.to)),
             ),
             require_otp: link.require_otp,

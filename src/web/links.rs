@@ -45,7 +45,7 @@ page!(LinkPage, "app/link.html", {
     name: String,
     form: LinkForm,
     may_change: bool,
-    // Whether it has something sensitive that approval would let it serve.
+    // For those who may approve: whether that would let it serve something sensitive.
     is_held_back: bool,
     guests: Page<InvitationView>,
     known_guests: Vec<GuestView>,
@@ -66,8 +66,8 @@ async fn link(Ids(id): Ids<String>, staff: Staff) -> Response {
                     .or_else(|| link.resource_names.iter().flatten().next().cloned())
                     .unwrap_or_default(),
                 form: LinkForm::of(&link, current.terms.allow_preview),
-                is_held_back: Gate::new(viewer.state, viewer.link(&id)?, viewer.at, viewer.zone)
-                    .withholds_anything(),
+                is_held_back: look.account.administers
+                    && Gate::new(viewer.state, found, viewer.at, viewer.zone).withholds_anything(),
                 may_change: !current.deleted && viewer.managed_link(&id).is_ok(),
                 guests: guests::invitations(viewer, &id, Paging::LARGEST)?,
                 known_guests: guests::guests(

@@ -9,7 +9,7 @@ mod small_map;
 mod table;
 mod timeline;
 
-pub use hash_index::{HashIndex, HashKey};
+pub use hash_index::{Hash, HashIndex, HashKey};
 pub use pairs::Pairs;
 pub use table::{Table, WordTable};
 pub use timeline::{Facts, Span, Timeline};
