@@ -52,9 +52,12 @@ impl Addresses {
 
     pub(crate) fn within(&self, network: IpNet) -> impl Iterator<Item = AddressId> {
         let inside = bits(network.network())..=bits(network.broadcast());
+        let is_ipv4 = network.addr().is_ipv4();
         self.by_id
             .iter()
-            .filter(move |(_, it)| inside.contains(&bits(it.address)))
+            .filter(move |(_, it)| {
+                it.address.is_ipv4() == is_ipv4 && inside.contains(&bits(it.address))
+            })
             .map(|(id, _)| id)
     }
 

@@ -41,6 +41,7 @@ fn each_filter_narrows_the_audit_log() {
     assert_eq!(actions("actor=user:alice"), ["create"; 3]);
     assert_eq!(actions("ip=198.51.100.1&from=2031-01-07&to=2031-01-07"), ["create"]);
     assert_eq!(actions("ip=2001:db8::/32"), ["download", "download"]);
+    assert_eq!(actions("ip=::/0"), ["download", "download"]);
     assert_eq!(
         actions(&format!("resource={second}&action=create,Download&result=success")),
         ["create", "create", "download"]
