@@ -34,7 +34,7 @@ pub use files::media;
 pub use files::ordering::{SortKey, Sorting};
 pub use files::resources::{Placement, Resource};
 pub use files::versions::{File, Version};
-pub use history::audit::{AuditFilter, AuditRow};
+pub use history::audit::{AuditFilter, AuditRow, USES};
 pub use history::reviews::{ItemStanding, Review, holder_of};
 pub use links::file_rules::Misfit;
 pub use links::guests::{Code, Guest, Invitation};
@@ -42,6 +42,7 @@ pub use links::lifecycle::{Link, LinkStatus, LinkVersion};
 pub use links::listing::Item;
 pub use links::loan::{Loan, VisitorRights, Withheld};
 pub use links::review::widens;
+pub use links::shelves::{LinkOrder, LinkRange, Openness, Shelf};
 pub use links::templates::Template;
 pub use notices::inbox::{Mail, MailKind, Message, Notice};
 pub use notices::webhooks::Webhook;
@@ -63,4 +64,4 @@ pub use visitors::attempts::ATTEMPT_WINDOW_MINUTES;
 pub use visitors::tickets::TicketUse;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 9;
+pub const SCHEMA_VERSION: u32 = 10;

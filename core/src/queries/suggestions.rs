@@ -10,7 +10,7 @@ use crate::input::Text;
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, ResourceId, Role};
-use shareledger_projections::{Closeness, Kind, Principal, Sorting, Words};
+use shareledger_projections::{Closeness, Kind, LinkRange, Principal, Shelf, Sorting, Words};
 use utoipa::{IntoParams, ToSchema};
 
 const MOST_OF_A_KIND: usize = 8;
@@ -121,17 +121,12 @@ fn known_guests(viewer: &Viewer, typed: &Text) -> Vec<Suggestion> {
 /// The caller's own, or with `history` all; the newest first.
 fn links(viewer: &Viewer, typed: &str, history: bool) -> Vec<Suggestion> {
     let (state, search) = (viewer.state, Search::new(Some(typed)));
-    let ids: Vec<_> = match history {
-        true => state
-            .links
-            .iter()
-            .filter(|(_, it)| it.tenant == viewer.caller.tenant)
-            .map(|(id, _)| id)
-            .collect(),
-        false => state
-            .links_of(viewer.caller.user)
-            .filter(|id| !state.links[*id].current().deleted)
-            .collect(),
+    let ids: Box<dyn Iterator<Item = _>> = if history {
+        let all = state.links.iter().rev();
+        Box::new(all.filter(|(_, it)| it.tenant == viewer.caller.tenant).map(|(id, _)| id))
+    } else {
+        let newest_first = LinkRange { descending: true, ..LinkRange::LIVING };
+        Box::new(state.links_on([Shelf::Creator(viewer.caller.user)], newest_first))
     };
     let offer = |id| {
         let name = names::link_title(viewer, id).filter(|name| search.finds([&**name]))?;
@@ -140,7 +135,7 @@ fn links(viewer: &Viewer, typed: &str, history: bool) -> Vec<Suggestion> {
         let detail = Some(format!("{} · {made}", names::user_for_people(state, link.creator)));
         Some(Suggestion { value: names::subject(state, Principal::Link(id)), name, detail })
     };
-    ids.into_iter().rev().filter_map(offer).take(MOST_OF_A_KIND).collect()
+    ids.filter_map(offer).take(MOST_OF_A_KIND).collect()
 }
 
 fn offer_resource(viewer: &Viewer, id: ResourceId) -> Option<Suggestion> {

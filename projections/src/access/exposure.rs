@@ -52,8 +52,29 @@ impl Checker<'_> {
         within: &[ResourceId],
         asked: &RangeInclusive<Moment>,
     ) -> Vec<Period> {
+        // The walk goes backwards, so it starts only as late as it must to see the last one end.
+        let (last, mut lead) = (asked.end().position.0, 2);
+        while let Some(horizon) = (self.state.audit.moment_of(Position(last.saturating_add(lead))))
+            .filter(|it| it.position < self.at.position && it.time >= asked.end().time)
+        {
+            let periods = self.periods_up_to(horizon, resource, within, asked);
+            if periods.last().is_none_or(|it| it.end.is_some()) {
+                return periods;
+            }
+            lead *= 16;
+        }
+        self.periods_up_to(self.at, resource, within, asked)
+    }
+
+    fn periods_up_to(
+        &self,
+        horizon: Moment,
+        resource: ResourceId,
+        within: &[ResourceId],
+        asked: &RangeInclusive<Moment>,
+    ) -> Vec<Period> {
         let (state, mut periods) = (self.state, Vec::<Period>::new());
-        let (mut at, mut end) = (self.at, None);
+        let (mut at, mut end) = (horizon, None);
         while at.position >= state.resources[resource].created() {
             let checker = state.checker(self.tenant, self.principal, at);
             let counts = within.is_empty()
@@ -186,7 +207,7 @@ impl State {
         let versions = links.flat_map(|link| self.links[link].versions.back_from(Position::NEVER));
         let lent = versions.flat_map(|(_, version)| version.terms.resources.iter().copied());
         let reached = holders.and_then(|holders| {
-            let held = holders.into_iter().flat_map(|holder| self.reach.ever_held(holder));
+            let held = holders.into_iter().flat_map(|holder| self.reach.ever_held_apart(holder));
             closure(held.chain(lent), |parent| self.reach.ever_children(parent))
         });
         candidates_or_all(reached, after, move || self.resources_of(tenant, after))

@@ -1,8 +1,10 @@
 //! Checks about links and guests, and finding those that may reach a resource.
 
-use crate::{Checker, Decision, Moment, Principal, Reason, State, Withheld};
+use crate::{Checker, Decision, Moment, Principal, Reason, Shelf, State, Withheld};
 use shareledger_events::{GuestId, Level, LinkId, Position, ResourceId, Subject, TenantId};
 use std::collections::BTreeSet;
+
+const LARGE_TREE: usize = 1000;
 
 impl Checker<'_> {
     /// Every link that the visitor could ever have come through.
@@ -89,9 +91,34 @@ impl State {
             .filter(move |(link, named)| !self.loan(*link, now).is_stopped_at(*named))
     }
 
+    /// The same in order from `first` on. Under a large tree it asks the links, not the tree.
+    pub fn links_below_from(
+        &self,
+        top: ResourceId,
+        now: Moment,
+        first: LinkId,
+    ) -> Box<dyn Iterator<Item = (LinkId, ResourceId)> + '_> {
+        if self.bulk_of(top, LARGE_TREE) <= LARGE_TREE {
+            let all = self.links_below(top, now).filter(|(link, _)| *link >= first);
+            return Box::new(BTreeSet::from_iter(all).into_iter());
+        }
+        let links = self.living_links_from([Shelf::Tenant(self.resources[top].tenant)], first);
+        let named =
+            links.flat_map(|link| self.links[link].resources().iter().map(move |id| (link, *id)));
+        Box::new(named.filter(move |&(link, id)| {
+            self.lineage(id, now.position).skip(1).any(|(above, _)| above == top)
+                && self.exists(id)
+                && !self.loan(link, now).is_stopped_at(id)
+        }))
+    }
+
     /// The tenant's resources that are marked public, whether or not something overrides that.
-    pub fn published(&self, tenant: TenantId) -> impl Iterator<Item = ResourceId> {
-        let ever = self.reach.ever_held(Subject::Group(self.tenants[tenant].everyone));
+    pub fn published(
+        &self,
+        tenant: TenantId,
+        first: ResourceId,
+    ) -> impl Iterator<Item = ResourceId> {
+        let ever = self.reach.ever_held_from(Subject::Group(self.tenants[tenant].everyone), first);
         ever.filter(|id| self.exists(*id) && self.resources[*id].placement.latest().public)
     }
 

@@ -2,10 +2,13 @@
 
 use crate::containers::{Pairs, merged};
 use crate::state::{Folded, State};
-use crate::{Checker, Closeness, Decision, Moment, Population, Principal, Words};
+use crate::{Checker, Closeness, Decision, Kind, Moment, Population, Principal, Words};
 
 use serde::{Deserialize, Serialize};
-use shareledger_events::{DenseId, GroupId, Level, Named, Position, ResourceId, Subject, UserId};
+use shareledger_events::{
+    DenseId, GroupId, Level, Named, Position, ResourceId, Subject, TenantId, UserId,
+};
+use smallvec::SmallVec;
 use std::collections::BTreeSet;
 
 /// Past this many candidates, enough of the table matches that scanning it fills a page sooner.
@@ -15,7 +18,11 @@ const MOST_CANDIDATES: usize = 20_000;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReachIndex {
     children: Pairs<ResourceId>,
+    /// Granted, or owned outside a folder of their own.
     held_by_users: Pairs<ResourceId>,
+    owned_inside: Pairs<ResourceId>,
+    /// Collections and blocks, which have lists of their own.
+    by_kind: imbl::OrdSet<(TenantId, Kind, ResourceId)>,
     held_by_groups: Pairs<ResourceId>,
     pub members: Pairs<Subject>,
 }
@@ -31,6 +38,26 @@ impl ReachIndex {
 
     /// What the subject ever owned or had a grant on.
     pub fn ever_held(&self, holder: Subject) -> impl Iterator<Item = ResourceId> {
+        self.ever_held_from(holder, ResourceId::MIN)
+    }
+
+    pub fn ever_held_from(
+        &self,
+        holder: Subject,
+        first: ResourceId,
+    ) -> impl Iterator<Item = ResourceId> {
+        let lists = match holder {
+            Subject::User(user) => vec![
+                self.held_by_users.of_from(user.index(), first),
+                self.owned_inside.of_from(user.index(), first),
+            ],
+            Subject::Group(group) => vec![self.held_by_groups.of_from(group.index(), first)],
+        };
+        merged(lists)
+    }
+
+    /// The same without what a user only owned inside their own folders, which is most of it.
+    pub fn ever_held_apart(&self, holder: Subject) -> impl Iterator<Item = ResourceId> {
         match holder {
             Subject::User(user) => self.held_by_users.of(user.index()),
             Subject::Group(group) => self.held_by_groups.of(group.index()),
@@ -119,9 +146,36 @@ impl<'a> Checker<'a> {
         found.filter(|id| self.state.resources[*id].tenant == self.tenant)
     }
 
-    /// All that the subject or one of its groups ever owned or was granted; some more than once.
-    pub fn ever_held(&self) -> impl Iterator<Item = ResourceId> {
-        self.identities().flat_map(|holder| self.state.reach.ever_held(holder))
+    /// As [`Self::candidates`], of collections or of blocks.
+    pub fn candidates_of(
+        &self,
+        kind: Kind,
+        after: Option<ResourceId>,
+    ) -> impl Iterator<Item = ResourceId> {
+        let (state, tenant) = (self.state, self.tenant);
+        let all = move || {
+            let first = (tenant, kind, after.unwrap_or(ResourceId::MIN));
+            let entries = state.reach.by_kind.range(first..=(tenant, kind, ResourceId::MAX));
+            entries.map(|(.., id)| *id).filter(move |id| Some(*id) > after)
+        };
+        candidates_or_all(self.reach_candidates(), after, all)
+            .filter(move |id| state.resources[*id].kind() == kind)
+    }
+
+    /// All that may be the top of a tree that the subject owns or can read; some more than once.
+    pub fn possible_tops(&self) -> impl Iterator<Item = ResourceId> {
+        let state = self.state;
+        let kept_in = move |holder, folder: ResourceId| {
+            let Subject::User(user) = holder else { return None };
+            let placement = &state.resources[folder].placement;
+            let was_given_away = placement.latest().owner != user
+                && placement.back_from(Position::NEVER).any(|(_, it)| it.owner == user);
+            was_given_away.then(|| state.children_owned_by(folder, user))
+        };
+        self.identities().flat_map(move |holder| {
+            let held = state.reach.ever_held_apart(holder).filter(|id| state.exists(*id));
+            held.flat_map(move |id| kept_in(holder, id).into_iter().flatten().chain([id]))
+        })
     }
 
     fn reach_candidates(&self) -> Option<BTreeSet<ResourceId>> {
@@ -129,7 +183,7 @@ impl<'a> Checker<'a> {
         let everyone = Subject::Group(self.state.tenants[self.tenant].everyone);
         let holders =
             self.identities().chain((self.principal == Principal::Anonymous).then_some(everyone));
-        let held = holders.flat_map(|holder| index.ever_held(holder));
+        let held = holders.flat_map(|holder| index.ever_held_apart(holder));
         let versions = self
             .possible_links()
             .filter_map(|link| self.state.links[link].versions.at(self.at.position));
@@ -199,9 +253,43 @@ impl State {
         count
     }
 
+    /// `tops`, and with `below` all that was ever under them; in order from `first` on.
+    pub fn ever_within_from<Tops: AsRef<[ResourceId]>>(
+        &self,
+        tops: Tops,
+        below: bool,
+        first: ResourceId,
+    ) -> impl Iterator<Item = ResourceId> + use<'_, Tops> {
+        let before = first.0.checked_sub(1).map(ResourceId);
+        let few = closure(tops.as_ref().iter().copied(), |parent| {
+            self.reach.ever_children(parent).take(if below { usize::MAX } else { 0 })
+        });
+        candidates_or_all(few, before, move || {
+            let all = self.resources.after(before).map(|(id, _)| id);
+            all.filter(move |id| match below {
+                true => self.was_ever_within(*id, tops.as_ref()),
+                false => tops.as_ref().contains(id),
+            })
+        })
+    }
+
+    fn was_ever_within(&self, resource: ResourceId, tops: &[ResourceId]) -> bool {
+        let (mut above, mut done) = (SmallVec::<[_; 16]>::from_elem(resource, 1), 0);
+        while let Some(&id) = above.get(done) {
+            if tops.contains(&id) {
+                return true;
+            }
+            for (_, placement) in self.resources[id].placement.back_from(Position::NEVER) {
+                above.extend(placement.parent.filter(|it| !above.contains(it)));
+            }
+            done += 1;
+        }
+        false
+    }
+
     /// The resources on which the subject itself has a grant, in force or not.
     pub fn granted_to(&self, subject: Subject) -> impl Iterator<Item = ResourceId> {
-        self.reach.ever_held(subject).filter(move |id| {
+        self.reach.ever_held_apart(subject).filter(move |id| {
             self.exists(*id) && self.resources[*id].grants.get(subject, self.position).is_some()
         })
     }
@@ -268,6 +356,26 @@ impl State {
             self.reach.children.insert(parent, child);
         }
         Ok(())
+    }
+
+    pub(crate) fn index_kind(&mut self, id: ResourceId) {
+        let (tenant, kind) = (self.resources[id].tenant, self.resources[id].kind());
+        if matches!(kind, Kind::Collection | Kind::Block) {
+            self.reach.by_kind.insert((tenant, kind, id));
+        }
+    }
+
+    pub(crate) fn index_owner(
+        &mut self,
+        resource: ResourceId,
+        owner: UserId,
+        parent: Option<ResourceId>,
+    ) -> Folded {
+        if parent.is_some_and(|it| self.resources[it].placement.latest().owner == owner) {
+            self.reach.owned_inside.insert(owner, resource);
+            return Ok(());
+        }
+        self.index_holder(resource, Subject::User(owner))
     }
 
     pub(crate) fn index_holder(&mut self, resource: ResourceId, holder: Subject) -> Folded {

@@ -28,9 +28,12 @@ impl Blocks {
     }
 
     /// Each other end, deleted ones too, and whether the edge leaves `block`.
-    pub fn edges(&self, block: ResourceId) -> impl Iterator<Item = (ResourceId, bool)> {
-        let entries =
-            self.edges.range((block, ResourceId::MIN, false)..=(block, ResourceId::MAX, true));
+    pub fn edges_from(
+        &self,
+        block: ResourceId,
+        first: ResourceId,
+    ) -> impl Iterator<Item = (ResourceId, bool)> {
+        let entries = self.edges.range((block, first, false)..=(block, ResourceId::MAX, true));
         entries.map(|(_, other, outgoing)| (*other, *outgoing))
     }
 

@@ -1,19 +1,26 @@
-//! The children of large folders in order of name, so that a page of them sorts nothing.
+//! The children of large folders in each order, so that a page of them sorts nothing.
 
 use super::ordering::sort_key;
-use crate::{Kind, State};
+use crate::containers::merged;
+use crate::{Kind, SortKey, Sorting, State};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
-use shareledger_events::ResourceId;
+use shareledger_events::{ResourceId, UserId};
+use std::cmp::Reverse;
 use std::ops::Bound::{Excluded, Included};
 
 /// Fewer are sorted when they are asked for.
 const LEAST_CHILDREN: usize = 1000;
 
-/// The folder, 0 for a folder in it and 1 for the rest, the sort key, and the child.
-type Entry = (ResourceId, u8, CompactString, ResourceId);
+/// A folder's subfolders (0) or its other children (1), in one order.
+type Run = (ResourceId, SortKey, u8);
 
-/// It has deleted children too, until they are purged.
+/// The run; the size, the position of the last change or the owner; the name's sort key; the child.
+type Entry = (Run, u64, CompactString, ResourceId);
+
+type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
+
+/// It has the children that were deleted with their folder too, until they are purged.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LargeFolders {
     folders: imbl::OrdSet<ResourceId>,
@@ -22,15 +29,61 @@ pub struct LargeFolders {
     with_blocks: imbl::OrdSet<ResourceId>,
 }
 
-impl State {
-    fn entry_in(&self, folder: ResourceId, id: ResourceId) -> Entry {
-        let child = &self.resources[id];
-        let name = child.details.name.as_deref().unwrap_or_default();
-        (folder, u8::from(child.kind() != Kind::Folder), sort_key(name), id)
+fn least(run: Run, number: u64) -> Entry {
+    (run, number, CompactString::default(), ResourceId::MIN)
+}
+
+impl LargeFolders {
+    /// Those of the run with these numbers that come after `last`.
+    fn entries<'a>(
+        &'a self,
+        run: Run,
+        [first, end]: [u64; 2],
+        descending: bool,
+        last: Option<Entry>,
+    ) -> impl Iterator<Item = &'a Entry> + use<'a> {
+        let mut ends = [Included(least(run, first)), Excluded(least(run, end))];
+        if let Some(last) = last {
+            ends[usize::from(descending)] = Excluded(last);
+        }
+        let [from, to] = ends;
+        let mut range = self.children.range((from, to));
+        std::iter::from_fn(move || if descending { range.next_back() } else { range.next() })
     }
 
-    /// Comes before and after each change to a resource's name or parent.
-    pub(crate) fn index_by_name(&mut self, id: ResourceId, listed: bool) {
+    fn owners(&self, run: Run) -> impl Iterator<Item = UserId> {
+        let from = move |first| Some(self.entries(run, [first, u64::MAX], false, None).next()?.1);
+        std::iter::successors(from(0), move |owner| from(owner + 1)).map(|it| UserId(it as u32))
+    }
+
+    fn owned<'a>(
+        &'a self,
+        run: Run,
+        owner: UserId,
+        descending: bool,
+        last: Option<&Entry>,
+    ) -> impl Iterator<Item = (&'a str, ResourceId)> + use<'a> {
+        let number = u64::from(owner.0);
+        let last = last.map(|(_, _, name, id)| (run, number, name.clone(), *id));
+        self.entries(run, [number, number + 1], descending, last).map(|it| (&*it.2, it.3))
+    }
+}
+
+impl State {
+    fn entry_in(&self, folder: ResourceId, id: ResourceId, order: SortKey) -> Entry {
+        let child = &self.resources[id];
+        let number = match order {
+            SortKey::Owner => child.placement.latest().owner.0.into(),
+            _ => child.sort_number(order),
+        };
+        // No two were changed at one position, so their names never decide.
+        let name = child.details.name.as_deref().filter(|_| order != SortKey::Modified);
+        let run = (folder, order, u8::from(child.kind() != Kind::Folder));
+        (run, number, sort_key(name.unwrap_or_default()), id)
+    }
+
+    /// Comes before and after each change to a resource's place in these orders.
+    pub(crate) fn index_child(&mut self, id: ResourceId, orders: &[SortKey], listed: bool) {
         let Some(child) = self.resources.get(id).filter(|it| !it.is_purged()) else { return };
         let Some(folder) = child.placement.latest().parent else { return };
         if child.kind() == Kind::Block && self.resources[folder].kind() == Kind::Folder {
@@ -39,55 +92,97 @@ impl State {
         if self.reach.count_ever_children(folder) < LEAST_CHILDREN {
             return;
         }
-        if self.large_folders.folders.insert(folder).is_none() {
-            let is_here = |id: &ResourceId| {
-                let child = &self.resources[*id];
-                !child.is_purged() && child.placement.latest().parent == Some(folder)
-            };
-            let all = self.reach.ever_children(folder).filter(is_here);
-            let entries = Vec::from_iter(all.map(|id| self.entry_in(folder, id)));
-            self.large_folders.children.extend(entries);
+        if !self.is_large(folder) {
+            self.index_all_children(folder);
         }
-        let entry = self.entry_in(folder, id);
-        match listed {
-            true => self.large_folders.children.insert(entry),
-            false => self.large_folders.children.remove(&entry),
+        for order in orders {
+            let entry = self.entry_in(folder, id, *order);
+            match listed {
+                true => self.large_folders.children.insert(entry),
+                false => self.large_folders.children.remove(&entry),
+            };
+        }
+    }
+
+    fn index_all_children(&mut self, folder: ResourceId) {
+        let is_here = |id: &ResourceId| {
+            let child = &self.resources[*id];
+            !child.is_purged() && child.placement.latest().parent == Some(folder)
         };
+        let all = self.reach.ever_children(folder).filter(is_here);
+        let entries =
+            Vec::from_iter(all.flat_map(|id| SortKey::ALL.map(|it| self.entry_in(folder, id, it))));
+        self.large_folders.children.extend(entries);
+        self.large_folders.folders.insert(folder);
+    }
+
+    pub(super) fn is_large(&self, folder: ResourceId) -> bool {
+        self.large_folders.folders.contains(&folder)
     }
 
     pub(crate) fn is_large_without_blocks(&self, folder: ResourceId) -> bool {
-        let LargeFolders { folders, with_blocks, .. } = &self.large_folders;
         self.resources[folder].kind() == Kind::Folder
-            && folders.contains(&folder)
-            && !with_blocks.contains(&folder)
+            && self.is_large(folder)
+            && !self.large_folders.with_blocks.contains(&folder)
     }
 
-    /// Those after `after`, folders first. `None` for a small folder.
-    pub(super) fn children_by_name(
+    /// Those after `after`, folders first.
+    pub(super) fn children_of_large(
         &self,
         folder: ResourceId,
-        descending: bool,
+        Sorting { key, descending }: Sorting,
         after: Option<ResourceId>,
-    ) -> Option<impl Iterator<Item = ResourceId>> {
-        let last = after.map(|id| self.entry_in(folder, id));
-        let of_run = move |run: u8| {
-            let start = |run| (folder, run, CompactString::default(), ResourceId::MIN);
-            let mut ends = [Included(start(run)), Excluded(start(run + 1))];
-            match &last {
-                Some(last) if last.1 == run => {
-                    ends[usize::from(descending)] = Excluded(last.clone())
-                }
-                Some(last) if last.1 > run => return None,
-                _ => {}
+    ) -> impl Iterator<Item = ResourceId> {
+        let last = after.map(|id| self.entry_in(folder, id, key));
+        let first_run = last.as_ref().map_or(0, |((.., run), ..)| *run);
+        let found = (first_run..2).map(move |run| (folder, key, run)).flat_map(move |run| {
+            let last = last.clone().filter(|it| it.0 == run);
+            if key == SortKey::Owner {
+                return self.by_owner(run, descending, last);
             }
-            let [from, to] = ends;
-            let mut range = self.large_folders.children.range((from, to));
-            Some(std::iter::from_fn(
-                move || if descending { range.next_back() } else { range.next() },
-            ))
-        };
-        let entries = [0, 1].into_iter().filter_map(of_run).flatten();
-        let found = entries.map(|(.., id)| *id).filter(|id| self.exists(*id));
-        self.large_folders.folders.contains(&folder).then_some(found)
+            Box::new(
+                self.large_folders.entries(run, [0, u64::MAX], descending, last).map(|it| it.3),
+            )
+        });
+        found.filter(|id| self.exists(*id))
+    }
+
+    /// People change their names, so the index has owners by number, and they are sorted here.
+    fn by_owner(&self, run: Run, descending: bool, last: Option<Entry>) -> Ids<'_> {
+        let called = |owner| sort_key(self.owner_label(owner));
+        let mut namesakes = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for owner in self.large_folders.owners(run) {
+            namesakes.entry(called(owner)).or_default().push(owner);
+        }
+        let reached = last.as_ref().map(|it| called(UserId(it.1 as u32)));
+        let mut due = Vec::from_iter(namesakes);
+        if descending {
+            due.reverse();
+        }
+        due.retain(|(name, _)| {
+            reached.as_ref().is_none_or(|it| if descending { name <= it } else { name >= it })
+        });
+        Box::new(due.into_iter().flat_map(move |(name, owners)| -> Ids {
+            let last = last.as_ref().filter(|_| reached == Some(name));
+            let lists = Vec::from_iter(
+                owners.into_iter().map(|it| self.large_folders.owned(run, it, descending, last)),
+            );
+            if descending {
+                Box::new(merged(lists.into_iter().map(|it| it.map(Reverse))).map(|it| it.0.1))
+            } else {
+                Box::new(merged(lists).map(|(_, id)| id))
+            }
+        }))
+    }
+
+    /// A folder's present children that name this owner.
+    pub(crate) fn children_owned_by(&self, folder: ResourceId, owner: UserId) -> Ids<'_> {
+        if !self.is_large(folder) {
+            let is_theirs = move |id: &_| self.resources[*id].placement.latest().owner == owner;
+            return Box::new(self.children(folder, self.position).filter(is_theirs));
+        }
+        let of_run =
+            move |run| self.large_folders.owned((folder, SortKey::Owner, run), owner, false, None);
+        Box::new((0..2).flat_map(of_run).map(|(_, id)| id).filter(|id| self.exists(*id)))
     }
 }

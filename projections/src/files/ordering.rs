@@ -1,21 +1,28 @@
 //! Resources in the order that people ask for: folders first, and `2` before `10`.
 
-use crate::{Kind, State};
+use crate::{Kind, Resource, State};
 use compact_str::CompactString;
-use shareledger_events::ResourceId;
+use serde::{Deserialize, Serialize};
+use shareledger_events::{ResourceId, UserId};
 use siphasher::sip::SipHasher13;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::hash::{Hash, Hasher};
 use unicode_normalization::char::decompose_canonical;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum SortKey {
     #[default]
     Name,
     Size,
     Modified,
     Owner,
+}
+
+impl SortKey {
+    pub(crate) const ALL: [Self; 4] = [Self::Name, Self::Size, Self::Modified, Self::Owner];
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -100,22 +107,30 @@ fn pieces(mut text: &str) -> impl Iterator<Item = (char, usize, &str)> {
     })
 }
 
+impl Resource {
+    pub(super) fn sort_number(&self, key: SortKey) -> u64 {
+        match key {
+            SortKey::Size => self.versions().last().map_or(0, |it| it.size),
+            SortKey::Modified => self.modified().0,
+            SortKey::Name | SortKey::Owner => 0,
+        }
+    }
+}
+
 impl State {
+    pub(super) fn owner_label(&self, owner: UserId) -> &str {
+        let profile = self.users[owner].account.profile.as_ref();
+        profile.map_or("", |it| it.name.as_ref().unwrap_or(&it.id))
+    }
+
     fn place(&self, id: ResourceId, Sorting { key, descending }: Sorting) -> Place<'_> {
         let found = &self.resources[id];
-        let owner = || {
-            let profile = self.users[found.placement.latest().owner].account.profile.as_ref()?;
-            Some(&**profile.name.as_ref().unwrap_or(&profile.id))
-        };
+        let owner = (key == SortKey::Owner).then(|| found.placement.latest().owner);
         Place {
             is_folder: found.kind() == Kind::Folder,
             descending,
-            number: match key {
-                SortKey::Size => found.versions().last().map_or(0, |it| it.size),
-                SortKey::Modified => found.modified().0,
-                SortKey::Name | SortKey::Owner => 0,
-            },
-            owner: (key == SortKey::Owner).then(owner).flatten().unwrap_or_default(),
+            number: found.sort_number(key),
+            owner: owner.map_or("", |owner| self.owner_label(owner)),
             name: found.details.name.as_deref().unwrap_or_default(),
             id,
         }
@@ -135,9 +150,9 @@ impl State {
         sorting: Sorting,
         after: Option<ResourceId>,
     ) -> Box<dyn Iterator<Item = ResourceId> + '_> {
-        match self.children_by_name(folder, sorting.descending, after) {
-            Some(indexed) if sorting.key == SortKey::Name => Box::new(indexed),
-            _ => Box::new(self.in_order(self.children(folder, self.position), sorting, after)),
+        match self.is_large(folder) {
+            true => Box::new(self.children_of_large(folder, sorting, after)),
+            false => Box::new(self.in_order(self.children(folder, self.position), sorting, after)),
         }
     }
 

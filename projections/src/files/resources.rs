@@ -3,7 +3,7 @@
 use crate::access::sketch::Sketch;
 use crate::containers::{Facts, Span, Timeline};
 use crate::state::{Context, FoldError, Folded, State};
-use crate::{Embargo, Grant, Kind, Version};
+use crate::{Embargo, Grant, Kind, SortKey, Version};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
@@ -216,7 +216,7 @@ impl State {
         self.resource_words.set(e.resource, details.name.as_deref());
         self.resource_names.add(self.hash_key, cx.tenant, &e.reference, e.resource);
         self.index_parent(e.resource, e.parent)?;
-        self.index_holder(e.resource, Subject::User(e.owner))?;
+        self.index_owner(e.resource, e.owner, e.parent)?;
         let ResourceCreated { parent, inherit, owner, .. } = *e;
         let kind = e.reference.split_once(':').map(|(type_name, _)| Kind::of(type_name));
         // Until its header follows, a secure document gives nobody anything.
@@ -250,7 +250,8 @@ impl State {
             details: details.into(),
         };
         self.resources.add(e.resource, resource)?;
-        self.index_by_name(e.resource, true);
+        self.index_kind(e.resource);
+        self.index_child(e.resource, &SortKey::ALL, true);
         self.count_storage(e.resource, true);
         self.index_alias(e.resource, true)
     }
@@ -259,9 +260,9 @@ impl State {
         let name = cx.open(&e.name)?.map(CompactString::from);
         self.index_alias(e.resource, false)?;
         self.resource_words.set(e.resource, name.as_deref());
-        self.index_by_name(e.resource, false);
+        self.index_child(e.resource, &SortKey::ALL, false);
         let former = std::mem::replace(&mut self.details_mut(e.resource)?.name, name);
-        self.index_by_name(e.resource, true);
+        self.index_child(e.resource, &SortKey::ALL, true);
         self.former_names.insert((e.resource, cx.position), former);
         self.index_alias(e.resource, true)
     }
@@ -277,21 +278,36 @@ impl State {
             self.moved_tables.insert(e.resource);
         }
         let before = self.links_over(e.resource, cx.position);
-        self.index_by_name(e.resource, false);
+        self.index_child(e.resource, &SortKey::ALL, false);
         self.change_placement(e.resource, cx, |at| {
             (at.parent, at.inherit) = (e.parent, e.inherit)
         })?;
-        self.index_by_name(e.resource, true);
+        self.index_child(e.resource, &SortKey::ALL, true);
+        self.index_owner(
+            e.resource,
+            self.resources[e.resource].placement.latest().owner,
+            e.parent,
+        )?;
+        self.trash_moved(e.resource);
         self.links_over(e.resource, cx.position)
             .difference(&before)
             .try_for_each(|link| self.note_widening(*link, cx))
     }
 
     pub(crate) fn owner_changed(&mut self, e: &OwnerChanged, cx: &Context) -> Folded {
-        self.index_holder(e.resource, Subject::User(e.owner))?;
+        let &Placement { parent, owner: former, .. } =
+            self.resources.known(e.resource)?.placement.latest();
+        self.index_owner(e.resource, e.owner, parent)?;
+        if self.reach.count_ever_children(e.resource) > 0 {
+            // What they keep of its children is found through it.
+            self.index_holder(e.resource, Subject::User(former))?;
+        }
         self.index_alias(e.resource, false)?;
         self.count_storage(e.resource, false);
+        self.index_child(e.resource, &[SortKey::Owner], false);
         self.change_placement(e.resource, cx, |placement| placement.owner = e.owner)?;
+        self.index_child(e.resource, &[SortKey::Owner], true);
+        self.trash_handed_over(e.resource, e.owner);
         self.count_storage(e.resource, true);
         self.index_alias(e.resource, true)
     }

@@ -1,14 +1,27 @@
 //! Deleted resources, until they are restored, purged or erased.
 
-use crate::Resource;
 use crate::containers::Span;
 use crate::state::{Context, Folded, State};
+use crate::{Resource, SortKey};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{Position, ResourceId, TenantId};
+use shareledger_events::{Actor, Position, ResourceId, TenantId, UserId};
 
-/// The top of each deletion, by its position.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Trash(imbl::OrdMap<(TenantId, Position), ResourceId>);
+pub struct Trash {
+    /// The top of each deletion, by its position.
+    tops: imbl::OrdMap<(TenantId, Position), ResourceId>,
+    /// The deletions that each user made, or that are at or below something of theirs. Some no longer are.
+    by_user: imbl::OrdSet<(UserId, Position)>,
+    /// The deletions at or below each resource, likewise.
+    by_ancestor: imbl::OrdSet<(ResourceId, Position)>,
+}
+
+impl Trash {
+    fn below(&self, top: ResourceId) -> Vec<Position> {
+        let entries = self.by_ancestor.range((top, Position(0))..(top, Position::NEVER));
+        entries.map(|(_, at)| *at).collect()
+    }
+}
 
 impl Resource {
     #[inline]
@@ -44,12 +57,53 @@ impl State {
         tenant: TenantId,
         end: Position,
     ) -> impl DoubleEndedIterator<Item = (Position, ResourceId)> {
-        self.trash.0.range((tenant, Position(0))..(tenant, end)).map(|((_, at), id)| (*at, *id))
+        self.trash.tops.range((tenant, Position(0))..(tenant, end)).map(|((_, at), id)| (*at, *id))
+    }
+
+    /// Those of [`Self::deletions`] that may be in the user's own trash. Only a check can tell.
+    pub fn deletions_near(
+        &self,
+        user: UserId,
+        end: Position,
+    ) -> impl DoubleEndedIterator<Item = (Position, ResourceId)> {
+        let (tenant, entries) =
+            (self.users[user].tenant, self.trash.by_user.range((user, Position(0))..(user, end)));
+        entries.filter_map(move |(_, at)| Some((*at, *self.trash.tops.get(&(tenant, *at))?)))
+    }
+
+    fn index_deletion(&mut self, top: ResourceId, at: Position, present: bool) {
+        let above = self.lineage(top, Position::NEVER).map(|(id, it)| (id, it.owner));
+        for (ancestor, owner) in Vec::from_iter(above) {
+            if present {
+                self.trash.by_ancestor.insert((ancestor, at));
+                self.trash.by_user.insert((owner, at));
+            } else {
+                self.trash.by_ancestor.remove(&(ancestor, at));
+                self.trash.by_user.remove(&(owner, at));
+            }
+        }
+    }
+
+    /// For when a deletion can no longer be restored.
+    fn unindex_deletion(&mut self, top: ResourceId, at: Position) {
+        self.index_deletion(top, at, false);
+        if let Some(Actor::User { user, .. }) = self.audit.row(at).map(|row| row.actor) {
+            self.trash.by_user.remove(&(user, at));
+        }
+    }
+
+    pub(crate) fn trash_moved(&mut self, moved: ResourceId) {
+        self.trash.below(moved).into_iter().for_each(|at| self.index_deletion(moved, at, true));
+    }
+
+    pub(crate) fn trash_handed_over(&mut self, resource: ResourceId, owner: UserId) {
+        let deletions = self.trash.below(resource);
+        self.trash.by_user.extend(deletions.into_iter().map(|at| (owner, at)));
     }
 
     fn tops_a_deletion(&self, id: ResourceId) -> bool {
         let resource = &self.resources[id];
-        self.trash.0.contains_key(&(resource.tenant, resource.life.until))
+        self.trash.tops.contains_key(&(resource.tenant, resource.life.until))
     }
 
     /// Whether it was deleted by itself, and can still be restored.
@@ -88,7 +142,10 @@ impl State {
         let resource = self.resources.edit(id)?;
         resource.life.end(cx.position);
         if resource.placement.latest().parent.is_none_or(|parent| self.exists(parent)) {
-            self.trash.0.insert((cx.tenant, cx.position), id);
+            self.trash.tops.insert((cx.tenant, cx.position), id);
+            self.trash.by_user.extend(cx.user().map(|user| (user, cx.position)));
+            self.index_deletion(id, cx.position, true);
+            self.index_child(id, &SortKey::ALL, false);
         }
         self.schedule_resource(id, None);
         Ok(())
@@ -99,7 +156,10 @@ impl State {
             std::mem::replace(&mut self.resources.edit(id)?.life, Span::starting(cx.position));
         let lives = &mut self.details_mut(id)?.earlier_lives;
         *lives = [&lives[..], &[ended]].concat().into();
-        self.trash.0.remove(&(cx.tenant, ended.until));
+        if self.trash.tops.remove(&(cx.tenant, ended.until)).is_some() {
+            self.unindex_deletion(id, ended.until);
+            self.index_child(id, &SortKey::ALL, true);
+        }
         self.schedule_resource(id, Some(cx.time));
         Ok(())
     }
@@ -109,7 +169,10 @@ impl State {
             return Ok(());
         }
         self.count_storage(id, false);
-        self.index_by_name(id, false);
+        self.index_child(id, &SortKey::ALL, false);
+        if self.tops_a_deletion(id) {
+            self.unindex_deletion(id, self.resources[id].life.until);
+        }
         self.details_mut(id)?.purged = true;
         for version in self.resources[id].uploads() {
             let blobs = version.former_blob.into_iter().chain([version.blob]);
@@ -124,7 +187,7 @@ impl State {
 
     pub(crate) fn resource_erased(&mut self, id: ResourceId, cx: &Context) -> Folded {
         self.resource_purged(id, cx)?;
-        self.trash.0.remove(&(cx.tenant, self.resources[id].life.until));
+        self.trash.tops.remove(&(cx.tenant, self.resources[id].life.until));
         self.index_alias(id, false)?;
         let details = self.details_mut(id)?;
         details.name = None;

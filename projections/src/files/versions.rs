@@ -1,7 +1,7 @@
 //! The versions of a file.
 
-use crate::Resource;
 use crate::state::{Context, FoldError, Folded, State};
+use crate::{Resource, SortKey};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Digest, FileDetails, FileEncrypted, FileReplaced, KeyId, Position, Sealed, StoredFile,
@@ -95,7 +95,9 @@ impl State {
             file.key.clone_from(&earlier.key);
         }
         self.count_storage(e.resource, false);
+        self.index_child(e.resource, &[SortKey::Size, SortKey::Modified], false);
         self.details_mut(e.resource)?.versions.push(version);
+        self.index_child(e.resource, &[SortKey::Size, SortKey::Modified], true);
         self.count_storage(e.resource, true);
         Ok(())
     }

@@ -162,9 +162,10 @@ impl State {
         owner: Option<UserId>,
         after: Option<ResourceId>,
     ) -> impl Iterator<Item = ReviewItem> + 'a {
+        let first = after.unwrap_or(ResourceId::MIN);
         let resources: Box<dyn Iterator<Item = ResourceId>> = match (owner, review.scope) {
-            (Some(owner), _) => Box::new(self.reach.ever_held(Subject::User(owner))),
-            (None, Some(top)) => Box::new(self.ever_within(&[top], true).into_iter()),
+            (Some(owner), _) => Box::new(self.reach.ever_held_from(Subject::User(owner), first)),
+            (None, Some(top)) => Box::new(self.ever_within_from([top], true, first)),
             (None, None) => Box::new(self.resources_of(review.tenant, after)),
         };
         resources.filter(move |id| Some(*id) > after).flat_map(|id| self.items_on(review, id))

@@ -114,7 +114,15 @@ impl Invitations {
     }
 
     pub fn to_link(&self, link: LinkId) -> impl Iterator<Item = (GuestId, Invitation)> {
-        let entries = self.by_link.range((link, GuestId::MIN)..=(link, GuestId::MAX));
+        self.to_link_from(link, GuestId::MIN)
+    }
+
+    pub fn to_link_from(
+        &self,
+        link: LinkId,
+        first: GuestId,
+    ) -> impl Iterator<Item = (GuestId, Invitation)> {
+        let entries = self.by_link.range((link, first)..=(link, GuestId::MAX));
         entries.filter_map(|((_, guest), invitation)| Some((*guest, (*invitation.latest())?)))
     }
 

@@ -179,8 +179,8 @@ impl Link {
 pub struct LinkIndex {
     by_id: HashIndex<LinkId>,
     by_code: HashIndex<LinkId>,
-    by_creator: Pairs<LinkId>,
     by_resource: Pairs<LinkId>,
+    pub(super) shelves: super::shelves::Shelves,
 }
 
 impl LinkIndex {
@@ -190,10 +190,6 @@ impl LinkIndex {
 }
 
 impl State {
-    pub fn links_of(&self, user: UserId) -> impl Iterator<Item = LinkId> {
-        self.link_index.by_creator.of(user).filter(move |link| self.links[*link].creator == user)
-    }
-
     pub fn link_with_id(&self, id: Uuid) -> Option<LinkId> {
         self.link_index.by_id.get(self.hash_key.hash(0, id)).find(|link| self.links[*link].id == id)
     }
@@ -216,7 +212,6 @@ impl State {
             self.link_index.by_code.insert(self.hash_key.hash(0, &secrets.code), e.link);
         }
         self.link_index.by_id.insert(self.hash_key.hash(0, e.id), e.link);
-        self.link_index.by_creator.insert(e.creator, e.link);
         self.index_link_resources(e.link, &e.terms)?;
         self.reschedule_link(e.link, None, e.terms.expires_at, cx);
         let terms = Arc::new(e.terms.clone());
@@ -249,7 +244,9 @@ impl State {
             versions: Timeline::new(cx.position, version),
             sole_resource: sole_resource(&e.terms),
         };
-        self.links.add(e.link, link)
+        self.links.add(e.link, link)?;
+        self.shelve(e.link);
+        Ok(())
     }
 
     fn index_link_resources(&mut self, link: LinkId, terms: &LinkTerms) -> Folded {
@@ -267,7 +264,8 @@ impl State {
         cx: &Context,
     ) -> Folded {
         let (terms, secrets) = (Arc::new(e.terms.clone()), cx.open(&e.secrets)?.map(Arc::new));
-        let link = self.links.edit(e.link)?;
+        self.index_link_resources(e.link, &e.terms)?;
+        let link = self.links.known(e.link)?;
         let secrets = if secrets == link.current().secrets {
             link.current().secrets.clone()
         } else {
@@ -278,31 +276,33 @@ impl State {
         let extras = Extras::of(extras, cx)?;
         let version = LinkVersion { terms, secrets, extras, exhausted, ..link.current().clone() };
         let widened = crate::widens(version.bounds(), link.current().bounds());
-        link.versions.set(cx.position, version);
-        link.sole_resource = sole_resource(&e.terms);
-        if e.ends_logins {
-            link.logins_from = cx.position;
-        }
+        self.change_link(e.link, |link| {
+            link.versions.set(cx.position, version);
+            link.sole_resource = sole_resource(&e.terms);
+            if e.ends_logins {
+                link.logins_from = cx.position;
+            }
+        })?;
         if old_expiry != e.terms.expires_at {
             self.reschedule_link(e.link, old_expiry, e.terms.expires_at, cx);
         }
-        self.index_link_resources(e.link, &e.terms)?;
         if widened { self.note_widening(e.link, cx) } else { Ok(()) }
     }
 
     pub(crate) fn link_switched(&mut self, e: &LinkSwitched, cx: &Context) -> Folded {
-        self.links.edit(e.link)?.versions.change(cx.position, |link| link.switch = e.switch);
+        self.change_link(e.link, |link| {
+            link.versions.change(cx.position, |it| it.switch = e.switch)
+        })?;
         if e.switch == Switch::On { self.note_widening(e.link, cx) } else { Ok(()) }
     }
 
     pub(crate) fn link_transferred(&mut self, e: &LinkTransferred, cx: &Context) -> Folded {
         self.users.require(e.to)?;
-        let link = self.links.edit(e.link)?;
-        let former = std::mem::replace(&mut link.creator, e.to);
-        link.widened_by = [&link.widened_by[..], &[former]].concat().into();
-        link.versions.change(cx.position, |link| link.creator = e.to);
-        self.link_index.by_creator.insert(e.to, e.link);
-        Ok(())
+        self.change_link(e.link, |link| {
+            let former = std::mem::replace(&mut link.creator, e.to);
+            link.widened_by = [&link.widened_by[..], &[former]].concat().into();
+            link.versions.change(cx.position, |link| link.creator = e.to);
+        })
     }
 
     pub(crate) fn link_stopped(&mut self, e: &LinkStopped, cx: &Context) -> Folded {
@@ -314,10 +314,11 @@ impl State {
     }
 
     pub(crate) fn link_deleted(&mut self, e: &LinkDeleted, cx: &Context) -> Folded {
-        let link = self.links.edit(e.link)?;
-        link.versions.change(cx.position, |link| link.deleted = true);
-        link.widened_by = Box::default();
-        let expiry = link.terms().expires_at;
+        let expiry = self.change_link(e.link, |link| {
+            link.versions.change(cx.position, |link| link.deleted = true);
+            link.widened_by = Box::default();
+            link.terms().expires_at
+        })?;
         self.reschedule_link(e.link, expiry, None, cx);
         Ok(())
     }

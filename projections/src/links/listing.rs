@@ -2,7 +2,6 @@
 
 use crate::{Kind, Loan, Sorting, Withheld};
 use shareledger_events::ResourceId;
-use std::collections::HashSet;
 
 /// Something that a link lists, with the folders between it and the link.
 #[derive(Clone, Debug)]
@@ -11,25 +10,82 @@ pub struct Item {
     pub folders: Vec<ResourceId>,
 }
 
+impl Item {
+    /// What a walk goes on after.
+    pub fn place(&self) -> [ResourceId; 2] {
+        [*self.folders.first().unwrap_or(&self.resource), self.resource]
+    }
+}
+
 impl From<ResourceId> for Item {
     fn from(resource: ResourceId) -> Self {
         Self { resource, folders: Vec::new() }
     }
 }
 
+type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
+
 impl Loan<'_> {
     /// Each folder, file and block below the link, or the reason that hides it and all below it.
-    fn walk(&self) -> impl Iterator<Item = Result<Item, Withheld>> {
-        let roots = self
-            .version
-            .terms
-            .resources
-            .iter()
-            .copied()
-            .filter(|_| !self.version.options().upload_only);
-        // What is left of each level, and the folders that lead down to the last.
-        let mut levels: Vec<Box<dyn Iterator<Item = ResourceId>>> = vec![Box::new(roots)];
-        let (mut folders, mut seen) = (Vec::new(), HashSet::new());
+    /// It goes on after an item, given with the link's own resource that it was listed under.
+    fn walk(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Result<Item, Withheld>> {
+        let roots = &self.version.terms.resources[..];
+        let first = after.and_then(|[root, _]| roots.iter().position(|id| *id == root));
+        let due =
+            first.unwrap_or(0)..if self.version.options().upload_only { 0 } else { roots.len() };
+        due.filter(move |index| !self.is_reached_from(&roots[..*index], roots[*index])).flat_map(
+            move |index| {
+                let last = after.filter(|_| Some(index) == first).map(|[_, last]| last);
+                self.walk_root(roots[index], &roots[..index], last)
+            },
+        )
+    }
+
+    /// Whether the walk of one of `roots` comes to the resource.
+    fn is_reached_from(&self, roots: &[ResourceId], resource: ResourceId) -> bool {
+        let mut path = self.state.lineage(resource, self.at.position).map(|(id, _)| id);
+        let steps = path.position(|id| roots.contains(&id));
+        steps.is_some_and(|steps| {
+            let mut above = self.state.lineage(resource, self.at.position).skip(1).take(steps);
+            above.all(|(id, _)| self.opens(id))
+        })
+    }
+
+    fn opens(&self, folder: ResourceId) -> bool {
+        self.kind(folder).holds_files() && self.lends(folder).is_ok()
+    }
+
+    /// The folders that lead down to `last`, and what is left of each level then. If it is no longer
+    /// below the root, the walk starts again, which skips nothing.
+    fn levels_after(
+        &self,
+        root: ResourceId,
+        last: Option<ResourceId>,
+    ) -> (Vec<ResourceId>, Vec<Ids<'_>>) {
+        let (state, position) = (self.state, self.at.position);
+        let known = last.filter(|id| state.resources.get(*id).is_some());
+        let lineage = known.into_iter().flat_map(|id| state.lineage(id, position));
+        let mut path = Vec::from_iter(lineage.map(|(id, _)| id));
+        let Some(steps) = path.iter().position(|id| *id == root) else {
+            return (Vec::new(), vec![Box::new(std::iter::once(root))]);
+        };
+        path.truncate(steps + 1);
+        let (mut folders, mut levels) = (Vec::new(), vec![Box::new(std::iter::empty()) as Ids]);
+        while let Some(folder) = path.pop().filter(|id| self.opens(*id)) {
+            let first = path.last().map_or(ResourceId::MIN, |done| ResourceId(done.0 + 1));
+            folders.push(folder);
+            levels.push(Box::new(state.children_from(folder, position, first)));
+        }
+        (folders, levels)
+    }
+
+    fn walk_root<'w>(
+        &'w self,
+        root: ResourceId,
+        walked: &'w [ResourceId],
+        last: Option<ResourceId>,
+    ) -> impl Iterator<Item = Result<Item, Withheld>> {
+        let (mut folders, mut levels) = self.levels_after(root, last);
         std::iter::from_fn(move || {
             loop {
                 let Some(resource) = levels.last_mut()?.next() else {
@@ -37,7 +93,7 @@ impl Loan<'_> {
                     folders.pop();
                     continue;
                 };
-                if !self.kind(resource).can_be_linked() || !seen.insert(resource) {
+                if !self.kind(resource).can_be_linked() || walked.contains(&resource) {
                     continue;
                 }
                 if let Err(withheld) = self.lends(resource) {
@@ -92,9 +148,9 @@ impl Loan<'_> {
     }
 
     /// The files and blocks that the link lists.
-    pub fn items(&self) -> impl Iterator<Item = Item> {
+    pub fn items(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Item> {
         let marks = self.version.terms.watermark;
-        self.walk().flatten().filter(move |item| match self.kind(item.resource) {
+        self.walk(after).flatten().filter(move |item| match self.kind(item.resource) {
             Kind::Block => !marks,
             kind => kind == Kind::File,
         })
@@ -102,11 +158,11 @@ impl Loan<'_> {
 
     /// The files and folders of a zip, each folder before what it holds.
     pub fn tree(&self) -> impl Iterator<Item = Item> {
-        self.walk().flatten().filter(|item| self.kind(item.resource) != Kind::Block)
+        self.walk(None).flatten().filter(|item| self.kind(item.resource) != Kind::Block)
     }
 
-    pub fn files(&self) -> impl Iterator<Item = Item> {
-        self.walk().flatten().filter(|item| self.kind(item.resource) == Kind::File)
+    pub fn files(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Item> {
+        self.walk(after).flatten().filter(|item| self.kind(item.resource) == Kind::File)
     }
 
     /// Whether anyone could get anything.
@@ -126,7 +182,7 @@ impl Loan<'_> {
             return Ok(());
         }
         for item in self
-            .walk()
+            .walk(None)
             .filter(|item| !item.as_ref().is_ok_and(|it| self.kind(it.resource) == Kind::Folder))
         {
             let Err(withheld) = item.and_then(|item| self.delivers(rights, item.resource)) else {

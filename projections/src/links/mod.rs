@@ -6,4 +6,5 @@ pub mod lifecycle;
 pub mod listing;
 pub mod loan;
 pub mod review;
+pub mod shelves;
 pub mod templates;

@@ -161,18 +161,19 @@ impl State {
 
     pub(crate) fn approval_set(&mut self, e: &ApprovalSet, cx: &Context) -> Folded {
         let by_policy = self.policy(cx.tenant).require_approval;
-        let link = self.links.edit(e.link)?;
-        link.review_asked = false;
-        link.versions.change(cx.position, |version| {
-            version.approval = e.approval;
-            version.approved_at = (e.approval == Approval::Approved).then_some(cx.position);
-            if e.approval == Approval::Pending {
-                version.held_by_policy = by_policy;
-            }
-        });
+        self.change_link(e.link, |link| {
+            link.review_asked = false;
+            link.versions.change(cx.position, |version| {
+                version.approval = e.approval;
+                version.approved_at = (e.approval == Approval::Approved).then_some(cx.position);
+                if e.approval == Approval::Pending {
+                    version.held_by_policy = by_policy;
+                }
+            });
+        })?;
         match e.approval {
             Approval::Approved => {
-                link.widened_by = Box::default();
+                self.links.edit(e.link)?.widened_by = Box::default();
                 self.narrowing.any_approval = true;
                 Ok(())
             }

@@ -139,7 +139,7 @@ impl State {
         for group in groups {
             self.set_membership(group, subject, false, cx)?;
         }
-        for resource in self.reach.ever_held(subject).collect::<Vec<_>>() {
+        for resource in self.reach.ever_held_apart(subject).collect::<Vec<_>>() {
             if self.resources[resource].grants.get(subject, cx.position).is_some() {
                 self.set_grant(resource, subject, None, cx)?;
             }

@@ -45,7 +45,7 @@ impl LinkRequest {
         }
         let named = self.query()?.0.file;
         let first_two: Vec<_> =
-            guard.loan.files().take(if named.is_some() { 0 } else { 2 }).collect();
+            guard.loan.files(None).take(if named.is_some() { 0 } else { 2 }).collect();
         let resource = match (named, &first_two[..]) {
             (Some(id), _) => guard.find(&id)?,
             (None, [only]) => only.resource,

@@ -240,7 +240,7 @@ fn judge_links(
         }
         Some(stops)
     };
-    let live = state.links_of(user).filter(|link| !state.links[*link].current().deleted);
+    let live = state.links_of(user);
     live.map(|link| (link, judge(link))).collect()
 }
 

@@ -230,9 +230,8 @@ impl Inquiry {
         match &self.topic {
             Topic::Resources { tops, below } => {
                 let resources = state
-                    .ever_within(tops, *below)
-                    .into_iter()
-                    .filter(move |id| Some(*id) >= first && may_inquire(viewer, *id));
+                    .ever_within_from(tops, *below, first.unwrap_or(ResourceId::MIN))
+                    .filter(move |id| may_inquire(viewer, *id));
                 Box::new(resources.flat_map(move |id| {
                     let last = after.filter(|(resource, _)| *resource == id).map(|(_, who)| who);
                     state
@@ -261,13 +260,11 @@ impl Inquiry {
         last: Option<Pair>,
     ) -> impl Iterator<Item = Use> {
         let state = viewer.state;
-        let is_on_page = move |resource| {
-            after.is_none_or(|it| it.0 <= resource) && last.is_none_or(|it| resource <= it.0)
-        };
         let filter = match &self.topic {
             Topic::Resources { tops, below } => {
-                let resources =
-                    state.ever_within(tops, *below).into_iter().filter(|id| is_on_page(*id));
+                let resources = state
+                    .ever_within_from(tops, *below, after.map_or(ResourceId::MIN, |it| it.0))
+                    .take_while(|id| last.is_none_or(|it| *id <= it.0));
                 AuditFilter { resources: Some(resources.collect()), ..AuditFilter::default() }
             }
             Topic::Principals(_) => self.filter(),

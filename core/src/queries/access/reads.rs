@@ -1,7 +1,7 @@
 //! Who really read what, from the audit index.
 
 use shareledger_events::{Action, Actor, LinkId, Position, ResourceId, TenantId, Time};
-use shareledger_projections::{AuditFilter, Principal, State};
+use shareledger_projections::{AuditFilter, Principal, State, USES};
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +23,7 @@ pub fn uses(
     filter: AuditFilter,
     positions: RangeInclusive<Position>,
 ) -> impl DoubleEndedIterator<Item = Use> {
-    let actions =
-        vec![Action::Download, Action::Resume, Action::Preview, Action::Access, Action::Upload];
-    let filter = AuditFilter { actions: Some(actions), failed: Some(false), ..filter };
+    let filter = AuditFilter { actions: Some(USES.into()), failed: Some(false), ..filter };
     let rows = state.search_audit(tenant, &filter, positions).filter_map(|position| {
         let row = state.audit.row(position)?;
         let reader = match row.actor {

@@ -5,8 +5,8 @@ use crate::caller::reader::Reader;
 use crate::commands::dialects::blocks::reference;
 use crate::queries::{Cursor, Page, Paging, Search, names};
 use serde::Serialize;
-use shareledger_events::{Level, ResourceId};
-use shareledger_projections::{Disclosure, State};
+use shareledger_events::ResourceId;
+use shareledger_projections::{Disclosure, Kind, State};
 use std::sync::Arc;
 use utoipa::ToSchema;
 
@@ -54,21 +54,15 @@ fn page(
 }
 
 pub fn children(reader: &Reader, id: &str, paging: Paging) -> Outcome<Page<BlockView>> {
-    Ok(page(
-        reader,
-        reader.state.children(reader.resource(&reference(id))?.id(), reader.at.position),
-        &Search::new(None),
-        paging,
-    ))
+    let (parent, first) =
+        (reader.resource(&reference(id))?.id(), paging.after().unwrap_or(ResourceId::MIN));
+    let children = reader.state.children_from(parent, reader.at.position, first);
+    Ok(page(reader, children, &Search::new(None), paging))
 }
 
 pub fn search(reader: &Reader, query: Option<&str>, paging: Paging) -> Page<BlockView> {
-    page(
-        reader,
-        reader.checker.reach(Level::Read, paging.after()).map(|(id, _)| id),
-        &Search::new(query),
-        paging,
-    )
+    let blocks = reader.checker.candidates_of(Kind::Block, paging.after());
+    page(reader, blocks, &Search::new(query), paging)
 }
 
 /// Both ends are blocks' ids.
@@ -84,7 +78,9 @@ pub fn edge(state: &State, from: ResourceId, to: ResourceId) -> EdgeView {
 
 pub fn edges(reader: &Reader, id: &str, paging: Paging) -> Outcome<Page<EdgeView>> {
     let (state, block) = (reader.state, reader.resource(&reference(id))?.id());
-    let visible = state.blocks.edges(block).filter(|(other, _)| reader.open(*other).is_some());
+    let first = ResourceId(paging.cursor.map_or(0, |it| it.key.clamp(0, u32::MAX.into()) as u32));
+    let visible =
+        state.blocks.edges_from(block, first).filter(|(other, _)| reader.open(*other).is_some());
     let page = paging
         .seek(visible, |(other, outgoing)| Cursor { key: other.0.into(), id: (*outgoing).into() });
     Ok(page.map(

@@ -43,11 +43,10 @@ fn is_collection(state: &State, id: ResourceId) -> bool {
 pub fn collections(viewer: &Viewer, paging: Paging) -> Outcome<Page<CollectionView>> {
     collections::require_reading_role(viewer.caller)?;
     let (state, checker) = (viewer.state, viewer.checker());
-    let found = checker.candidates(paging.after()).filter(|id| {
-        is_collection(state, *id)
-            && checker.access(Level::Read, *id).is_some_and(|access| {
-                access.decision.reason == Reason::Owner || state.collections.is_shared(*id)
-            })
+    let found = checker.candidates_of(Kind::Collection, paging.after()).filter(|id| {
+        checker.access(Level::Read, *id).is_some_and(|access| {
+            access.decision.reason == Reason::Owner || state.collections.is_shared(*id)
+        })
     });
     paging.of_ids(found).try_map(|id| Ok(collection(state, viewer.told(id)?)))
 }
@@ -131,7 +130,9 @@ pub fn grants_given(viewer: &Viewer, paging: Option<Paging>) -> Outcome<Collecti
         (viewer.state, viewer.checker(), Actor::User { user: viewer.caller.user, issuer: None });
     let cursor = paging.and_then(|it| it.cursor);
     let before = cursor.and_then(|it| u32::try_from(it.key).ok()?.checked_sub(1)).map(ResourceId);
-    let managed = checker.reach(Level::Admin, before).filter(|(id, _)| is_collection(state, *id));
+    let managed = checker
+        .candidates_of(Kind::Collection, before)
+        .filter_map(|id| Some((id, checker.access(Level::Admin, id)?)));
     let grants = managed.flat_map(|(id, access)| {
         let first = cursor.filter(|it| it.key == i64::from(id.0)).map_or(0, |it| it.id as u32);
         state.resources[id].grants.timelines_from(Subject::User(UserId(first))).filter_map(

@@ -50,7 +50,7 @@ impl Filter {
     pub fn clues(&self) -> Vec<Clue> {
         let clues = self.0.iter().filter_map(|(path, test)| match test {
             Test::OneOf(values) => Clue::one_of(path, values),
-            Test::Not(_) => None,
+            Test::Not(value) => Clue::other_than(path, value),
             Test::Order(bound, holds) if holds(Ordering::Greater) => Clue::at_least(path, bound),
             Test::Order(bound, _) => Clue::at_most(path, bound),
         });

@@ -8,7 +8,7 @@ use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Deserialize;
 use shareledger_events::{Level, ResourceId};
-use shareledger_projections::{Placement, SortKey, Sorting};
+use shareledger_projections::{SortKey, Sorting};
 use std::collections::BTreeSet;
 use utoipa::IntoParams;
 
@@ -90,18 +90,11 @@ pub fn roots(
 ) -> Outcome<Page<ResourceId>> {
     let (state, checker) = (viewer.state, viewer.checker());
     let placement = |id: ResourceId| state.resources[id].placement.latest();
-    let is_mine = |it: &Placement| it.owner == viewer.caller.user;
-    // Most of what someone holds is their own files in their own folders, which needs no check.
-    let may_be_top = |id: &ResourceId| {
-        state.exists(*id)
-            && !(is_mine(placement(*id))
-                && placement(*id).parent.is_some_and(|it| is_mine(placement(it))))
-    };
     let is_on_this_side = |id| checker.may(Level::Read, id) && viewer.owns(id) == own;
     let is_top = |id: &ResourceId| {
         is_on_this_side(*id) && !placement(*id).parent.is_some_and(is_on_this_side)
     };
-    let held: BTreeSet<_> = checker.ever_held().filter(may_be_top).collect();
+    let held: BTreeSet<_> = checker.possible_tops().collect();
     sorted(
         viewer,
         |after| state.in_order(held.into_iter(), sorting, after),

@@ -70,9 +70,14 @@ pub fn trash(viewer: &Viewer, query: TrashQuery, paging: Paging) -> Outcome<Page
     if all {
         viewer.caller.require(Role::Admin)?;
     }
-    let deletions = viewer.state.deletions(viewer.caller.tenant, paging.before()).rev();
-    let listed = deletions
-        .filter(|(_, id)| if all { viewer.may_restore(*id) } else { viewer.is_own_trash(*id) });
+    let (state, caller, end) = (viewer.state, viewer.caller, paging.before());
+    let listed: Box<dyn Iterator<Item = (Position, ResourceId)>> = if all {
+        Box::new(state.deletions(caller.tenant, end).rev().filter(|it| viewer.may_restore(it.1)))
+    } else {
+        Box::new(
+            state.deletions_near(caller.user, end).rev().filter(|it| viewer.is_own_trash(it.1)),
+        )
+    };
     let items = listed.filter_map(|(at, id)| Some((at, item(viewer, at, id)?)));
     Ok(paging.take(items, |(at, _)| Cursor::at(*at)).map(|(_, item)| item))
 }

@@ -11,7 +11,7 @@ use crate::public_url::PublicUrl;
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Action, LinkId, Named, Position, PreviewMode, ResourceId, Switch};
-use shareledger_projections::{AuditFilter, LinkStatus, Loan, Withheld};
+use shareledger_projections::{AuditFilter, LinkStatus, Loan, Withheld, merged};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -99,13 +99,16 @@ pub fn links_over(
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
     let (state, resource) = (viewer.state, viewer.overseen(reference)?);
-    let mut over = state.links_over(resource, viewer.at.position);
-    over.retain(|link| !state.loan(*link, viewer.at).is_stopped_at(resource));
-    if query.below == Some(true) {
-        let inside = state.links_below(resource, viewer.at);
-        over.extend(inside.filter(|(_, named)| viewer.oversees(*named)).map(|(link, _)| link));
+    let (first, below) = (paging.after().unwrap_or(LinkId::MIN), query.below == Some(true));
+    let serves = |link, id| !state.loan(link, viewer.at).is_stopped_at(id);
+    let above = state.living_links_from(super::lists::shelves_over(viewer, resource), first);
+    let mut lists: Vec<Box<dyn Iterator<Item = LinkId>>> =
+        vec![Box::new(above.filter(|link| serves(*link, resource)))];
+    if below {
+        let inside = state.links_below_from(resource, viewer.at, first);
+        lists.push(Box::new(inside.filter(|(_, named)| viewer.oversees(*named)).map(|it| it.0)));
     }
-    let page = paging.of_ids(over.into_iter());
+    let page = paging.of_ids(merged(lists));
     Ok(page.map(|link| LinkView { share_code: None, url: None, ..link_view(viewer, base, link) }))
 }
 

@@ -4,17 +4,16 @@ use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{AccessTypeName, FormatName, Text, parse_named};
-use crate::queries::access::reads;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    AccessType, Actor, Level, LinkId, Named, Position, ResourceId, Role, Subject, Time, UserId,
+    AccessType, Level, LinkId, Named, ResourceId, Role, Subject, Time, UserId,
 };
-use shareledger_projections::{AuditFilter, Kind, Principal};
-use std::collections::HashMap;
+use shareledger_projections::{Kind, Openness, Principal, Shelf};
 use utoipa::{IntoParams, ToSchema};
 
 const UNUSED_DAYS: i64 = 90;
+const FIRST_LINK: u64 = 1 << 32;
 
 /// Each outweighs all those after it.
 #[derive(Clone, Copy, PartialEq)]
@@ -110,38 +109,63 @@ fn through_link(viewer: &Viewer, id: LinkId) -> Option<Opening> {
     })
 }
 
-fn published(viewer: &Viewer) -> Vec<Opening> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
-    let anyone = state.checker(tenant, Principal::Anonymous, viewer.at);
-    let public = Vec::from_iter(state.published(tenant).filter(|id| anyone.may(Level::Read, *id)));
-    let filter = AuditFilter {
-        resources: Some(public.clone()),
-        below: true,
-        actors: Some(vec![Actor::Anonymous]),
-        ..AuditFilter::default()
-    };
-    let mut last_used = HashMap::new();
-    for read in reads::uses(state, tenant, filter, Position::FIRST..=state.position)
-        .filter(|it| it.link.is_none())
-    {
-        last_used
-            .extend(state.lineage(read.resource, read.position).map(|(id, _)| (id, read.time)));
+fn in_public(viewer: &Viewer, id: ResourceId) -> Option<Opening> {
+    let (state, placement) = (viewer.state, &viewer.state.resources[id].placement);
+    let anyone = state.checker(viewer.caller.tenant, Principal::Anonymous, viewer.at);
+    anyone.may(Level::Read, id).then_some(())?;
+    Some(Opening {
+        link: None,
+        resources: vec![id],
+        creator: placement.latest().owner,
+        guests: 0,
+        since: state.audit.time_of(placement.unchanged_since(state.position, |it| it.public)?)?,
+        last_used: state.audit.last_public_use(id),
+        is_sensitive: false,
+    })
+}
+
+fn is_unused(viewer: &Viewer, since: Time, last_used: Option<Time>) -> bool {
+    since.max(last_used.unwrap_or(since)).plus_days(UNUSED_DAYS) <= viewer.at.time
+}
+
+/// One set of risks: a bit for each that is absent, so the riskiest is 0.
+#[derive(Clone, Copy, PartialEq)]
+struct Rank(i64);
+
+impl Rank {
+    const COUNT: i64 = 1 << Risk::ALL.len();
+
+    fn has(self, risk: Risk) -> bool {
+        self.0 & (Self::COUNT >> 1) >> risk as u8 == 0
     }
-    let opening = |id: ResourceId| {
-        let placement = &state.resources[id].placement;
-        Some(Opening {
-            link: None,
-            resources: vec![id],
-            creator: placement.latest().owner,
-            guests: 0,
-            since: state
-                .audit
-                .time_of(placement.unchanged_since(state.position, |it| it.public)?)?,
-            last_used: last_used.get(&id).copied(),
-            is_sensitive: false,
-        })
-    };
-    public.into_iter().filter_map(opening).collect()
+
+    /// The links from `first` on whose terms and last use fit. Only the rule can tell the rest.
+    fn links<'a>(self, viewer: &'a Viewer, first: LinkId) -> impl Iterator<Item = LinkId> + 'a {
+        let (state, whole_folder) = (viewer.state, self.has(Risk::WholeFolder));
+        let approvals = [true, self.has(Risk::Sensitive)];
+        // One that names both may serve either.
+        let namings = [(true, true), (whole_folder, !whole_folder)];
+        let shelves = approvals.into_iter().flat_map(move |is_approved| {
+            namings.map(|(names_folder, names_other)| {
+                let (has_password, expires) =
+                    (!self.has(Risk::NoPassword), !self.has(Risk::NoExpiry));
+                let openness =
+                    Openness { is_approved, has_password, expires, names_folder, names_other };
+                Shelf::Open(viewer.caller.tenant, openness)
+            })
+        });
+        let (links, unused) = (&state.links, self.has(Risk::Unused));
+        state
+            .living_links_from(shelves, first)
+            .take_while(move |id| !unused || is_unused(viewer, links[*id].created_at, None))
+            .filter(move |id| {
+                is_unused(viewer, links[*id].created_at, links[*id].last_accessed_at) == unused
+            })
+    }
+
+    fn may_be_public(self) -> bool {
+        !self.has(Risk::Sensitive) && self.has(Risk::NoPassword) && self.has(Risk::NoExpiry)
+    }
 }
 
 impl Opening {
@@ -151,25 +175,19 @@ impl Opening {
             Risk::Sensitive => self.is_sensitive,
             Risk::NoPassword => terms.is_none_or(|it| it.access == AccessType::Public),
             Risk::NoExpiry => terms.is_none_or(|it| it.expires_at.is_none()),
-            Risk::Unused => {
-                self.since.max(self.last_used.unwrap_or(self.since)).plus_days(UNUSED_DAYS)
-                    <= viewer.at.time
-            }
+            Risk::Unused => is_unused(viewer, self.since, self.last_used),
             Risk::WholeFolder => {
                 self.resources.iter().any(|id| viewer.state.resources[*id].kind() == Kind::Folder)
             }
         }
     }
 
+    /// Within a rank, public resources come before links.
     fn place(&self, viewer: &Viewer) -> Cursor {
-        let safety =
+        let rank =
             Risk::ALL.iter().fold(0, |bits, risk| bits << 1 | i64::from(!self.has(viewer, *risk)));
-        Cursor {
-            key: safety,
-            id: self
-                .link
-                .map_or(u64::from(self.resources[0].0), |link| 1 << 32 | u64::from(link.0)),
-        }
+        let id = self.link.map_or(self.resources[0].0.into(), |it| FIRST_LINK + u64::from(it.0));
+        Cursor { key: rank, id }
     }
 
     fn view(self, viewer: &Viewer) -> ExposedView {
@@ -214,15 +232,26 @@ pub fn exposed(
         .as_deref()
         .map(|id| Vec::from_iter(viewer.users_called(id.strip_prefix("user:").unwrap_or(id))));
     let is_theirs = |user| creators.as_ref().is_none_or(|all| all.contains(&user));
-    let links = viewer
-        .state
-        .links
-        .iter()
-        .filter(|(_, it)| it.tenant == viewer.caller.tenant && is_theirs(it.creator));
-    let all = links.filter_map(|(id, _)| through_link(viewer, id)).chain(published(viewer));
-    let wanted =
-        all.filter(|it| is_theirs(it.creator) && risk.is_none_or(|risk| it.has(viewer, risk)));
-    let mut placed = Vec::from_iter(wanted.map(|it| (it.place(viewer), it)));
-    placed.sort_unstable_by_key(|(place, _)| *place);
-    Ok(paging.seek(placed.into_iter(), |(place, _)| *place).map(|(_, it)| it.view(viewer)))
+    let (state, start) = (viewer.state, paging.cursor.unwrap_or(Cursor { key: 0, id: 0 }));
+    let of_rank = |rank: Rank| {
+        let first = if rank.0 == start.key { start.id } else { 0 };
+        let first_resource = u32::try_from(first).ok().filter(|_| rank.may_be_public());
+        let public = first_resource
+            .into_iter()
+            .flat_map(|first| state.published(viewer.caller.tenant, ResourceId(first)))
+            .filter(move |id| {
+                (state.resources[*id].kind() == Kind::Folder) == rank.has(Risk::WholeFolder)
+            })
+            .filter_map(|id| in_public(viewer, id))
+            .filter(|it| is_theirs(it.creator));
+        let first_link = first.saturating_sub(FIRST_LINK).try_into().unwrap_or(u32::MAX);
+        let links = rank
+            .links(viewer, LinkId(first_link))
+            .filter(|id| is_theirs(state.links[*id].creator))
+            .filter_map(|id| through_link(viewer, id));
+        public.chain(links).filter(move |it| it.place(viewer).key == rank.0)
+    };
+    let ranks = (start.key.max(0)..Rank::COUNT).map(Rank);
+    let found = ranks.filter(|rank| risk.is_none_or(|it| rank.has(it))).flat_map(of_rank);
+    Ok(paging.seek(found, |it| it.place(viewer)).map(|it| it.view(viewer)))
 }

@@ -119,7 +119,8 @@ pub fn invitation(state: &State, guest: GuestId, invitation: Invitation) -> Invi
 }
 
 pub fn invitations(viewer: &Viewer, link: &str, paging: Paging) -> Outcome<Page<InvitationView>> {
-    let invited = viewer.state.invitations.to_link(viewer.link(link)?);
+    let (link, first) = (viewer.link(link)?, paging.after().unwrap_or(GuestId::MIN));
+    let invited = viewer.state.invitations.to_link_from(link, first);
     Ok(paging
         .seek(invited, |(guest, _)| Cursor::of(*guest))
         .map(|(guest, it)| invitation(viewer.state, guest, it)))

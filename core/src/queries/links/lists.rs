@@ -8,10 +8,8 @@ use crate::public_url::PublicUrl;
 use crate::queries::{Cursor, Page, Paging, Search, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{LinkId, Role, Time};
-use shareledger_projections::{Disclosure, Link, LinkStatus};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use shareledger_events::{LinkId, ResourceId, Role, Time, UserId};
+use shareledger_projections::{Disclosure, Link, LinkOrder, LinkRange, LinkStatus, Shelf};
 use utoipa::{IntoParams, ToSchema};
 
 #[derive(Default, Deserialize, IntoParams)]
@@ -50,12 +48,12 @@ pub struct LinkQuery {
 }
 
 impl LinkQuery {
-    /// Each link's place in the order asked for.
-    fn order(&self) -> Outcome<impl Fn(LinkId, &Link) -> Cursor + use<>> {
+    /// The part of the shelves that is left after `cursor`.
+    fn range(&self, viewer: &Viewer, cursor: Option<Cursor>) -> Outcome<LinkRange> {
         let sort = folded(self.sort.as_deref().unwrap_or("-createdAt"));
-        let by_expiry = match sort.trim_start_matches('-') {
-            "createdat" => false,
-            "expiresat" => true,
+        let order = match sort.trim_start_matches('-') {
+            "createdat" => LinkOrder::Created,
+            "expiresat" => LinkOrder::Expiry,
             _ => {
                 return Err(Refusal::invalid(
                     "`sort` is createdAt or expiresAt, with `-` in front for descending",
@@ -68,19 +66,18 @@ impl LinkQuery {
             Some("desc") => true,
             Some(_) => return Err(Refusal::invalid("`order` is asc or desc")),
         };
-        Ok(move |id: LinkId, link: &Link| {
-            let key = if by_expiry {
-                link.terms().expires_at.unwrap_or(Time::MAX)
-            } else {
-                link.created_at
-            }
-            .0;
-            if descending {
-                Cursor { key: !key, id: (!id.0).into() }
-            } else {
-                Cursor { key, id: id.0.into() }
-            }
-        })
+        let (mut first, mut last) = LinkRange::LIVING.places.into_inner();
+        if order == LinkOrder::Created {
+            first.0 = self.from.map_or(first.0, |from| from.start(viewer.zone));
+            last.0 = self.to.map_or(last.0, |to| to.last_instant(viewer.zone));
+        }
+        match cursor.map(|it| (it.key, it.id.try_into().unwrap_or(u32::MAX))) {
+            Some((key, id)) if descending => last = last.min((Time(!key), LinkId(!id))),
+            Some((key, id)) => first = first.max((Time(key), LinkId(id))),
+            None => {}
+        }
+        let deleted = self.status.is_some_and(|it| it.0 == LinkStatus::Deleted);
+        Ok(LinkRange { deleted, order, places: first..=last, descending })
     }
 
     fn admits(&self, viewer: &Viewer, search: &Search, link: &Link) -> bool {
@@ -90,7 +87,7 @@ impl LinkQuery {
         let creator = |id: &Text| {
             id.strip_prefix("user:").unwrap_or(id) == names::user(viewer.state, link.creator)
         };
-        self.status.map_or(status != LinkStatus::Deleted, |wanted| wanted.0 == status)
+        self.status.is_none_or(|wanted| wanted.0 == status)
             && self.access_type.is_none_or(|wanted| wanted.0 == link.terms().access)
             && self.from.is_none_or(|from| link.created_at >= from.start(viewer.zone))
             && self.to.is_none_or(|to| link.created_at <= to.last_instant(viewer.zone))
@@ -113,7 +110,7 @@ pub fn own_links(
     query: LinkQuery,
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
-    list(viewer, base, viewer.state.links_of(viewer.caller.user), query, paging)
+    list(viewer, base, Some(viewer.caller.user), query, paging)
 }
 
 pub fn all_links(
@@ -122,45 +119,43 @@ pub fn all_links(
     query: LinkQuery,
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
-    list(viewer, base, of_tenant(viewer)?.map(|(id, _)| id), query, paging)
-}
-
-fn of_tenant<'a>(
-    viewer: &Viewer<'a>,
-) -> Outcome<impl Iterator<Item = (LinkId, &'a Link)> + use<'a>> {
     viewer.caller.require(Role::Audit)?;
-    let tenant = viewer.caller.tenant;
-    Ok(viewer.state.links.iter().filter(move |(_, link)| link.tenant == tenant))
+    list(viewer, base, None, query, paging)
 }
 
+/// Those of one creator, or else the whole tenant's.
 fn list(
     viewer: &Viewer,
     base: &PublicUrl,
-    ids: impl Iterator<Item = LinkId>,
+    creator: Option<UserId>,
     query: LinkQuery,
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
-    let (place, search, links) =
-        (query.order()?, Search::new(query.q.as_deref()), &viewer.state.links);
+    let (state, range, search) =
+        (viewer.state, query.range(viewer, paging.cursor)?, Search::new(query.q.as_deref()));
     let resource =
         query.resource.as_ref().map(|reference| viewer.resource(reference)).transpose()?;
-    let above: Option<Vec<_>> =
-        resource.map(|id| viewer.state.lineage(id, viewer.at.position).map(|(id, _)| id).collect());
-    let exposes = |link: &LinkId| {
-        resource.zip(above.as_ref()).is_none_or(|(resource, above)| {
-            links[*link].terms().resources.iter().any(|root| above.contains(root))
-                && !viewer.state.loan(*link, viewer.at).is_stopped_at(resource)
-        })
+    let shelves = match (resource, creator) {
+        (Some(resource), _) => shelves_over(viewer, resource),
+        (None, Some(creator)) => vec![Shelf::Creator(creator)],
+        (None, None) => vec![Shelf::Tenant(viewer.caller.tenant)],
     };
-    let mut found: BinaryHeap<_> = ids
-        .filter(exposes)
-        .map(|id| (place(id, &links[id]), id))
-        .filter(|(at, _)| Some(*at) > paging.cursor)
-        .map(Reverse)
-        .collect();
-    let admitted = std::iter::from_fn(|| Some(found.pop()?.0))
-        .filter(|(_, id)| query.admits(viewer, &search, &links[*id]));
-    Ok(paging.take(admitted, |(at, _)| *at).map(|(_, id)| link_view(viewer, base, id)))
+    let LinkRange { order, descending, .. } = range;
+    let place = |id: &LinkId| match (order.time_of(&state.links[*id]).0, descending) {
+        (key, true) => Cursor { key: !key, id: (!id.0).into() },
+        (key, false) => Cursor { key, id: id.0.into() },
+    };
+    let admitted = state.links_on(shelves, range).filter(|id| {
+        creator.is_none_or(|it| it == state.links[*id].creator)
+            && resource.is_none_or(|it| !state.loan(*id, viewer.at).is_stopped_at(it))
+            && query.admits(viewer, &search, &state.links[*id])
+    });
+    Ok(paging.seek(admitted, place).map(|id| link_view(viewer, base, id)))
+}
+
+/// Those of the links that name the resource or an ancestor.
+pub(super) fn shelves_over(viewer: &Viewer, resource: ResourceId) -> Vec<Shelf> {
+    viewer.state.lineage(resource, viewer.at.position).map(|(id, _)| Shelf::Naming(id)).collect()
 }
 
 #[derive(Default, Serialize, ToSchema)]
@@ -180,11 +175,13 @@ pub struct LinkStats {
 }
 
 pub fn stats(viewer: &Viewer) -> Outcome<LinkStats> {
+    viewer.caller.require(Role::Audit)?;
     let now = viewer.at.time;
     let today =
         When::Date(now.to_utc().with_timezone(&viewer.zone).date_naive()).start(viewer.zone);
     let mut stats = LinkStats::default();
-    for (id, link) in of_tenant(viewer)? {
+    for (id, link) in viewer.state.links.iter().filter(|(_, it)| it.tenant == viewer.caller.tenant)
+    {
         let (terms, downloads) = (link.terms(), u64::from(link.downloads));
         stats.total_shares += 1;
         stats.total_downloads += downloads;

@@ -87,6 +87,16 @@ pub struct VisitorView<'a> {
     pub converts_office: bool,
 }
 
+fn cursor_of(item: &Item) -> Cursor {
+    let [root, resource] = item.place();
+    Cursor { key: i64::from(root.0) + 1, ..Cursor::of(resource) }
+}
+
+fn place_at(cursor: Cursor) -> [ResourceId; 2] {
+    let root = cursor.key.saturating_sub(1).try_into();
+    [root, cursor.id.try_into()].map(|id| ResourceId(id.unwrap_or(u32::MAX)))
+}
+
 impl<'a> VisitorView<'a> {
     fn open(&self, resource: ResourceId) -> Option<Disclosure<'a>> {
         self.loan.disclose(self.rights, resource, self.trail)
@@ -101,7 +111,7 @@ impl<'a> VisitorView<'a> {
         let first_name = || {
             let item = self
                 .loan
-                .items()
+                .items(None)
                 .next()
                 .filter(|item| self.loan.state.resources[item.resource].kind() == Kind::File)?;
             Some(self.open(*item.folders.first().unwrap_or(&item.resource))?.name().to_owned())
@@ -111,15 +121,10 @@ impl<'a> VisitorView<'a> {
 
     pub fn landing(&self, paging: Paging) -> Landing {
         let (terms, secrets) = (&self.loan.version.terms, self.loan.version.secrets.as_deref());
-        let items =
-            self.loan.items().enumerate().skip_while(|(index, _)| Some(*index) <= paging.after());
         let weight = |item: &Item| self.open(item.resource)?.text_len_if(|_| true);
-        let page = paging.take_heavy(
-            items,
-            |(index, _)| Cursor::of(*index),
-            |(_, item)| weight(item).unwrap_or(0),
-        );
-        let items = || page.items.iter().map(|(_, item)| item);
+        let rest = self.loan.items(paging.cursor.map(place_at));
+        let page = paging.take_heavy(rest, cursor_of, |item| weight(item).unwrap_or(0));
+        let items = || page.items.iter();
         let block = |item: &Item| {
             let content = self.open(item.resource)?.text()?.to_string();
             Some(SharedBlock {
@@ -189,9 +194,9 @@ impl<'a> VisitorView<'a> {
     }
 
     pub fn files(&self, paging: Paging) -> Page<SharedFile> {
-        let page = paging.seek(self.loan.files().enumerate(), |(index, _)| Cursor::of(*index));
+        let page = paging.take(self.loan.files(paging.cursor.map(place_at)), cursor_of);
         Page {
-            items: page.items.iter().filter_map(|(_, item)| self.file(item)).collect(),
+            items: page.items.iter().filter_map(|item| self.file(item)).collect(),
             next_cursor: page.next_cursor,
         }
     }

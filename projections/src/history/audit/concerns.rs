@@ -19,7 +19,7 @@ impl State {
         let granted = |subject| {
             let had_grant =
                 |id: &ResourceId| self.resources[*id].grants.get(subject, before).is_some();
-            self.reach.ever_held(subject).filter(had_grant).collect()
+            self.reach.ever_held_apart(subject).filter(had_grant).collect()
         };
         if let Some(&LinkVisited { file: Some(id), .. }) = event.payload.link_visit() {
             return Ok(smallvec![id]);

@@ -20,6 +20,10 @@ use shareledger_events::{
 };
 use triomphe::Arc;
 
+/// The actions by which someone makes use of a resource.
+pub const USES: [Action; 5] =
+    [Action::Download, Action::Resume, Action::Preview, Action::Access, Action::Upload];
+
 type Bundle = std::sync::Arc<[ResourceId]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -36,6 +40,8 @@ pub struct Audit {
     counts: imbl::OrdMap<Position, u32>,
     /// The version and the page, for the rows that showed one.
     pages: imbl::OrdMap<Position, (u32, u32)>,
+    /// When someone last used each, or something below it, with neither an account nor a link.
+    public_uses: imbl::OrdMap<ResourceId, Time>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -75,6 +81,10 @@ impl Audit {
     /// The version of the file, and the page.
     pub fn page_shown(&self, position: Position) -> Option<(u32, u32)> {
         self.pages.get(&position).copied()
+    }
+
+    pub fn last_public_use(&self, resource: ResourceId) -> Option<Time> {
+        self.public_uses.get(&resource).copied()
     }
 
     pub fn tenant_of(&self, position: Position) -> Option<TenantId> {
@@ -173,11 +183,17 @@ impl State {
         if let Some(&LinkVisited { count: count @ 2.., .. }) = event.payload.link_visit() {
             self.audit.counts.insert(cx.position, count);
         }
+        let (action, failed) = (event.payload.stream_and_action().1, failed(event));
+        if cx.actor == Actor::Anonymous && link.is_none() && !failed && USES.contains(&action) {
+            let above = resources.iter().flat_map(|id| self.lineage(*id, cx.position));
+            let used = Vec::from_iter(above.map(|(id, _)| (id, cx.time)));
+            self.audit.public_uses.extend(used);
+        }
         let ([high, low], about) = (cells::time(cx.time), self.audit.about(&resources));
         self.audit.push(Cells([
             high,
             low,
-            cells::outcome(event.payload.stream_and_action().1, failed(event)),
+            cells::outcome(action, failed),
             cx.tenant.0,
             cells::actor(cx.actor),
             cells::about(about),

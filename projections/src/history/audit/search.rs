@@ -123,7 +123,7 @@ impl State {
     }
 
     /// `tops`, and with `below` all that was ever under them.
-    pub fn ever_within(&self, tops: &[ResourceId], below: bool) -> BTreeSet<ResourceId> {
+    fn ever_within(&self, tops: &[ResourceId], below: bool) -> BTreeSet<ResourceId> {
         let (mut found, mut waiting) = (BTreeSet::new(), tops.to_vec());
         while let Some(resource) = waiting.pop() {
             if found.insert(resource) && below {
