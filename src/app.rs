@@ -139,7 +139,10 @@ impl App {
             Ok(answer) => Ok(answer),
             // Boxed, so that this rare path does not enlarge every request's future.
             Err(owing) => {
-                Box::pin(self.ledger.execute(origin, move |tx| owing.record(tx, credential))).await
+                let owed = owing.owed();
+                let recorded = self.ledger.execute(origin, move |tx| owed.record(tx, credential));
+                let receipt = Box::pin(recorded).await?;
+                Ok(owing.release(receipt))
             }
         }
     }

@@ -41,11 +41,7 @@ pub fn open(data: &Path, clock: Clock) -> Result<Ledger> {
 }
 
 pub fn origin() -> Origin {
-    Origin {
-        address: Some([192, 0, 2, 1].into()),
-        request: Some(uuid::Uuid::new_v4()),
-        is_urgent: false,
-    }
+    Origin { address: Some([192, 0, 2, 1].into()), request: Some(uuid::Uuid::new_v4()) }
 }
 
 /// Through the real commands, a thousand operations at a time.

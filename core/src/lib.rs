@@ -11,6 +11,8 @@ pub mod spreadsheets;
 mod test_kit;
 pub mod translations;
 mod tx;
+mod urgency;
 
 pub use refusal::{Code, Outcome, Refusal};
 pub use tx::{BULK_EVENTS, Origin, Tx};
+pub use urgency::Urgency;

@@ -1,7 +1,7 @@
 //! What a command decides with: the state so far, the time, randomness, and a way to emit.
 
 use crate::caller::{Caller, Credential, Viewer};
-use crate::{Code, Outcome, Refusal};
+use crate::{Code, Outcome, Refusal, Urgency};
 use chrono_tz::Tz;
 use rand::distr::{Alphanumeric, SampleString};
 use rand::{Rng, RngCore};
@@ -25,8 +25,6 @@ pub const BULK_EVENTS: usize = 2000;
 pub struct Origin {
     pub address: Option<IpAddr>,
     pub request: Option<Uuid>,
-    /// Whether it may take access away, and so goes ahead of bulk work.
-    pub is_urgent: bool,
 }
 
 pub struct Tx<'a> {
@@ -48,6 +46,8 @@ pub struct Tx<'a> {
     pub expected_versions: Option<Vec<u64>>,
     /// Says whether a bulk command may go on, given how many more events it expects.
     pub pacer: Option<&'a dyn Fn(usize) -> bool>,
+    /// Set beside bulk work, by a caller who then asks it whether the command may go ahead.
+    pub urgency: Option<Urgency>,
 }
 
 impl<'a> Tx<'a> {
@@ -76,6 +76,7 @@ impl<'a> Tx<'a> {
             first_change: None,
             expected_versions: None,
             pacer: None,
+            urgency: None,
         }
     }
 
@@ -137,6 +138,9 @@ impl<'a> Tx<'a> {
             self.as_system(TenantId::DEFAULT, false, |tx| {
                 tx.append(ApprovalsNarrowed {}.into(), None)
             });
+        }
+        if let Some(urgency) = &mut self.urgency {
+            urgency.weigh(self.pending.state(), self.tenant, self.began.position, &payload);
         }
         let address = self.sealed_address();
         let stream = payload.stream_and_action().0;

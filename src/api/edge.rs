@@ -96,16 +96,7 @@ impl Edge {
         let id = id.unwrap_or_else(|| uuid::Builder::from_random_bytes(rand::random()).into_uuid());
         let address =
             client_address(peer.address, request.headers(), &self.app.config.trusted_proxy);
-        let is_urgent = super::urgency::may_revoke(
-            request.method(),
-            request.uri().path(),
-            self.app.base.prefix(),
-        );
-        request.extensions_mut().insert(Origin {
-            address: Some(address),
-            request: Some(id),
-            is_urgent,
-        });
+        request.extensions_mut().insert(Origin { address: Some(address), request: Some(id) });
 
         let (parts, body) = request.into_parts();
         let (method, is_script) =

@@ -14,7 +14,6 @@ mod openapi;
 pub mod operations;
 pub mod people;
 mod stores;
-mod urgency;
 pub mod visitors;
 
 pub use context::Context;

@@ -79,9 +79,7 @@ async fn carry_out(app: &App, tasks: Vec<(Time, Task)>) -> Result<u64, Error> {
         .partition(|(_, task)| matches!(task, Task::CloseReview(_) | Task::RemindReviewers(_)));
     let mut done = 0;
     for (listed, task) in reviews.into_iter().take_while(|_| !app.stopping.is_cancelled()) {
-        let origin =
-            Origin { is_urgent: matches!(task, Task::CloseReview(_)), ..Origin::default() };
-        let command = app.ledger.execute_in_bulk(origin, move |tx| {
+        let command = app.ledger.execute(Origin::default(), move |tx| {
             tx.go_on(tx.state().resources.next_id().0 as usize)?;
             Ok(expiry::carry_out(tx, listed, task))
         });

@@ -137,7 +137,8 @@ impl Jobs {
         loop {
             match self.app.blocking(move |app| app.ledger.log().try_take_turn(job.name())).await? {
                 Some(turn) => {
-                    return self.app.ledger.record(Default::default(), |_| Some(turn)).await;
+                    self.app.ledger.record(Default::default(), |_| ()).await?;
+                    return Ok(Some(turn));
                 }
                 None if trigger == Trigger::Schedule || self.app.stopping.is_cancelled() => {
                     return Ok(None);

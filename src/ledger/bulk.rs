@@ -1,16 +1,20 @@
 //! Commands of very many events. One is drafted beside the writer while ordinary writes wait. An
 //! urgent write goes ahead, and the draft starts again, so a revoke waits at most for its last append.
 
-use super::{Error, Ledger};
+use super::{Command, Error, Ledger};
+use chrono_tz::Tz;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
-use shareledger_core::{BULK_EVENTS, Origin, Outcome, Tx};
+use shareledger_core::{Origin, Outcome, Refusal, Tx, Urgency};
+use shareledger_events::Time;
+use shareledger_storage::Store;
 use shareledger_storage::store::Draft;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 use tokio::sync::{Mutex, watch};
 use tokio::task::spawn_blocking;
+use tokio::time::sleep;
 
 /// How long a command gives way before it takes the writer after all, so that it cannot starve.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -18,13 +22,43 @@ const PATIENCE: Duration = Duration::from_secs(30);
 const URGENT_PATIENCE: Duration = Duration::from_secs(3);
 /// Writes tend to come in bursts.
 const PAUSE: Duration = Duration::from_millis(200);
+/// How often an ordinary write asks whether another node's draft has ended, and for how long.
+const ASKING_PAUSE: Duration = Duration::from_millis(50);
+const LONGEST_ASKING: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Manners {
+    /// To a draft, unless it is urgent.
+    GivesWay,
+    HasGivenWay,
+    /// However large it is.
+    TakesTheWriter,
+}
+
+/// Why the writer has stored nothing of a command.
+pub(super) enum Setback {
+    Refused(Refusal),
+    Large,
+    Waits,
+}
+
+enum Drafted<T> {
+    Landed(T),
+    Overtaken {
+        is_urgent: bool,
+    },
+    /// It only adds, and another such command was there first.
+    OutOfTurn,
+}
 
 /// The right of way over ordinary writes.
 #[derive(Default)]
 pub struct Right {
     claims: AtomicUsize,
     /// Tells that the last claim has ended, which the next may follow too soon to be seen.
-    releases: watch::Sender<()>,
+    releases: watch::Sender<u64>,
+    /// Each write that gives way holds a clone.
+    waiting: Arc<()>,
     /// Two imports would only overtake each other.
     turn: Mutex<()>,
 }
@@ -36,7 +70,7 @@ impl Right {
         self.claims.load(Ordering::SeqCst) > 0
     }
 
-    pub async fn released(&self) {
+    async fn released(&self) {
         let mut releases = self.releases.subscribe();
         if self.is_claimed() {
             let _ = releases.changed().await;
@@ -52,92 +86,136 @@ impl Right {
 impl Drop for Claim<'_> {
     fn drop(&mut self) {
         if self.0.claims.fetch_sub(1, Ordering::SeqCst) == 1 {
-            self.0.releases.send_replace(());
+            self.0.releases.send_modify(|count| *count += 1);
         }
     }
 }
 
 impl Ledger {
-    /// As [`Self::execute`], for a command that may turn out large. It may be decided several
-    /// times, and lands once, whole, or not at all.
-    pub async fn execute_in_bulk<T: Send + 'static>(
-        self: &Arc<Self>,
-        origin: Origin,
-        command: impl Fn(&mut Tx) -> Outcome<T> + Send + Sync + 'static,
-    ) -> Result<T, Error> {
-        let (command, is_large) = (Arc::new(command), Arc::new(AtomicBool::new(false)));
-        let (if_small, verdict) = (command.clone(), is_large.clone());
-        let is_small = move |events| {
-            !(verdict.fetch_or(events > BULK_EVENTS, Ordering::Relaxed) || events > BULK_EVENTS)
-        };
-        match self.execute_paced(origin, is_small, move |tx| if_small(tx)).await {
-            Err(Error::Refused(_)) if is_large.load(Ordering::Relaxed) => {}
-            outcome => return outcome,
-        }
-        let (_turn, patience) = match origin.is_urgent {
-            true => (None, URGENT_PATIENCE),
-            false => (Some(self.bulk.turn.lock().await), PATIENCE),
-        };
-        let began = Instant::now();
-        while began.elapsed() < patience {
-            if let Some(answer) = self.try_draft(origin, command.clone()).await? {
-                return Ok(answer);
-            }
-            metrics::counter!("shareledger_overtaken_drafts_total").increment(1);
-            tokio::time::sleep(PAUSE).await;
-        }
-        self.execute(origin, move |tx| command(tx)).await
+    /// Whether a bulk command is being drafted.
+    pub fn is_drafting(&self) -> bool {
+        self.bulk.is_claimed()
     }
 
-    /// `None` if another write came between.
-    async fn try_draft<T: Send + 'static>(
-        self: &Arc<Self>,
+    /// How often it has drafted since it was opened.
+    pub fn drafting_spells(&self) -> u64 {
+        *self.bulk.releases.borrow()
+    }
+
+    /// How many writes wait for a draft to end.
+    pub fn deferred_writes(&self) -> usize {
+        Arc::strong_count(&self.bulk.waiting) - 1
+    }
+
+    /// Goes on with a command that the writer has turned back.
+    pub(super) async fn persevere<T: Send + 'static>(
+        &self,
         origin: Origin,
-        command: Arc<impl Fn(&mut Tx) -> Outcome<T> + Send + Sync + 'static>,
+        command: Command<T>,
+        mut setback: Setback,
+    ) -> Result<T, Error> {
+        let began = Instant::now();
+        loop {
+            let _counted = matches!(setback, Setback::Waits).then(|| self.bulk.waiting.clone());
+            let manners = match setback {
+                Setback::Refused(refusal) => return Err(refusal.into()),
+                Setback::Large => match self.draft_patiently(origin, &command).await? {
+                    Some(answer) => return Ok(answer),
+                    None => Manners::TakesTheWriter,
+                },
+                Setback::Waits if self.bulk.is_claimed() => {
+                    self.bulk.released().await;
+                    Manners::HasGivenWay
+                }
+                Setback::Waits if began.elapsed() > LONGEST_ASKING => Manners::HasGivenWay,
+                Setback::Waits => {
+                    sleep(ASKING_PAUSE).await;
+                    Manners::GivesWay
+                }
+            };
+            match self.try_on_writer(origin, command.clone(), manners).await? {
+                Ok(answer) => return Ok(answer),
+                Err(next) => setback = next,
+            }
+        }
+    }
+
+    /// `None` if urgent writes have kept coming between.
+    async fn draft_patiently<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        command: &Command<T>,
     ) -> Result<Option<T>, Error> {
-        let _claim = self.bulk.claim();
+        let (mut turn, mut began, mut patience) =
+            (self.bulk.turn.try_lock().ok(), Instant::now(), PATIENCE);
+        while began.elapsed() < patience {
+            match self.try_draft(origin, command.clone(), turn.is_some()).await? {
+                Drafted::Landed(answer) => return Ok(Some(answer)),
+                Drafted::OutOfTurn => {
+                    (turn, began) = (Some(self.bulk.turn.lock().await), Instant::now());
+                }
+                Drafted::Overtaken { is_urgent } => {
+                    metrics::counter!("shareledger_overtaken_drafts_total").increment(1);
+                    patience = if is_urgent { URGENT_PATIENCE } else { patience };
+                }
+            }
+            sleep(PAUSE).await;
+        }
+        Ok(None)
+    }
+
+    async fn try_draft<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        command: Command<T>,
+        has_turn: bool,
+    ) -> Result<Drafted<T>, Error> {
+        let (_claim, store) = (self.bulk.claim(), self.store.clone());
+        let _announcement = blocking(move || store.log().announce_draft()).await??;
         // After this, what was queued has landed, and this node has what the others wrote.
         self.store.write(|_| Outcome::Ok(())).await??;
-        let ledger = self.clone();
-        let (draft, outcome) = spawn_blocking(move || ledger.decide_beside(origin, &*command))
-            .await
-            .map_err(anyhow::Error::from)?;
+        let (store, now, zone) = (self.store.clone(), self.clock.now(), self.zone);
+        let (draft, is_urgent, outcome) =
+            blocking(move || decide_beside(&store, (now, zone), origin, &*command)).await?;
 
         let (unused, answer) = match outcome {
-            Some(Ok(answer)) => match self.store.adopt(draft).await? {
-                Ok(()) => return Ok(Some(answer)),
-                Err(draft) => (draft, Ok(None)),
-            },
             Some(Err(refusal)) => (draft, Err(refusal.into())),
-            None => (draft, Ok(None)),
+            _ if !is_urgent && !has_turn => (draft, Ok(Drafted::OutOfTurn)),
+            Some(Ok(answer)) => match self.store.adopt(draft).await? {
+                Ok(()) => return Ok(Drafted::Landed(answer)),
+                Err(draft) => (draft, Ok(Drafted::Overtaken { is_urgent })),
+            },
+            None => (draft, Ok(Drafted::Overtaken { is_urgent })),
         };
         // Freeing it takes a while.
         spawn_blocking(move || drop(unused));
         answer
     }
+}
 
-    /// Blocks.
-    fn decide_beside<T>(
-        &self,
-        origin: Origin,
-        command: &impl Fn(&mut Tx) -> Outcome<T>,
-    ) -> (Box<Draft>, Option<Outcome<T>>) {
-        let (mut draft, mut random) = (Box::new(self.draft()), StdRng::from_os_rng());
-        let base = draft.base();
-        let is_current = |_| self.position() == base;
-        let mut tx = Tx::new(
-            &mut draft.pending,
-            &draft.keys,
-            &mut random,
-            self.clock.now(),
-            self.zone,
-            origin,
-        );
-        tx.pacer = Some(&is_current);
-        let outcome = Some(command(&mut tx)).filter(|_| is_current(0));
-        if let Some(Ok(_)) = outcome {
-            draft.hash_events();
-        }
-        (draft, outcome)
+/// Also tells whether it is urgent. There is no outcome if the log has moved on. Blocks.
+fn decide_beside<T>(
+    store: &Store,
+    (now, zone): (Time, Tz),
+    origin: Origin,
+    command: &dyn Fn(&mut Tx) -> Outcome<T>,
+) -> (Box<Draft>, bool, Option<Outcome<T>>) {
+    let (mut draft, mut random) = (Box::new(store.draft()), StdRng::from_os_rng());
+    let base = draft.base();
+    let is_current = |_| store.position() == base;
+    let mut tx = Tx::new(&mut draft.pending, &draft.keys, &mut random, now, zone, origin);
+    tx.pacer = Some(&is_current);
+    tx.urgency = Some(Urgency::default());
+    let outcome = Some(command(&mut tx)).filter(|_| is_current(0));
+    let is_urgent = tx.urgency.is_some_and(|it| it.is_urgent());
+    if let Some(Ok(_)) = outcome {
+        draft.hash_events();
     }
+    (draft, is_urgent, outcome)
+}
+
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> anyhow::Result<T> {
+    Ok(spawn_blocking(work).await?)
 }

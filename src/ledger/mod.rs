@@ -5,20 +5,30 @@ mod bulk;
 use crate::clock::Clock;
 use crate::telemetry::traces;
 use anyhow::Result;
+use bulk::{Manners, Setback};
 use chrono_tz::Tz;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use shareledger_core::caller::Caller;
-use shareledger_core::{Origin, Outcome, Refusal, Tx};
+use shareledger_core::{BULK_EVENTS, Origin, Outcome, Refusal, Tx, Urgency};
 use shareledger_events::Position;
 use shareledger_storage::Store;
 use shareledger_storage::logs::Log;
 use shareledger_storage::store::Draft;
 use shareledger_storage::store::{WriteError, WriterTurn};
+use std::cell::Cell;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 const POSITION_WAIT: Duration = Duration::from_secs(1);
+
+/// A command, or its input, that can be decided again on a later state.
+pub trait Repeatable: Clone + Send + Sync + 'static {}
+
+impl<T: Clone + Send + Sync + 'static> Repeatable for T {}
+
+type Command<T> = Arc<dyn Fn(&mut Tx) -> Outcome<T> + Send + Sync>;
 
 /// A refusal is the caller's to mend; a fault is not.
 #[derive(Debug, thiserror::Error)]
@@ -31,10 +41,10 @@ pub enum Error {
 
 /// A [`Store`], with the clock and the time zone that commands are decided by.
 pub struct Ledger {
-    store: Store,
+    store: Arc<Store>,
     clock: Clock,
     zone: Tz,
-    bulk: bulk::Right,
+    bulk: Arc<bulk::Right>,
 }
 
 impl From<WriteError> for Error {
@@ -56,7 +66,12 @@ impl std::ops::Deref for Ledger {
 
 impl Ledger {
     pub fn open(log: Box<dyn Log>, snapshots: &Path, clock: Clock, zone: Tz) -> Result<Self> {
-        Ok(Self { store: Store::open(log, snapshots)?, clock, zone, bulk: Default::default() })
+        Ok(Self {
+            store: Store::open(log, snapshots)?.into(),
+            clock,
+            zone,
+            bulk: Default::default(),
+        })
     }
 
     pub fn clock(&self) -> &Clock {
@@ -87,45 +102,64 @@ impl Ledger {
         }
     }
 
-    /// Decides `command` against every earlier event, and answers once its events are durable.
+    /// Decides `command` against every earlier event, and answers once its events are durable. It
+    /// may be decided several times, and lands once, whole, or not at all.
     pub async fn execute<T: Send + 'static>(
         &self,
         origin: Origin,
-        command: impl FnOnce(&mut Tx) -> Outcome<T> + Send + 'static,
+        command: impl FnOnce(&mut Tx) -> Outcome<T> + Repeatable,
     ) -> Result<T, Error> {
-        self.execute_paced(origin, |_| true, command).await
+        self.carry_out(origin, Arc::new(move |tx| command.clone()(tx))).await
     }
 
-    async fn execute_paced<T: Send + 'static>(
+    async fn carry_out<T: Send + 'static>(
         &self,
         origin: Origin,
-        pacer: impl Fn(usize) -> bool + Send + 'static,
-        command: impl FnOnce(&mut Tx) -> Outcome<T> + Send + 'static,
+        command: Command<T>,
     ) -> Result<T, Error> {
-        let (clock, zone, _span) = (self.clock.clone(), self.zone, traces::step("commit"));
-        if !origin.is_urgent && self.bulk.is_claimed() {
-            Box::pin(self.bulk.released()).await;
+        let _span = traces::step("commit");
+        match self.try_on_writer(origin, command.clone(), Manners::GivesWay).await? {
+            Ok(answer) => Ok(answer),
+            Err(setback) => Box::pin(self.persevere(origin, command, setback)).await,
         }
-        let written = self.store.write(move |WriterTurn { pending, keys, random, .. }| {
+    }
+
+    async fn try_on_writer<T: Send + 'static>(
+        &self,
+        origin: Origin,
+        command: Command<T>,
+        manners: Manners,
+    ) -> Result<Result<T, Setback>, Error> {
+        let (clock, zone, bulk) = (self.clock.clone(), self.zone, self.bulk.clone());
+        let decide = move |WriterTurn { pending, keys, random, knows_of_draft, .. }: WriterTurn| {
+            let (before, is_large) = (pending.event_count(), Cell::new(false));
+            let is_small = |events| {
+                is_large.set(is_large.get() || events > BULK_EVENTS);
+                !is_large.get()
+            };
+            let gives_way = manners == Manners::GivesWay && (knows_of_draft || bulk.is_claimed());
             let mut tx = Tx::new(pending, keys, random, clock.now(), zone, origin);
-            tx.pacer = Some(&pacer);
-            command(&mut tx)
-        });
-        Ok(written.await??)
+            tx.pacer = (manners != Manners::TakesTheWriter).then_some(&is_small);
+            tx.urgency = gives_way.then(Urgency::default);
+            let outcome = command(&mut tx);
+            let may_wait = tx.urgency.is_some_and(|it| !it.is_urgent());
+            match outcome {
+                Err(_) if is_large.get() => Err(Setback::Large),
+                Err(refusal) => Err(Setback::Refused(refusal)),
+                Ok(_) if may_wait && pending.event_count() > before => Err(Setback::Waits),
+                Ok(answer) => Ok(answer),
+            }
+        };
+        Ok(self.store.write(decide).await?)
     }
 
     /// For commands that cannot refuse.
     pub async fn record<T: Send + 'static>(
         &self,
         origin: Origin,
-        command: impl FnOnce(&mut Tx) -> T + Send + 'static,
+        command: impl FnOnce(&mut Tx) -> T + Repeatable,
     ) -> Result<T, Error> {
         self.execute(origin, |tx| Ok(command(tx))).await
-    }
-
-    /// Whether a bulk command is being drafted.
-    pub fn is_drafting(&self) -> bool {
-        self.bulk.is_claimed()
     }
 
     /// Runs `command` on a copy of the state, and stores nothing.

@@ -12,6 +12,7 @@ use crate::wire::WriteModelRequest;
 use crate::{Code, Error, Fact, Result, Store, limits};
 
 /// A model that compiles. Checking one needs no store, so it need not hold up a store's writer.
+#[derive(Clone)]
 pub struct ValidModel {
     json: String,
     pub uses_ledger: bool,

@@ -109,6 +109,10 @@ impl Model {
         &self.relations[id as usize]
     }
 
+    pub fn has_exclusions(&self) -> bool {
+        self.relations.iter().any(|relation| relation.rewrite.subtracts())
+    }
+
     pub fn uses_ledger(&self) -> bool {
         self.relations.iter().any(|relation| matches!(relation.rewrite, Rewrite::Bridged(..)))
     }
@@ -155,6 +159,13 @@ impl Pattern {
 }
 
 impl Rewrite {
+    fn subtracts(&self) -> bool {
+        match self {
+            Self::Union(parts) | Self::Intersection(parts) => parts.iter().any(Self::subtracts),
+            other => matches!(other, Self::Difference(_)),
+        }
+    }
+
     /// Calls `visit` with every part that is not an operator.
     fn leaves<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         match self {

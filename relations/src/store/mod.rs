@@ -88,6 +88,11 @@ impl Store {
         self.models.use_ledger()
     }
 
+    /// Whether any of its models has a `but not`, so that a new tuple may take access away.
+    pub fn has_exclusions(&self) -> bool {
+        self.models.have_exclusions
+    }
+
     /// A fact's tuple with its names, for feeds and the audit log.
     pub fn spell(&self, tuple: &TupleRef) -> Option<TupleKey> {
         self.graph.spell(tuple)

@@ -25,6 +25,7 @@ pub struct StoredModel {
 pub struct Models {
     all: Table<Option<Arc<StoredModel>>>,
     by_id: imbl::OrdMap<String, u32>,
+    pub have_exclusions: bool,
 }
 
 impl PartialEq for StoredModel {
@@ -37,6 +38,7 @@ impl Models {
     pub fn add(&mut self, record: ModelRecord, slot: impl FnMut(Pattern) -> Slot) {
         let source = serde_json::from_str(&record.json).map_err(Error::internal);
         let compiled = source.and_then(|source| Model::compile(&source, slot));
+        self.have_exclusions |= compiled.as_ref().is_ok_and(Model::has_exclusions);
         self.by_id.insert(record.id.clone(), self.all.len());
         self.all.push(Some(Arc::new(StoredModel { record, compiled })));
     }

@@ -86,9 +86,7 @@ async fn update_block(Ids(id): Ids<String>, write: Write<BlockChange, Ignored>) 
 async fn delete_block(Ids(id): Ids<String>, write: Write<Ignored, Recursive>) -> Answer<Reply> {
     let recursive = write.query.recursive.unwrap_or(false);
     write
-        .run_quietly_in_bulk(move |tx, caller| {
-            resources::delete(tx, caller, &reference(&id), recursive)
-        })
+        .run_quietly(move |tx, caller| resources::delete(tx, caller, &reference(&id), recursive))
         .await
 }
 

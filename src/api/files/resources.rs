@@ -105,7 +105,7 @@ async fn update_resource(
         return Ok(Reply::ok(Updated::Rehearsed(impact.await?)));
     }
     write
-        .run_in_bulk(move |tx, caller, change| {
+        .run(move |tx, caller, change| {
             let resource = resource_changes::update(tx, caller, &reference, change, recursive)?;
             Ok(Reply::ok(Updated::Done(views::resource(&tx.viewer(caller), resource)?.into())))
         })
@@ -128,7 +128,7 @@ async fn delete_resource(
 ) -> Answer<Reply> {
     let recursive = write.query.recursive.unwrap_or(false);
     write
-        .run_quietly_in_bulk(move |tx, caller| {
+        .run_quietly(move |tx, caller| {
             resources::delete(tx, caller, &target.reference(), recursive)
         })
         .await
@@ -161,14 +161,7 @@ async fn list_grants(Ids(target): Ids<Target>, read: Read) -> Answer<Reply> {
 
 /// Grant a level, replacing the subject's grant.
 #[utoipa::path(put, path = "/api/resources/{type}/{id}/grants/{subject}", request_body = NewGrant, responses((status = 200, body = GrantView)))]
-async fn put_grant(Ids(target): Ids<Target>, mut write: Write<NewGrant>) -> Answer<Reply> {
-    let session = &mut write.session;
-    session.origin.is_urgent = grants::replaces_one(
-        &session.head.state,
-        session.caller,
-        &target.reference(),
-        &target.subject,
-    );
+async fn put_grant(Ids(target): Ids<Target>, write: Write<NewGrant>) -> Answer<Reply> {
     write
         .run(move |tx, caller, input| {
             let (resource, subject) =
@@ -226,7 +219,7 @@ async fn run_batch(write: Write<Batch>) -> Answer<Reply> {
         passwords.push(write.app().passwords.hash_optional(step.operation.password()).await?);
     }
     write
-        .run_in_bulk(move |tx, caller, input| {
+        .run(move |tx, caller, input| {
             let ids =
                 batch::run(tx, caller, input, passwords.clone())?.into_iter().map(
                     |made| match made {

@@ -33,7 +33,7 @@ async fn list_trash(read: Read<TrashQuery>) -> Answer<Json<Page<TrashItem>>> {
     description = "`null` if the caller's access to it was among the sharing that did not come back")))]
 async fn restore_resource(Ids(target): Ids<Target>, write: Write<Restoration>) -> Answer<Reply> {
     write
-        .run_in_bulk(move |tx, caller, input| {
+        .run(move |tx, caller, input| {
             let restored = trash::restore(tx, caller, &target.reference(), input)?;
             let viewer = tx.viewer(caller);
             Ok(Reply::ok(resources::resource(&viewer, restored).ok())
@@ -49,9 +49,8 @@ async fn purge_resource(
     Ids(target): Ids<Target>,
     write: Write,
 ) -> Answer<Reply> {
-    let reply = write
-        .run_quietly_in_bulk(move |tx, caller| trash::purge(tx, caller, &target.reference()))
-        .await?;
+    let reply =
+        write.run_quietly(move |tx, caller| trash::purge(tx, caller, &target.reference())).await?;
     context.jobs.finish_erasures().await?;
     context.jobs.remove_erased_files().await.map_err(still_stored)?;
     Ok(reply)

@@ -29,7 +29,7 @@ async fn erase(
     id: String,
     command: fn(&mut Tx, Caller, &str) -> Outcome,
 ) -> Answer<Reply> {
-    let reply = write.run_quietly_in_bulk(move |tx, caller| command(tx, caller, &id)).await?;
+    let reply = write.run_quietly(move |tx, caller| command(tx, caller, &id)).await?;
     context.jobs.finish_erasures().await.map(|()| reply)
 }
 
@@ -86,7 +86,7 @@ async fn erase_share(
     erase(context, write, id, erasure::erase_link).await
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct StoreErasure {
     /// A user or an object, as `type:id`.

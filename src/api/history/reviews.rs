@@ -39,7 +39,7 @@ fn view(viewer: &Viewer, opened: Position) -> Option<ReviewView> {
 #[utoipa::path(post, path = "/api/admin/reviews", request_body = NewReview, responses((status = 201, body = ReviewView)))]
 async fn open_review(write: Write<NewReview>) -> Answer<Reply> {
     write
-        .run_in_bulk(|tx, caller, input| {
+        .run(|tx, caller, input| {
             reviews::open(tx, caller, input)
                 .map(|opened| Reply::created(view(&tx.viewer(caller), opened)))
         })
@@ -73,7 +73,7 @@ async fn read_any_review(id: Ids<String>, read: Read) -> Answer<Json<ReviewView>
 #[utoipa::path(post, path = "/api/admin/reviews/{id}/close", responses((status = 200, body = ReviewView)))]
 async fn close_review(Ids(id): Ids<String>, write: Write<Nothing>) -> Answer<Reply> {
     write
-        .run_in_bulk(move |tx, caller, _| {
+        .run(move |tx, caller, _| {
             reviews::close_early(tx, caller, &id)
                 .map(|opened| Reply::ok(view(&tx.viewer(caller), opened)))
         })

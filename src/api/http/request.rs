@@ -198,7 +198,7 @@ impl<T: DeserializeOwned + Send> FromRequestParts<Context> for Ids<T> {
 }
 
 /// The resource that `/{type}/{id}` names.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 pub struct Target {
     #[serde(rename = "type")]
     kind: String,

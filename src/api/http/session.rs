@@ -53,8 +53,7 @@ impl Session {
         let credential = self.credential;
         let note =
             move |tx: &mut Tx| tx.authenticate(&credential).map(|it| tokens::note_use(tx, it));
-        // It is rare, and a check must not wait for bulk work.
-        let _ = self.app.ledger.execute(Origin { is_urgent: true, ..self.origin }, note).await;
+        let _ = self.app.ledger.execute(self.origin, note).await;
         self.refreshed().unwrap_or(self)
     }
 

@@ -5,7 +5,7 @@ use super::request::{Nothing, header_text, parse_json, parse_query, read_body};
 use super::session::Session;
 use crate::api::Context;
 use crate::app::App;
-use crate::ledger::Error;
+use crate::ledger::{Error, Repeatable};
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode, header};
@@ -243,35 +243,19 @@ impl Terms {
     }
 }
 
-impl<B: Send + 'static, Q> Write<B, Q> {
+impl<B: Repeatable, Q> Write<B, Q> {
     pub fn app(&self) -> &App {
         &self.session.app
     }
 
     pub async fn run(
         self,
-        command: impl FnOnce(&mut Tx, Caller, B) -> Outcome<Reply> + Send + 'static,
+        command: impl FnOnce(&mut Tx, Caller, B) -> Outcome<Reply> + Repeatable,
     ) -> Answer<Reply> {
         let (app, terms, body) = self.into_parts();
         let own = terms.clone();
         let decided = app.ledger.execute(terms.origin, move |tx| {
             own.decide(tx, |tx, caller| command(tx, caller, body))
-        });
-        terms.reply(&app, decided.await?).await
-    }
-
-    /// For a command that may turn out large, and may then be decided several times.
-    pub async fn run_in_bulk(
-        self,
-        command: impl Fn(&mut Tx, Caller, B) -> Outcome<Reply> + Send + Sync + 'static,
-    ) -> Answer<Reply>
-    where
-        B: Clone + Sync,
-    {
-        let (app, terms, body) = self.into_parts();
-        let own = terms.clone();
-        let decided = app.ledger.execute_in_bulk(terms.origin, move |tx| {
-            own.decide(tx, |tx, caller| command(tx, caller, body.clone()))
         });
         terms.reply(&app, decided.await?).await
     }
@@ -285,20 +269,10 @@ impl<B: Send + 'static, Q> Write<B, Q> {
         (app, Terms { credential, origin, versions: conditions.versions, idempotency }, body)
     }
 
-    pub async fn run_quietly_in_bulk(
-        self,
-        command: impl Fn(&mut Tx, Caller) -> Outcome + Send + Sync + 'static,
-    ) -> Answer<Reply>
-    where
-        B: Clone + Sync,
-    {
-        self.run_in_bulk(move |tx, caller, _| command(tx, caller).map(|()| Reply::NO_CONTENT)).await
-    }
-
     /// For commands that answer 204.
     pub async fn run_quietly<T>(
         self,
-        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Send + 'static,
+        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Repeatable,
     ) -> Answer<Reply> {
         self.run(|tx, caller, _| command(tx, caller).map(|_| Reply::NO_CONTENT)).await
     }

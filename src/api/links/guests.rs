@@ -5,6 +5,7 @@ use crate::api::http::problem::Answer;
 use crate::api::http::request::Ids;
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
+use crate::ledger::Repeatable;
 use axum::Json;
 use serde::Deserialize;
 use shareledger_core::commands::links::guests::{self, GuestChange, NewGuest, NewInvitation};
@@ -115,14 +116,14 @@ async fn delete_guest(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
     write.run_quietly(move |tx, caller| guests::delete(tx, caller, &id)).await
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Suspension {
     /// `false` reinstates.
     suspended: Option<bool>,
 }
 
-async fn set_suspended<B: Send + 'static>(
+async fn set_suspended<B: Repeatable>(
     write: Write<B>,
     id: String,
     suspended: bool,

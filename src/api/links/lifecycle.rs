@@ -5,6 +5,7 @@ use crate::api::http::problem::Answer;
 use crate::api::http::request::{Ids, Target};
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
+use crate::ledger::Repeatable;
 use axum::Json;
 use shareledger_core::caller::Caller;
 use shareledger_core::commands::links::settings::LinkInput;
@@ -141,7 +142,7 @@ async fn reject_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
 
 async fn administer(
     write: Write,
-    command: impl FnOnce(&mut Tx, Caller) -> Outcome<LinkId> + Send + 'static,
+    command: impl FnOnce(&mut Tx, Caller) -> Outcome<LinkId> + Repeatable,
 ) -> Answer<Reply> {
     let base = write.app().base.clone();
     write

@@ -10,7 +10,6 @@ use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
-use shareledger_core::BULK_EVENTS;
 use shareledger_core::commands::operations::import::{self as command, Row};
 use shareledger_core::spreadsheets::{self, LeftOut, Options, RowKind};
 use shareledger_core::{Code, Refusal};
@@ -107,11 +106,9 @@ async fn run(kind: RowKind, session: Session, parts: Parts, body: Body) -> Answe
         let password = session.app.passwords.hash_optional(row.password()).await?;
         hashed.push((number, row, password));
     }
-    let (imported, mut session) = (hashed.len(), session);
-    // A row may lower a level.
-    session.origin.is_urgent = matches!(kind, RowKind::Grants) && imported <= BULK_EVENTS;
+    let imported = hashed.len();
     Write { session, conditions, body: Arc::new(hashed), query: () }
-        .run_in_bulk(move |tx, caller, rows| {
+        .run(move |tx, caller, rows| {
             command::run(tx, caller, rows.iter().cloned())
                 .map(|()| Reply::ok(Imported { imported, rows: None, left_out: left_out.clone() }))
         })

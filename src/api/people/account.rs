@@ -53,7 +53,7 @@ async fn update_me(write: Write<ProfileChange>) -> Answer<Reply> {
         .await
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 struct PasswordChange {
     current_password: Password,
@@ -85,7 +85,7 @@ async fn offer_totp(write: Write) -> Answer<Reply> {
         .await
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct OneTimeCode {
     code: Text,

@@ -63,7 +63,7 @@ async fn rename_group(Ids(id): Ids<String>, write: Write<GroupChange>) -> Answer
 /// Delete a group, and with it its memberships and grants.
 #[utoipa::path(delete, path = "/api/admin/groups/{id}", responses((status = 204)))]
 async fn delete_group(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
-    write.run_quietly_in_bulk(move |tx, caller| groups::delete(tx, caller, &id)).await
+    write.run_quietly(move |tx, caller| groups::delete(tx, caller, &id)).await
 }
 
 /// List a group's direct members.
@@ -75,7 +75,7 @@ async fn list_members(Ids(id): Ids<String>, read: Read) -> Answer<Json<Page<Memb
 /// Add a user or a group to a group.
 #[utoipa::path(put, path = "/api/admin/groups/{id}/members/{subject}", responses((status = 204)))]
 async fn add_member(Ids((id, subject)): Ids<(String, String)>, write: Write) -> Answer<Reply> {
-    write.run_quietly_in_bulk(move |tx, caller| groups::add_member(tx, caller, &id, &subject)).await
+    write.run_quietly(move |tx, caller| groups::add_member(tx, caller, &id, &subject)).await
 }
 
 /// Remove a member.

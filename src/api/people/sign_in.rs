@@ -5,7 +5,7 @@ use crate::api::http::problem::Answer;
 use crate::api::http::request::{parse_json, read_body};
 use crate::api::http::session::Session;
 use crate::app::App;
-use crate::ledger::Error;
+use crate::ledger::{Error, Repeatable};
 use crate::secrets::LOGIN_SECONDS;
 use axum::body::Body;
 use axum::extract::State;
@@ -114,7 +114,7 @@ pub async fn evenly<T: Send + 'static>(
     app: &App,
     origin: Origin,
     is_quick: impl Fn(&T) -> bool,
-    command: impl FnOnce(&mut Tx) -> T + Send + 'static,
+    command: impl FnOnce(&mut Tx) -> T + Repeatable,
 ) -> Answer<T> {
     let until = tokio::time::Instant::now() + EVEN_TIME;
     let outcome = app.ledger.record(origin, command).await;

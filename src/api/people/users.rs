@@ -155,7 +155,7 @@ async fn offboard_user(
         offboarding::offboard(tx, caller, &id, input).map(Reply::ok)
     };
     if write.query.dry_run != Some(true) {
-        return write.run_in_bulk(offboard).await;
+        return write.run(offboard).await;
     }
     write
         .session

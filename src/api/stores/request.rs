@@ -5,6 +5,7 @@ use crate::api::Context;
 use crate::api::http::request::{Ids, Nothing, parse_json, parse_query, read_body};
 use crate::api::http::session::Session;
 use crate::api::http::write::{Conditions, Reply, Write};
+use crate::ledger::Repeatable;
 use crate::query_pool::Lane;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
@@ -23,7 +24,7 @@ use shareledger_relations::{Result, View};
 const MOST_INLINE_BYTES: usize = 16 << 10;
 
 /// Each is empty where the route has none.
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Path {
     pub store_id: String,
@@ -158,7 +159,7 @@ impl StoreRequest {
 
     pub async fn write(
         self,
-        command: impl FnOnce(&mut Tx, Caller, Path) -> Outcome<Reply> + Send + 'static,
+        command: impl FnOnce(&mut Tx, Caller, Path) -> Outcome<Reply> + Repeatable,
     ) -> Answer<Response> {
         let conditions = Conditions::read(&self.parts)?.cover(&self.body);
         let write = Write { session: self.session, conditions, body: self.path, query: Nothing {} };

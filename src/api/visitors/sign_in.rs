@@ -4,7 +4,7 @@ use super::link_request::LinkRequest;
 use crate::api::http::problem::Answer;
 use crate::api::http::request::{paged_query, parse_json, read_body_up_to};
 use crate::api::people::sign_in::unlocked;
-use crate::ledger::Error;
+use crate::ledger::{Error, Repeatable};
 use crate::pages::{self, Step};
 use axum::Json;
 use axum::body::Body;
@@ -52,7 +52,7 @@ impl LinkRequest {
 
     async fn decide<T: Send + 'static>(
         &self,
-        command: impl FnOnce(&mut Tx, LinkId, &Visitor) -> Result<T, Denial> + Send + 'static,
+        command: impl FnOnce(&mut Tx, LinkId, &Visitor) -> Result<T, Denial> + Repeatable,
     ) -> Answer<T> {
         let (link, visitor) = (self.link, self.visitor);
         let decided =

@@ -96,11 +96,21 @@ pub trait Log: Send + Sync {
     fn try_take_turn(&self, _job: &str) -> Result<Option<Turn>> {
         Ok(Some(Box::new(())))
     }
+
+    /// Tells the other nodes, until it is dropped, that this one is drafting a bulk command.
+    fn announce_draft(&self) -> Result<Turn> {
+        Ok(Box::new(()))
+    }
 }
 
 pub trait Appender {
     /// The last position, which cannot move while this appender lives.
     fn head(&self) -> Position;
+
+    /// Whether any node has [announced a draft](Log::announce_draft).
+    fn knows_of_draft(&self) -> bool {
+        false
+    }
 
     /// Returns once the commit would survive a power loss. After an error it may or may not be
     /// stored; the next appender's head tells.

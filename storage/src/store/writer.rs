@@ -28,6 +28,8 @@ pub struct WriterTurn<'a> {
     pub pending: &'a mut Pending,
     pub keys: &'a Keyring,
     pub random: &'a mut StdRng,
+    /// Whether some node has announced that it is drafting a bulk command.
+    pub knows_of_draft: bool,
     /// The tree of the log and of the group's first events, if a draft has brought it.
     pub(super) tree: &'a mut Option<Tree>,
 }
@@ -134,7 +136,7 @@ impl Writer {
         let mut answers = Vec::new();
         let mut next = Some(first);
         while let Some(change) = next.take() {
-            answers.extend(self.decide(change, &mut pending, &base));
+            answers.extend(self.decide(change, &mut pending, &base, appender.knows_of_draft()));
             if answers.len() < MOST_CHANGES_IN_GROUP && pending.event_count() < MOST_EVENTS_IN_GROUP
             {
                 match inbox.try_recv() {
@@ -173,10 +175,22 @@ impl Writer {
         Ok(())
     }
 
-    fn decide(&mut self, change: Change, pending: &mut Pending, base: &Head) -> Option<Answer> {
+    fn decide(
+        &mut self,
+        change: Change,
+        pending: &mut Pending,
+        base: &Head,
+        knows_of_draft: bool,
+    ) -> Option<Answer> {
         let keys = &self.shared.keys;
         let kept = pending.event_count();
-        let turn = WriterTurn { pending, keys, random: &mut self.random, tree: &mut self.tree };
+        let turn = WriterTurn {
+            pending,
+            keys,
+            random: &mut self.random,
+            knows_of_draft,
+            tree: &mut self.tree,
+        };
         let decided = catch_unwind(AssertUnwindSafe(|| (change.decide)(turn))).ok();
         let spoiled =
             decided.as_ref().is_none_or(|it| !it.accepted && pending.event_count() > kept);

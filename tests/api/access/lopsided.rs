@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 const GROUPS: usize = 150;
 const USERS: usize = 60;
 
-fn apply(world: &World, operations: impl IntoIterator<Item = Value>) {
+pub fn apply(world: &World, operations: impl IntoIterator<Item = Value>) {
     for part in Vec::from_iter(operations).chunks(1000) {
         world.admin.post("/api/batch", json!({"operations": part})).expect(200);
     }

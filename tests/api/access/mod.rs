@@ -2,7 +2,8 @@
 
 pub mod authorization;
 pub mod checks;
-pub mod indirect_leaks;
+pub mod indexed_pages;
+mod indirect_leaks;
 pub mod leaks;
 mod lopsided;
 pub mod outsiders;

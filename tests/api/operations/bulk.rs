@@ -1,10 +1,15 @@
 //! Commands of very many events, and what goes ahead of them.
 
-use crate::support::{Client, World, json, output_of, route, wait_until};
+use crate::support::{
+    Answer, Client, DAY, Json, Postgres, Value, World, json, output_of, route, trash_route,
+    wait_until,
+};
 use shareledger_core::commands::operations::keys::note_backup;
-use shareledger_core::{BULK_EVENTS, Origin};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Barrier};
+use shareledger_core::{BULK_EVENTS, Origin, Tx};
+use shareledger_storage::logs::{Log, PostgresLog};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::thread::Scope;
 
 const MANY: usize = BULK_EVENTS + 100;
 
@@ -23,36 +28,198 @@ fn large_folder(owner: &Client) -> String {
     folder
 }
 
-#[test]
-fn a_revoke_lands_while_a_bulk_command_is_drafted_which_then_lands_once_and_after_it() {
-    let world = World::new();
-    let (file, _) = (world.admin.upload("a", "a", None), world.user("bob"));
-    world.admin.grant(&file, "user:bob", "READ");
-    let (before, drafts, meeting) =
-        (world.position(), Arc::new(AtomicUsize::new(0)), Arc::new(Barrier::new(2)));
-    let (counted, met) = (drafts.clone(), meeting.clone());
-    let command = move |tx: &mut shareledger_core::Tx| {
+/// Lets the draft go on when it is dropped, so that a failed assertion does not hang the test.
+struct Hold(Arc<AtomicBool>);
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::SeqCst);
+    }
+}
+
+/// Runs `meanwhile` while a command of `MANY` events is held in its first draft, and returns how
+/// many drafts that command took.
+fn beside_a_draft<'w>(
+    world: &'w World,
+    meanwhile: impl for<'s> FnOnce(&'s Scope<'s, 'w>),
+) -> usize {
+    let (drafts, is_free) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+    let (counted, hold) = (drafts.clone(), Hold(is_free.clone()));
+    let command = move |tx: &mut Tx| {
         tx.go_on(MANY)?;
         (0..MANY).for_each(|_| note_backup(tx, 0, 0));
-        if counted.fetch_add(1, Ordering::SeqCst) == 0 {
-            (0..2).for_each(|_| _ = met.wait());
-        }
+        counted.fetch_add(1, Ordering::SeqCst);
+        wait_until(|| is_free.load(Ordering::SeqCst));
         Ok(())
     };
-    std::thread::scope(|scope| {
-        scope.spawn(|| {
-            world.block_on(world.ledger().execute_in_bulk(Origin::default(), command)).unwrap()
-        });
-        meeting.wait();
-        world.admin.revoke(&file, "user:bob");
-        assert_eq!(
-            (world.admin.check("user:bob", "READ", &file).as_str(), world.position()),
-            ("no_grant", before + 1)
-        );
-        meeting.wait();
+    let begun = drafts.clone();
+    std::thread::scope(move |scope| {
+        let _hold = hold;
+        scope.spawn(|| world.block_on(world.ledger().execute(Origin::default(), command)).unwrap());
+        wait_until(|| begun.load(Ordering::SeqCst) > 0);
+        meanwhile(scope);
     });
-    assert_eq!((drafts.load(Ordering::SeqCst), world.position()), (2, before + 1 + MANY as u64));
-    assert_eq!(world.admin.check("user:bob", "READ", &file), "no_grant");
+    drafts.load(Ordering::SeqCst)
+}
+
+/// Returns its path. With `subtracts`, `blocked` takes away what `viewer` gives.
+fn store(world: &World, subtracts: bool) -> String {
+    let made = world.admin.post("/stores", json!({"name": "documents"})).expect(201);
+    let viewer = match subtracts {
+        true => {
+            json!({"difference": {"base": {"this": {}}, "subtract": {"computedUserset": {"relation": "blocked"}}}})
+        }
+        false => json!({"this": {}}),
+    };
+    let users = json!({"directly_related_user_types": [{"type": "user"}]});
+    let model = json!({"schema_version": "1.1", "type_definitions": [{"type": "user"}, {
+        "type": "doc",
+        "relations": {"viewer": viewer, "blocked": {"this": {}}},
+        "metadata": {"relations": {"viewer": users, "blocked": users}},
+    }]});
+    let path = format!("/stores/{}", made["id"].text());
+    world.admin.post(&format!("{path}/authorization-models"), model).expect(201);
+    path
+}
+
+fn tuple(world: &World, store: &str, change: &str, relation: &str) -> Answer {
+    let key = json!({"user": "user:anne", "relation": relation, "object": "doc:a"});
+    world.admin.post(&format!("{store}/write"), json!({change: {"tuple_keys": [key]}}))
+}
+
+fn batch(world: &World, operations: Value) -> Answer {
+    world.admin.post("/api/batch", json!({"operations": operations}))
+}
+
+#[test]
+fn whatever_takes_access_away_lands_while_a_bulk_command_is_drafted_which_then_lands_once() {
+    let world = World::new();
+    let (admin, file) = (&world.admin, world.admin.upload("a", "a", None));
+    for user in ["bob", "carol", "dave", "erin"] {
+        world.user(user);
+        admin.grant(&file, &format!("user:{user}"), "WRITE");
+    }
+    admin.add_group("team", &["user:bob"]);
+    let (link, plain, subtracting) =
+        (admin.share(&file, json!({})), store(&world, false), store(&world, true));
+    tuple(&world, &plain, "writes", "viewer").expect(200);
+    let drafts = beside_a_draft(&world, |_| {
+        admin.revoke(&file, "user:bob");
+        admin.grant(&file, "user:carol", "READ");
+        let revoke = json!({"op": "revoke", "resource": file, "subject": "user:dave"});
+        batch(&world, json!([{"op": "user", "id": "new"}, revoke])).expect(200);
+        admin.patch("/api/admin/users/erin", json!({"disabled": true})).expect(200);
+        admin.delete("/api/admin/groups/team/members/user:bob").expect(204);
+        admin.delete(&link.route).expect(204);
+        tuple(&world, &plain, "deletes", "viewer").expect(200);
+        tuple(&world, &subtracting, "writes", "blocked").expect(200);
+        admin.embargo(&file, world.time(DAY), &[]);
+        // A refusal has nothing to wait for.
+        batch(&world, json!([{"op": "user", "id": "bob"}])).expect(409);
+        assert_eq!(admin.check("user:carol", "READ", &file), "embargo");
+        assert!(world.events_of("backup.written").is_empty());
+    });
+    assert_eq!((drafts, world.events_of("backup.written").len()), (2, MANY));
+    assert_eq!(admin.check("user:erin", "READ", &file), "disabled");
+}
+
+#[test]
+fn what_only_adds_waits_for_a_draft_without_starting_it_again_and_then_lands_once() {
+    let world = &World::new();
+    let (admin, file) = (&world.admin, &world.admin.upload("a", "a", None));
+    let (link, plain) = (&admin.share(file, json!({})), &store(world, false));
+    admin.add_user(json!({"id": "bob", "password": "a long password"}));
+    world.user("carol");
+    admin.grant(file, "user:carol", "READ");
+    let (before, keyed) = (world.position(), &admin.header("idempotency-key", "once"));
+    let drafts = beside_a_draft(world, |scope| {
+        scope.spawn(|| admin.grant(file, "user:bob", "READ"));
+        scope.spawn(|| admin.grant(file, "user:carol", "WRITE"));
+        scope.spawn(|| keyed.upload("b", "b", None));
+        scope.spawn(|| world.anonymous().download(link).expect(200));
+        scope.spawn(|| tuple(world, plain, "writes", "viewer").expect(200));
+        scope.spawn(|| {
+            world.anonymous().log_in(json!({"userId": "bob", "password": "a long password"}))
+        });
+        scope.spawn(|| {
+            let user = json!({"op": "user", "id": "new", "roles": ["READ"]});
+            batch(world, json!([user])).expect(200)
+        });
+        wait_until(|| world.ledger().deferred_writes() == 7);
+        assert_eq!(world.position(), before);
+    });
+    assert_eq!(drafts, 1);
+    let counts = ["grant.set", "resource.created", "share.downloaded", "tuple.written"];
+    assert_eq!(counts.map(|kind| world.events_of(kind).len()), [3, 2, 1, 1]);
+    assert_eq!(admin.check("user:carol", "WRITE", file), "grant");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_draft_on_one_node_holds_back_what_only_adds_on_another() {
+    let (database, content) = (Postgres::start(), tempfile::tempdir().unwrap());
+    let files = format!("file://{}", content.path().display());
+    let world = World::on_sled(&["--database-url", &database.url(), "--content-url", &files]);
+    let (file, _) = (world.admin.upload("a", "a", None), world.user("bob"));
+    world.admin.grant(&file, "user:bob", "READ");
+    let other = PostgresLog::open(&database.url(), Default::default()).unwrap();
+    let is_told = || other.lock().unwrap().knows_of_draft();
+    assert!(!is_told());
+    assert_eq!(beside_a_draft(&world, |_| assert!(is_told())), 1);
+    wait_until(|| !is_told());
+
+    std::thread::scope(|scope| {
+        let _draft = other.announce_draft().unwrap();
+        scope.spawn(|| world.user("carol"));
+        wait_until(|| world.ledger().deferred_writes() == 1);
+        world.admin.revoke(&file, "user:bob");
+        world.admin.get("/api/admin/users/carol").expect(404);
+    });
+    world.admin.get("/api/admin/users/carol").expect(200);
+}
+
+#[test]
+fn each_large_command_is_drafted_and_a_small_one_is_not() {
+    let world = World::new();
+    let (admin, other) = (&world.admin, world.admin.folder("other", None));
+    let drafted = |what: &str, request: &dyn Fn() -> Answer| {
+        let before = world.ledger().drafting_spells();
+        let answer = request();
+        assert!(answer.status < 300, "{what}: {}", answer.status);
+        assert!(world.ledger().drafting_spells() > before, "{what}");
+        answer
+    };
+    let folder = large_folder(admin);
+    let (path, recursively) = (route(&folder), format!("{}?recursive=true", route(&folder)));
+    admin.send("POST", "/api/admin/import/users", "id\nbob\n").expect(200);
+    assert_eq!(world.ledger().drafting_spells(), 0);
+
+    drafted("import", &|| admin.send("POST", "/api/admin/import/users", users(MANY)));
+    let members = Vec::from_iter((0..MANY).map(|n| json!({"value": format!("u{n}")})));
+    let group = json!({"displayName": "crowd", "members": members});
+    let made = drafted("SCIM group", &|| admin.post("/scim/v2/Groups", group.clone())).expect(201);
+    drafted("SCIM delete", &|| admin.delete(&format!("/scim/v2/Groups/{}", made["id"].text())));
+    drafted("move", &|| admin.patch(&path, json!({"parent": other})));
+    let review = json!({"name": "Q1", "dueAt": world.time(DAY), "undecided": "KEEP"});
+    let opened =
+        drafted("review", &|| admin.post("/api/admin/reviews", review.clone())).expect(201);
+    let close = format!("/api/admin/reviews/{}/close", opened["id"].text());
+    drafted("its end", &|| admin.post(&close, json!({})));
+    for user in ["u1", "u2"] {
+        let rows = String::from_iter((0..MANY).map(|n| format!("doc:d{n},user:{user},READ\n")));
+        let file = format!("resource,subject,level\n{rows}");
+        drafted("grants", &|| admin.send("POST", "/api/admin/import/grants", file.clone()));
+    }
+    drafted("a user's deletion", &|| admin.delete("/api/admin/users/u1"));
+    drafted("a user's erasure", &|| admin.post("/api/admin/users/u2/erase", json!({})));
+    drafted("hand-over", &|| admin.patch(&path, json!({"owner": "bob"})));
+    drafted("offboarding", &|| admin.post("/api/admin/users/bob/offboard", json!({"to": "admin"})));
+    drafted("delete", &|| admin.delete(&recursively));
+    drafted("restore", &|| admin.restore(&folder, false));
+    admin.delete(&recursively).expect(204);
+    drafted("purge", &|| admin.delete(&trash_route(&folder)));
+    let erase = format!("/api/admin/resources/{}/erase", folder.replace(':', "/"));
+    drafted("erasure", &|| admin.post(&erase, json!({})));
 }
 
 #[test]
@@ -123,7 +290,7 @@ fn a_large_folder_is_handed_over_deleted_and_restored_whole_unless_its_version_i
 fn a_batch_with_a_large_delete_lands_whole_or_not_at_all() {
     let world = World::new();
     let delete = json!({"op": "delete", "resource": large_folder(&world.admin), "recursive": true});
-    let batch = |last| world.admin.post("/api/batch", json!({"operations": [delete, last]}));
+    let batch = |last| batch(&world, json!([delete, last]));
     world.appends_nothing(|| {
         assert_eq!(batch(json!({"op": "user", "id": "admin"})).expect(409)["index"], 1)
     });

@@ -75,11 +75,19 @@ impl Log for FaultyLog {
     fn try_take_turn(&self, job: &str) -> Result<Option<Box<dyn Send + Sync>>> {
         self.0.try_take_turn(job)
     }
+
+    fn announce_draft(&self) -> Result<Box<dyn Send + Sync>> {
+        self.0.announce_draft()
+    }
 }
 
 impl Appender for FaultyAppender<'_> {
     fn head(&self) -> Position {
         self.0.head()
+    }
+
+    fn knows_of_draft(&self) -> bool {
+        self.0.knows_of_draft()
     }
 
     fn confirm(self: Box<Self>) -> Result<()> {

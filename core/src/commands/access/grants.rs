@@ -1,6 +1,5 @@
 //! Granting, revoking and embargoes.
 
-use crate::caller::SubjectName;
 use crate::caller::{Caller, Viewer};
 use crate::input::when::When;
 use crate::input::{LevelName, Text};
@@ -9,12 +8,11 @@ use serde::Deserialize;
 use shareledger_events::{
     EmbargoLifted, EmbargoSet, GrantRevoked, GrantSet, Level, ResourceId, Role, Subject, Time,
 };
-use shareledger_projections::State;
 use utoipa::ToSchema;
 
 const MOST_EXEMPT: usize = 1000;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct NewGrant {
     pub level: LevelName,
@@ -25,7 +23,7 @@ pub struct NewGrant {
     pub view_window_seconds: Option<u32>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewEmbargo {
     pub until: When,
@@ -160,16 +158,4 @@ pub(in crate::commands) fn check_table_opening(viewer: &Viewer, resource: Resour
         ));
     }
     Ok(())
-}
-
-/// False only if the user or group has no grant there, so that a new one takes nothing away.
-pub fn replaces_one(state: &State, caller: Caller, reference: &str, subject: &str) -> bool {
-    let (tenant, now) = (caller.tenant, state.position);
-    let grantee = match SubjectName::parse(subject) {
-        Ok(SubjectName::User(id)) => state.user_named(tenant, id, now).map(Subject::User),
-        Ok(SubjectName::Group(id)) => state.group_named(tenant, id, now).map(Subject::Group),
-        _ => None,
-    };
-    let found = grantee.zip(state.resource_named(tenant, reference, now));
-    found.is_none_or(|(grantee, id)| state.resources[id].grants.get(grantee, now).is_some())
 }

@@ -10,7 +10,7 @@ use shareledger_projections::Kind;
 use unicode_normalization::UnicodeNormalization;
 use utoipa::ToSchema;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 pub struct NewBlock {
     pub content: String,
     /// A block's id, or any `TYPE:ID`.
@@ -18,7 +18,7 @@ pub struct NewBlock {
     pub inherit: Option<bool>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 pub struct BlockChange {
     pub content: Option<String>,
     /// These belong to the resource routes. Ignoring them would leave access other than asked for.
@@ -27,7 +27,7 @@ pub struct BlockChange {
     others: serde_json::Map<String, serde_json::Value>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 pub struct NewEdge {
     /// A block's id.
     pub to: Text,

@@ -17,14 +17,14 @@ use utoipa::ToSchema;
 
 const RESERVED_NAMES: [&str; 2] = ["grants", "shared-with-me"];
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 pub struct NewCollection {
     pub name: Text,
     /// Makes it readable by every user of the tenant.
     pub shared: Option<bool>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct NewCollectionGrant {
     pub grant_to: Text,
@@ -136,6 +136,7 @@ pub fn open(viewer: &Viewer, name: &str, level: Level, role: Role) -> Outcome<Re
 }
 
 /// A JSON object, kept as text so that numbers and order come back as they were sent.
+#[derive(Clone)]
 pub struct DocumentInput {
     json: String,
     id: Option<String>,

@@ -17,7 +17,7 @@ use utoipa::ToSchema;
 const MOST_ENTRIES: usize = 1000;
 
 /// The vendor's ids come as text or as numbers.
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "an id is text or a whole number")]
 pub enum VaultId {
     Text(Text),
@@ -44,7 +44,7 @@ fn bounded<T>(entries: Vec<T>) -> Outcome<Vec<T>> {
     Ok(entries)
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SecureDocumentInput {
     /// Only a key; it is never opened.
@@ -54,7 +54,7 @@ pub struct SecureDocumentInput {
     pub mac_category: Option<VaultId>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct DacEntry {
     /// 0 for a user, 1 for a group, 2 for a grade key.
@@ -67,7 +67,7 @@ pub struct DacEntry {
     pub class_ids: Option<Vec<VaultId>>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct VaultUserInput {
     /// The first that a header lists decides.
@@ -75,14 +75,14 @@ pub struct VaultUserInput {
     pub classification: Option<VaultId>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct VaultCategoryInput {
     /// By classification: digits for read, edit and decrypt, then anything.
     pub online_grade_auth: BTreeMap<String, Text>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct VaultKeyInput {
     /// Digits for read, edit and decrypt, then anything.

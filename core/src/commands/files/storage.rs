@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 const MAX_SIGNATURE_CHARS: usize = 200;
 
+#[derive(Clone)]
 pub struct UploadedFile {
     pub blob: Uuid,
     pub size: u64,

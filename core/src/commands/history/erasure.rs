@@ -3,8 +3,10 @@
 use crate::caller::Caller;
 use crate::commands::stores;
 use crate::input::clean;
-use crate::{Code, Outcome, Refusal, Tx};
-use shareledger_events::{GuestErased, LinkErased, ResourceErased, Role, UserErased, UserId};
+use crate::{BULK_EVENTS, Code, Outcome, Refusal, Tx};
+use shareledger_events::{
+    GuestErased, LinkErased, ResourceErased, Role, Subject, UserErased, UserId,
+};
 
 const MOST_ERASED_AT_ONCE: usize = 100_000;
 
@@ -24,6 +26,7 @@ pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
         );
     }
     if let Some(id) = tx.state().users[user].account.profile.as_ref().map(|it| it.id.clone()) {
+        tx.go_on(tx.state().ties_of(Subject::User(user), BULK_EVENTS))?;
         tx.emit(UserErased { user });
         stores::erase_ledger_user(tx, caller.tenant, &id);
     }

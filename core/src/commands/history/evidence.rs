@@ -15,7 +15,7 @@ pub fn record_export(tx: &mut Tx, caller: Caller, export: EvidenceExported) -> O
     Ok(tx.state().position)
 }
 
-#[derive(Deserialize, Serialize, ToSchema)]
+#[derive(Clone, Deserialize, Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CheckpointMail {
     pub daily: bool,

@@ -13,9 +13,17 @@ use shareledger_projections::{Moment, Principal, State, Trail};
 #[must_use]
 pub struct Unrecorded<T> {
     answer: T,
+    owed: OwedReads,
+}
+
+#[derive(Clone)]
+pub struct OwedReads {
     tenant: TenantId,
     reads: Vec<(ResourceId, Told)>,
 }
+
+/// Only [`OwedReads::record`] makes one.
+pub struct Receipt(());
 
 /// Runs a query for a user, or with no `caller` for `anonymous`, and notes what it tells them.
 #[inline]
@@ -31,14 +39,14 @@ pub fn follow<T, E>(
         state.is_audited(*resource)
             || (*told == Told::Content && window_to_start(state, at, caller, *resource).is_some())
     });
-    Ok(Unrecorded { answer, tenant, reads })
+    Ok(Unrecorded { answer, owed: OwedReads { tenant, reads } })
 }
 
 impl<T> Unrecorded<T> {
     /// The answer, if nothing in it needs recording.
     #[inline]
     pub fn free(self) -> Result<T, Self> {
-        if self.reads.is_empty() { Ok(self.answer) } else { Err(self) }
+        if self.owed.reads.is_empty() { Ok(self.answer) } else { Err(self) }
     }
 
     /// Drops an answer that the reader has had already, and with it its reads.
@@ -49,14 +57,24 @@ impl<T> Unrecorded<T> {
         (known != Some(&self.answer)).then_some(self)
     }
 
+    pub fn owed(&self) -> OwedReads {
+        self.owed.clone()
+    }
+
+    pub fn release(self, _: Receipt) -> T {
+        self.answer
+    }
+}
+
+impl OwedReads {
     /// Refuses if a revoke has come first.
-    pub fn record(self, tx: &mut Tx, credential: Option<Credential>) -> Outcome<T> {
+    pub fn record(self, tx: &mut Tx, credential: Option<Credential>) -> Outcome<Receipt> {
         let caller = act(tx, self.tenant, credential)?;
         for (resource, told) in self.reads {
             require_access(tx, caller, resource, told)?;
             note(tx, caller, resource, told);
         }
-        Ok(self.answer)
+        Ok(Receipt(()))
     }
 }
 

@@ -29,7 +29,7 @@ pub struct NewReview {
     pub undecided: RulingName,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ItemDecision {
     pub decision: RulingName,
@@ -37,7 +37,7 @@ pub struct ItemDecision {
     pub version: Option<u64>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ItemDecisions {
     pub decision: RulingName,
@@ -45,7 +45,7 @@ pub struct ItemDecisions {
     pub items: Vec<SeenItem>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SeenItem {
     pub id: Text,

@@ -99,7 +99,7 @@ fn an_audited_answer_is_held_until_it_is_recorded_and_a_revoke_comes_first() {
         });
         answer.expect("Bob may read it").free().expect_err("it must be recorded")
     });
-    given.run(|tx| first.record(tx, Some(bob))).emits(&["resource.read"]);
+    given.run(|tx| first.owed().record(tx, Some(bob))).emits(&["resource.read"]);
     when!(given, ann => revoke(TOP, "user:bob")).succeeds();
-    given.run(|tx| second.record(tx, Some(bob))).refuses(NotFound, "resource");
+    given.run(|tx| second.owed().record(tx, Some(bob))).refuses(NotFound, "resource");
 }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use shareledger_events::{PublicSet, Role};
 use utoipa::ToSchema;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Ending {
     /// Ids of links to disable, so that only an administrator can enable them.

@@ -28,7 +28,7 @@ pub struct NewGuest {
     pub language: Option<LanguageName>,
 }
 
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GuestChange {
     /// A new email clears the password and ends the guest's logins.
@@ -50,7 +50,7 @@ pub struct GuestChange {
     pub language: Patch<LanguageName>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct NewInvitation {
     pub guest_id: Text,

@@ -15,7 +15,7 @@ const MOST_FILE_TYPES: usize = 200;
 const MAX_FILE_TYPE_BYTES: usize = 128;
 
 /// An omitted field stays. `null` removes a limit, and resets a switch to its default.
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct PolicyChange {
     #[serde(default, deserialize_with = "present")]

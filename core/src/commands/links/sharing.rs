@@ -25,7 +25,7 @@ const MOST_RECIPIENTS: usize = 100;
 /// The members of a larger group are not told, or each share would be a mass mailing.
 const MOST_TOLD_IN_A_GROUP: usize = 200;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct Sharing {
     /// `user:ID`, `group:ID`, `guest:ID` or an email, which is a colleague's or else becomes a guest's.

@@ -14,7 +14,7 @@ use uuid::Uuid;
 const MOST_PER_USER: usize = 100;
 
 /// It holds no password, resources or dates.
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct TemplateInput {
     pub name: Text,

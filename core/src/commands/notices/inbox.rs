@@ -88,7 +88,7 @@ pub(in crate::commands) fn sign(tx: &mut Tx, caller: Caller, after: Position, te
     }
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TestMail {
     /// The caller's own address if omitted.

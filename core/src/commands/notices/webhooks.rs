@@ -18,7 +18,7 @@ const MOST_PER_TENANT: usize = 20;
 const MOST_TYPES: usize = 100;
 const LONGEST_RETRY_AFTER_DAYS: i64 = 1;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewWebhook {
     pub url: Text,
@@ -96,6 +96,7 @@ pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 }
 
 /// Why an event was not delivered.
+#[derive(Clone)]
 pub struct Failure {
     pub cause: WebhookFailure,
     /// If the endpoint answered.
@@ -110,6 +111,7 @@ impl From<WebhookFailure> for Failure {
     }
 }
 
+#[derive(Clone)]
 pub struct Progress {
     pub reached: Position,
     pub delivered: u32,

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 const MAX_NAME_CHARS: usize = 100;
 const MAX_LOGO_BYTES: usize = 256 << 10;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BrandChange {
     /// `null` goes back to the server's `--organization`.

@@ -14,7 +14,7 @@ use uuid::Uuid;
 
 const MOST_GROUPS: usize = 1000;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewInvitation {
     pub email: Email,

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use shareledger_events::{EmailChangeRequested, Errand, Position};
 use utoipa::ToSchema;
 
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct ProfileChange {
     #[serde(default, deserialize_with = "present")]

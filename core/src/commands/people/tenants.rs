@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 pub const DEFAULT_TENANT: &str = "default";
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewTenant {
     pub id: Text,

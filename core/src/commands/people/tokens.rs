@@ -25,7 +25,7 @@ pub fn digest(secret: &str) -> Digest {
     Sha256::digest(secret).into()
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct NewToken {
     pub name: Text,

@@ -19,6 +19,7 @@ const LOGIN_MINUTES: i64 = 12 * 60;
 /// A password that was tried: the stored hash that it fitted, if any.
 pub type Tried = Option<PasswordHash>;
 
+#[derive(Clone)]
 pub enum Proof {
     LinkPassword(Tried),
     Guest {

@@ -4,7 +4,7 @@ use super::answer::{Answer, Document, Failure};
 use crate::api::Context;
 use crate::api::http::request::{Ids, header_text, parse_json, read_body_up_to};
 use crate::api::http::session::Session;
-use crate::ledger::Error;
+use crate::ledger::{Error, Repeatable};
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::{StatusCode, header};
@@ -165,11 +165,11 @@ impl Provisioning {
     /// Also gives the state just after the command, so that the writer need not make the answer.
     async fn run<T: Send + 'static>(
         &self,
-        command: impl Fn(&mut Tx, Caller) -> Outcome<T> + Send + Sync + 'static,
+        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Repeatable,
     ) -> Answer<(T, Box<State>)> {
         let Session { app, credential, origin, .. } = &self.session;
         let credential = *credential;
-        let done = app.ledger.execute_in_bulk(*origin, move |tx| {
+        let done = app.ledger.execute(*origin, move |tx| {
             let caller = tx.authenticate(&credential)?;
             Ok((command(tx, caller)?, Box::new(tx.state().clone())))
         });

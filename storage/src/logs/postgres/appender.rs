@@ -30,6 +30,7 @@ pub struct Locked<'a> {
     client: Option<Client>,
     head: Position,
     has_standby: bool,
+    knows_of_draft: bool,
 }
 
 /// Getting the lock shows that every doubtful transaction has ended. The standby receives commits
@@ -55,7 +56,14 @@ impl<'a> Locked<'a> {
 
     async fn begin(pools: &'a Pools, client: Client) -> Result<Self> {
         let (handle, client) = (Handle::current(), Some(client));
-        let mut locked = Self { pools, handle, client, head: Position(0), has_standby: false };
+        let mut locked = Self {
+            pools,
+            handle,
+            client,
+            head: Position(0),
+            has_standby: false,
+            knows_of_draft: false,
+        };
         let lock = locked.client()?.simple_query(include_str!("lock_head.sql"));
         let Ok(answer) = timeout(LOCK_TIME, lock).await else {
             locked.hang_up();
@@ -66,10 +74,11 @@ impl<'a> Locked<'a> {
             Some(&SqlState::LOCK_NOT_AVAILABLE) => pools.replication.stall(),
             _ => {}
         })?;
-        let row = messages
+        let mut rows = messages
             .iter()
-            .find_map(|it| if let SimpleQueryMessage::Row(row) = it { Some(row) } else { None })
-            .context("the head row is missing")?;
+            .filter_map(|it| if let SimpleQueryMessage::Row(row) = it { Some(row) } else { None });
+        let (row, draft) = rows.next().zip(rows.next()).context("the head row is missing")?;
+        locked.knows_of_draft = draft.get(0) == Some("t");
         pools.keys.expect_generation(row.get(2).unwrap_or_default().parse()?)?;
         locked.head = Position(row.get(0).unwrap_or_default().parse()?);
         locked.has_standby = row.get(1) == Some("t");
@@ -154,6 +163,10 @@ impl<'a> Locked<'a> {
 impl Appender for Locked<'_> {
     fn head(&self) -> Position {
         self.head
+    }
+
+    fn knows_of_draft(&self) -> bool {
+        self.knows_of_draft
     }
 
     fn append(mut self: Box<Self>, commit: &Commit<'_>) -> Result<()> {

@@ -267,4 +267,8 @@ impl Log for PostgresLog {
     fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
         self.handle.block_on(self.sessions.try_take_turn(job))
     }
+
+    fn announce_draft(&self) -> Result<Turn> {
+        self.handle.block_on(self.sessions.announce_draft())
+    }
 }

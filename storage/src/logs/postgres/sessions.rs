@@ -1,4 +1,4 @@
-//! Connections that stay open for a purpose: hearing of commits, and holding a job's turn.
+//! Connections that stay open for a purpose: hearing of commits, and holding a lock.
 
 use super::connect::Connector;
 use crate::logs::Turn;
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use tokio::runtime::Handle;
 use tokio::sync::{Notify, oneshot, watch};
 use tokio::time::{sleep, timeout};
-use tokio_postgres::AsyncMessage;
+use tokio_postgres::{AsyncMessage, Client};
 
 const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
 /// A node that freezes stops these, and the server then ends its session and frees its turn.
@@ -41,20 +41,35 @@ impl Sessions {
     }
 
     pub async fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
+        let client = self.for_a_lock().await?;
+        let lock = "SELECT pg_try_advisory_lock(hashtext(current_schema()), hashtext($1))";
+        Ok(client.query_one(lock, &[&job]).await?.get::<_, bool>(0).then(|| hold(client)))
+    }
+
+    /// `lock_head.sql` looks for this lock.
+    pub async fn announce_draft(&self) -> Result<Turn> {
+        let client = self.for_a_lock().await?;
+        let lock = "SELECT pg_advisory_lock_shared(hashtext(current_schema()), hashtext('draft'))";
+        client.batch_execute(lock).await?;
+        Ok(hold(client))
+    }
+
+    async fn for_a_lock(&self) -> Result<Client> {
         let (client, _) = self.connector.connect(|_| {}).await?;
         client.batch_execute("SET idle_session_timeout = '30s'").await?;
-        let lock = "SELECT pg_try_advisory_lock(hashtext(current_schema()), hashtext($1))";
-        if !client.query_one(lock, &[&job]).await?.get::<_, bool>(0) {
-            return Ok(None);
-        }
-        let (held, mut released) = oneshot::channel::<()>();
-        tokio::spawn(async move {
-            while timeout(PING_PAUSE, &mut released).await.is_err()
-                && client.batch_execute("SELECT").await.is_ok()
-            {}
-        });
-        Ok(Some(Box::new(held)))
+        Ok(client)
     }
+}
+
+/// The session, and with it its lock, ends when the turn is dropped.
+fn hold(client: Client) -> Turn {
+    let (held, mut released) = oneshot::channel::<()>();
+    tokio::spawn(async move {
+        while timeout(PING_PAUSE, &mut released).await.is_err()
+            && client.batch_execute("SELECT").await.is_ok()
+        {}
+    });
+    Box::new(held)
 }
 
 async fn listen(connector: &Connector, news: &Arc<Notify>) -> Result<()> {

@@ -12,6 +12,7 @@ const MOST_OPERATIONS: usize = 10_000;
 /// Each of these rewrites the record, on the writer's thread.
 const MOST_ON_ATTRIBUTES: usize = 200;
 
+#[derive(Clone)]
 pub struct Change {
     pub(super) kind: ResourceType,
     /// Whether it starts from nothing, as POST and PUT do.

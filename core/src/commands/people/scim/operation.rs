@@ -26,6 +26,7 @@ impl Verb {
     }
 }
 
+#[derive(Clone)]
 pub struct Target {
     pub path: Path,
     /// Chooses among the items of the path's first attribute.
@@ -59,6 +60,7 @@ impl Target {
     }
 }
 
+#[derive(Clone)]
 pub struct Operation {
     pub verb: Verb,
     pub target: Target,
