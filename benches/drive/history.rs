@@ -1,4 +1,4 @@
-//! What makes a history long: links, their traffic over 90 days, and grants that change.
+//! What makes a history long: links, their traffic over a year, and grants that change.
 
 use crate::ledger::origin;
 use anyhow::Result;
@@ -12,9 +12,9 @@ use shareledger_events::{
 };
 use tokio::runtime::Runtime;
 
-pub const DAYS: i64 = 90;
+pub const DAYS: i64 = 365;
 const EVENTS_PER_COMMIT: u64 = 250;
-const ADDRESSES_PER_DAY: u32 = 5000;
+const ADDRESSES_PER_DAY: u32 = 1250;
 
 /// Link `n` is on resource `n`, and all expire together.
 pub fn add_links(runtime: &Runtime, ledger: &Ledger, count: u32, expires_at: Time) -> Result<()> {
@@ -67,7 +67,7 @@ pub fn add_traffic(runtime: &Runtime, ledger: &Ledger, clock: &Clock, total: u64
             tx.act_as(TenantId::DEFAULT, Actor::Anonymous);
             for _ in 0..EVENTS_PER_COMMIT {
                 let client =
-                    (seconds / 86_400) as u32 * 1000 + random.random_range(0..ADDRESSES_PER_DAY);
+                    (seconds / 86_400) as u32 * 250 + random.random_range(0..ADDRESSES_PER_DAY);
                 tx.origin.address =
                     Some(std::net::Ipv4Addr::from_bits(0xC612_0000 + client).into());
                 visit(tx, random);

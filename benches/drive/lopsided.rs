@@ -22,7 +22,7 @@ fn operations(scale: usize) -> impl Iterator<Item = Value> {
             json!({"op": "group", "id": "crowd"}),
             json!({"op": "resource", "type": "folder", "id": "heap", "name": "Heap", "owner": "keeper"}),
             json!({"op": "resource", "type": "folder", "id": "first", "name": "First", "parent": "folder:heap"}),
-grant("folder:heap", "user:reader".into()),
+            grant("folder:heap", "user:reader".into()),
         ]);
     let documents = ["crowded", "narrow", "granted", "flipped", "linked"]
         .map(|id| json!({"op": "resource", "type": "doc", "id": id, "name": id}));
@@ -46,6 +46,18 @@ grant("folder:heap", "user:reader".into()),
             json!({"op": "revoke", "resource": "doc:flipped", "subject": "user:reader"}),
         ]
     });
+    // The keeper's deletions are the oldest.
+    let trash = (0..scale / 10).flat_map(|n| {
+        let parent = (n < 200).then_some("folder:bin");
+        [
+            json!({"op": "resource", "type": "doc", "id": format!("t{n}"), "name": format!("t{n}"), "parent": parent}),
+            json!({"op": "delete", "resource": format!("doc:t{n}")}),
+        ]
+    });
+    let bin = [
+        json!({"op": "resource", "type": "folder", "id": "bin", "name": "Bin", "owner": "keeper"}),
+        json!({"op": "grant", "resource": "folder:bin", "subject": "user:admin", "level": "ADMIN"}),
+    ];
     let last = [
         grant("doc:crowded", "group:crowd".into()),
         grant("doc:narrow", format!("group:w{}", scale / 200 - 1)),
@@ -57,6 +69,8 @@ grant("folder:heap", "user:reader".into()),
         .chain(heap)
         .chain(granted)
         .chain(flipped)
+        .chain(bin)
+        .chain(trash)
         .chain(last)
 }
 
@@ -93,7 +107,9 @@ fn link_on_the_large_folder(server: &Served, keeper: &str) -> String {
 }
 
 /// The milliseconds that each kind of request takes.
-fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
+fn times(server: &Served, before: u64, scale: usize) -> Vec<(&'static str, f64)> {
+    // To the middle of the times that the grant came and went.
+    let flips_ago = scale as u64 * 3 / 10;
     let checks = |subject: &str, resource: &str, as_of: Option<u64>| {
         let batch = json!({"checks": vec![json!({"subject": subject, "level": "READ", "resource": resource, "asOf": as_of}); 200]});
         median(31, || server.call("POST", "/api/check/batch", batch.clone()).1)
@@ -102,6 +118,7 @@ fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
     let keeper = token_of_keeper(server);
     let own_page = |path: &str| median(9, || Served::time(server.request("GET", path, &keeper)).1);
     let link = link_on_the_large_folder(server, &keeper);
+    let flips = format!("from={}&to={}", before - flips_ago - 200, before - flips_ago);
     vec![
         ("200 checks: a member of the large group", checks("user:c7", "doc:crowded", None)),
         ("200 checks: the user in many groups", checks("user:wide", "doc:narrow", None)),
@@ -111,7 +128,7 @@ fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
         ),
         (
             "200 checks: the grant that came and went, in the past",
-            checks("user:reader", "doc:flipped", Some(before - 1001)),
+            checks("user:reader", "doc:flipped", Some(before - flips_ago)),
         ),
         ("who has access, through the large group", page("/api/resources/doc/crowded/access")),
         ("who has access, by many grants", page("/api/resources/doc/granted/access")),
@@ -132,6 +149,21 @@ fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
             "exposure of the grant that came and went",
             page("/api/access/exposure?resource=doc:flipped"),
         ),
+        (
+            "the same, of a hundred of those times",
+            page(&format!("/api/access/exposure?resource=doc:flipped&{flips}")),
+        ),
+        (
+            "exposure of all in the large folder",
+            page("/api/access/exposure?resource=folder:heap&below=true"),
+        ),
+        ("all links", page("/api/admin/shares")),
+        ("the same, by expiry", page("/api/admin/shares?sort=expiresAt")),
+        ("the many links", page("/api/resources/doc/linked/links")),
+        ("all that is exposed", page("/api/admin/exposed")),
+        ("one's own trash, among others' deletions", own_page("/api/trash")),
+        ("the top of the large folder's owner", own_page("/api/suggestions?kinds=resource")),
+        ("their collections", own_page("/api/collections")),
         ("members of the large group", page("/api/admin/groups/crowd/members")),
         ("the many grants", page("/api/resources/doc/granted/grants")),
         ("what the reader of the large folder reaches", page("/api/resources?subject=user:reader")),
@@ -141,6 +173,8 @@ fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
             "the same, by time of change",
             own_page("/api/resources/folder/heap/children?sort=modified"),
         ),
+        ("the same, by size", own_page("/api/resources/folder/heap/children?sort=-size")),
+        ("the same, by owner", own_page("/api/resources/folder/heap/children?sort=owner")),
         (
             "a visitor's page of it",
             median(9, || {
@@ -149,6 +183,14 @@ fn times(server: &Served, before: u64) -> Vec<(&'static str, f64)> {
         ),
         ("search by name in it", own_page("/api/search?q=scan+4242")),
     ]
+}
+
+fn add_folder(server: &Served, id: &str, children: usize) {
+    server.call("POST", "/api/resources", json!({"type": "folder", "id": id, "name": id}));
+    let child = |n| json!({"op": "resource", "type": "doc", "name": format!("Scan {n}"), "parent": format!("folder:{id}")});
+    for some in Vec::from_iter((0..children).map(child)).chunks(1000) {
+        server.call("POST", "/api/batch", json!({"operations": some}));
+    }
 }
 
 fn revoke(server: &Served) -> f64 {
@@ -174,6 +216,23 @@ fn revokes_during(server: &Served, what: &str, bulk: impl Fn(usize) -> f64 + Syn
     report("  the slowest", percentile(&mut waits, 1.0), "ms");
 }
 
+/// The worst case for both: the revokes leave the bulk command no gap.
+fn revokes_throughout(server: &Served, bulk: impl FnOnce() -> f64 + Send) {
+    let mut waits = Vec::new();
+    let took = std::thread::scope(|scope| {
+        let bulk = scope.spawn(bulk);
+        while !bulk.is_finished() {
+            let path = format!("/api/resources/doc/granted/grants/user:c{}", waits.len() + 1);
+            waits.push(server.call("DELETE", &path, json!({})).1);
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        bulk.join().expect("the command answers")
+    });
+    report("  with ten revokes a second throughout", took, "ms");
+    report("    a revoke, p99", percentile(&mut waits, 0.99), "ms");
+    report("    the slowest", percentile(&mut waits, 1.0), "ms");
+}
+
 fn check_p99(server: &Served) -> f64 {
     let check = json!({"subject": "user:u1", "level": "READ", "resource": "folder:r1"});
     percentile(
@@ -183,13 +242,11 @@ fn check_p99(server: &Served) -> f64 {
 }
 
 fn checks_beside_heavy_queries(server: &Served) {
-    let keeper = token_of_keeper(server);
     let idle = check_p99(server);
     let beside = std::thread::scope(|scope| {
         let checks = scope.spawn(|| check_p99(server));
-        // Each sorts the whole folder.
-        let heavy =
-            || server.request("GET", "/api/resources/folder/heap/children?sort=modified", &keeper);
+        // Each lists every period of the grant that came and went.
+        let heavy = || server.request("GET", "/api/access/exposure?resource=doc:flipped", TOKEN);
         while !checks.is_finished() {
             std::thread::scope(|scope| {
                 (0..8).for_each(|_| _ = scope.spawn(|| Served::time(heavy())))
@@ -207,7 +264,7 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
         (build(&small, drive, scale / 10)?, build(&large, drive, scale)?);
     let (small, large) = (Served::start(&small)?, Served::start(&large)?);
     for ((what, less), (_, more)) in
-        times(&small, before_small).into_iter().zip(times(&large, before_large))
+        times(&small, before_small, scale / 10).into_iter().zip(times(&large, before_large, scale))
     {
         println!("{what:<58} {less:>9.2} ms {more:>9.2} ms {:>6.1} times", more / less);
     }
@@ -222,13 +279,22 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
             )
             .1
     });
+    let doomed = scale / 10 - 1;
+    add_folder(&small, "doomed", doomed);
+    revokes_during(&small, &format!("deleting a folder of {doomed}"), |_| {
+        let took = small.call("DELETE", "/api/resources/folder/doomed?recursive=true", json!({})).1;
+        small.call("POST", "/api/trash/folder/doomed/restore", json!({}));
+        took
+    });
     let rows = scale * 2 / 5;
-    revokes_during(&small, &format!("importing {rows} users"), |round| {
+    let import = |round| {
         let file = "id,name,email\n".to_owned()
             + &String::from_iter(
                 (0..rows).map(|n| format!("i{round}-{n},Person {n},i{round}-{n}@example.com\n")),
             );
         Served::time(small.request("POST", "/api/admin/import/users", TOKEN).body(file)).1
-    });
+    };
+    revokes_during(&small, &format!("importing {rows} users"), import);
+    revokes_throughout(&small, || import(6));
     Ok(())
 }

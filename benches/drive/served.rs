@@ -194,7 +194,7 @@ impl Served {
     pub fn document_search(&self, count: usize) {
         self.call("POST", "/api/collections", json!({"name": "sales"}));
         let add = |n: usize| {
-            let document = json!({"region": (["APAC", "EMEA", "AMER"][n % 3]), "owner": format!("u{n}"), "sales": {"quarter": n % 4, "total": n}});
+            let document = json!({"region": (["APAC", "EMEA", "AMER"][n % 3]), "owner": format!("u{n}"), "currency": "EUR", "sales": {"quarter": n % 4, "total": n}});
             self.call("POST", "/api/collections/sales/documents", document);
         };
         std::thread::scope(|scope| {
@@ -207,6 +207,9 @@ impl Served {
             json!({"sales.total": {"$gt": count / 2}, "region": "AMER", "sales.quarter": 3}),
             json!({"region": "APAC", "sales.quarter": 1, "owner": {"$gte": "v"}}),
             json!({"owner": {"$in": Vec::from_iter((0..50).map(|n| format!("u{}", n * count / 50)))}}),
+            json!({"region": null}),
+            json!({"sales.quarter": {"$ne": 0}, "refund": {"$ne": null}}),
+            json!({"currency": {"$ne": "EUR"}}),
         ];
         let time = |filter: &Value| {
             let search = json!({"filter": filter});
@@ -214,17 +217,8 @@ impl Served {
                 self.call("POST", "/api/collections/sales/documents/search", search.clone()).1
             })
         };
-        let slowest = filters.iter().map(time).fold(0.0, f64::max);
-        report(
-            &format!("search in {count} documents, slowest of {} filters", filters.len()),
-            slowest,
-            "ms",
-        );
-        report(
-            "  for a field that is null, which has no index",
-            time(&json!({"region": null})),
-            "ms",
-        );
+        println!("search in {count} documents");
+        filters.iter().for_each(|it| report(&format!("  {:.68}", it.to_string()), time(it), "ms"));
     }
 }
 

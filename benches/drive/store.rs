@@ -99,7 +99,7 @@ struct Loader<'a> {
 impl Loader<'_> {
     fn run<T: Send + 'static>(
         &self,
-        command: impl FnOnce(&mut Tx) -> Outcome<T> + Send + 'static,
+        command: impl FnOnce(&mut Tx) -> Outcome<T> + Clone + Send + Sync + 'static,
     ) -> Result<T> {
         let done = self.runtime.block_on(self.ledger.execute(ledger::origin(), |tx| {
             tx.act_as(TenantId::DEFAULT, Actor::User { user: UserId::OPERATOR, issuer: None });

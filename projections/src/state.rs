@@ -30,9 +30,10 @@ pub struct State {
     /// The time of the last event.
     pub time: Time,
     pub tenants: Table<TenantId, Arc<Tenant>>,
-    pub users: Table<UserId, User>,
+    pub users: Table<UserId, User, 7>,
     pub groups: Table<GroupId, Group>,
-    pub resources: Table<ResourceId, Resource>,
+    /// With its count, a leaf of seven fits 1 KiB, where the allocator would round eight up by a fifth.
+    pub resources: Table<ResourceId, Resource, 7>,
     pub links: Table<LinkId, Link>,
     pub guests: Table<GuestId, Arc<Guest>>,
     pub addresses: addresses::Addresses,

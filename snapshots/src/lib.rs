@@ -1,7 +1,8 @@
 //! Snapshot files: a cache of the projections that only ever saves replay time.
 //!
-//! A file is a header and then frames. Each frame is encrypted and authenticated together with
-//! the header and its own number, so damage, truncation and a foreign file all fail to open.
+//! A file is a header, the frames of two halves that are loaded side by side, and where the second
+//! begins. Each frame is encrypted and authenticated together with the header, its half and its own
+//! number, so damage, truncation and a foreign file all fail to open.
 
 mod frames;
 
@@ -10,11 +11,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use shareledger_events::{Digest, Key, Position, codec};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 const MAGIC: &[u8; 8] = b"SLSNAP\r\n";
 const HEADER_BYTES: usize = 8 + 4 + 8 + 32;
+const SECOND_HALF: &[u8] = b"second half";
 const EXTENSION: &str = "snapshot";
 const UNFINISHED_PREFIX: &str = "unfinished-";
 
@@ -64,40 +66,61 @@ impl Snapshots {
     }
 
     /// `root` is the log's Merkle root at `position`.
-    pub fn write<T: Serialize>(
+    pub fn write(
         &self,
         position: Position,
         root: &Digest,
-        value: &T,
+        (first, second): (&impl Serialize, &impl Serialize),
     ) -> Result<(), SnapshotError> {
         fs::create_dir_all(&self.directory)?;
         let mut file =
             tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(&self.directory)?;
         let header = self.header(position, root);
         file.write_all(&header)?;
-        let frames = FrameWriter::new(&mut file, self.key, header);
-        let mut buffered = BufWriter::with_capacity(frames::MAX_PLAIN_BYTES, frames);
-        codec::write_stream(value, &mut buffered)?;
-        buffered.flush()?;
-        drop(buffered);
+        self.write_half(file.as_file(), header.clone(), first)?;
+        let middle = file.stream_position()?;
+        self.write_half(file.as_file(), [&header, SECOND_HALF].concat(), second)?;
+        file.write_all(&middle.to_le_bytes())?;
         file.as_file().sync_all()?;
         file.persist(self.path(position)).map_err(|failed| failed.error)?;
         Ok(self.sync_directory()?)
     }
 
+    fn write_half(
+        &self,
+        file: &File,
+        context: Vec<u8>,
+        half: &impl Serialize,
+    ) -> Result<(), SnapshotError> {
+        let frames = FrameWriter::new(file, self.key, context);
+        let mut buffered = BufWriter::with_capacity(frames::MAX_PLAIN_BYTES, frames);
+        codec::write_stream(half, &mut buffered)?;
+        Ok(buffered.flush()?)
+    }
+
     /// Loads the snapshot at `position`, provided that it was made from a log with this `root`.
-    pub fn load<T: DeserializeOwned>(
+    pub fn load<First: DeserializeOwned, Second: DeserializeOwned + Send>(
         &self,
         position: Position,
         root: &Digest,
-    ) -> Result<T, SnapshotError> {
-        let mut file = File::open(self.path(position))?;
-        let mut header = vec![0; HEADER_BYTES];
+    ) -> Result<(First, Second), SnapshotError> {
+        let (mut file, mut rest) =
+            (File::open(self.path(position))?, File::open(self.path(position))?);
+        let (mut header, mut middle) = (vec![0; HEADER_BYTES], [0; 8]);
         file.read_exact(&mut header)?;
         if header != self.header(position, root) {
             return Err(SnapshotError::Mismatch);
         }
-        Ok(codec::read_authenticated_stream(FrameReader::new(file, self.key, header))?)
+        rest.seek(SeekFrom::End(-8))?;
+        rest.read_exact(&mut middle)?;
+        rest.seek(SeekFrom::Start(u64::from_le_bytes(middle)))?;
+        let rest = FrameReader::new(rest, self.key, [&header, SECOND_HALF].concat());
+        std::thread::scope(|scope| {
+            let second = scope.spawn(|| codec::read_authenticated_stream(rest));
+            let first = codec::read_authenticated_stream(FrameReader::new(file, self.key, header));
+            let second = second.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            Ok((first?, second?))
+        })
     }
 
     /// Whether the file was written with this key, for the position in its name.
@@ -139,7 +162,7 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let snapshots = Snapshots::open(directory.path(), 1, Key([1; 32])).unwrap();
         let value = vec!["x".repeat(frames::MAX_PLAIN_BYTES), "y".repeat(300_000)];
-        snapshots.write(AT, &ROOT, &value).unwrap();
+        snapshots.write(AT, &ROOT, (&value, &value[1])).unwrap();
         (directory, snapshots, value)
     }
 
@@ -147,16 +170,16 @@ mod tests {
     fn a_snapshot_of_several_frames_loads_whole() {
         let (_directory, snapshots, value) = written();
         assert_eq!(snapshots.positions().unwrap(), [AT]);
-        assert_eq!(snapshots.load::<Vec<String>>(AT, &ROOT).unwrap(), value);
+        assert_eq!(snapshots.load(AT, &ROOT).unwrap(), (value.clone(), value[1].clone()));
     }
 
     #[test]
     fn another_root_schema_or_ledger_is_refused() {
         let (directory, snapshots, _) = written();
-        assert!(snapshots.load::<Vec<String>>(AT, &[4; 32]).is_err());
+        assert!(snapshots.load::<Vec<String>, String>(AT, &[4; 32]).is_err());
         for (schema, key) in [(2, Key([1; 32])), (1, Key([2; 32]))] {
             let other = Snapshots::open(directory.path(), schema, key).unwrap();
-            assert!(other.load::<Vec<String>>(AT, &ROOT).is_err());
+            assert!(other.load::<Vec<String>, String>(AT, &ROOT).is_err());
         }
     }
 
@@ -164,12 +187,24 @@ mod tests {
     fn a_flipped_bit_or_a_cut_is_refused() {
         let (_directory, snapshots, _) = written();
         let whole = fs::read(snapshots.path(AT)).unwrap();
-        for offset in [0, 9, HEADER_BYTES, HEADER_BYTES + 3, 5000, whole.len() - 1] {
+        for offset in [
+            0,
+            9,
+            HEADER_BYTES,
+            HEADER_BYTES + 3,
+            5000,
+            whole.len() - 9,
+            whole.len() - 8,
+            whole.len() - 1,
+        ] {
             let mut flipped = whole.clone();
             flipped[offset] ^= 0x40;
             for bytes in [&flipped[..], &whole[..offset]] {
                 fs::write(snapshots.path(AT), bytes).unwrap();
-                assert!(snapshots.load::<Vec<String>>(AT, &ROOT).is_err(), "offset {offset}");
+                assert!(
+                    snapshots.load::<Vec<String>, String>(AT, &ROOT).is_err(),
+                    "offset {offset}"
+                );
             }
         }
     }

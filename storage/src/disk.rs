@@ -36,6 +36,15 @@ pub fn forget_cached_pages(_: &File) -> io::Result<()> {
     Ok(())
 }
 
+/// Passes on the outcome of a write or a sync. After a failure it drops the file's cached pages at
+/// once, since the next to read them may be another process.
+pub fn distrust_cache_after<E: From<io::Error>>(
+    file: &File,
+    outcome: Result<(), E>,
+) -> Result<(), E> {
+    outcome.or_else(|error| forget_cached_pages(file).map_err(E::from).and(Err(error)))
+}
+
 pub fn free_bytes(directory: &Path) -> io::Result<u64> {
     let about = rustix::fs::statvfs(directory)?;
     Ok(about.f_bavail.saturating_mul(about.f_frsize))

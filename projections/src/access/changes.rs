@@ -1,6 +1,6 @@
 //! Whose access to a resource can differ between two moments, where that is fewer than have access.
 
-use crate::containers::Table;
+use crate::containers::{Table, count_while};
 use crate::{Grant, Moment, Population, Principal, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, Position, ResourceId, Subject, UserId};
@@ -18,12 +18,7 @@ impl SubjectChanges {
     }
 
     fn count_up_to(&self, position: Position) -> usize {
-        let (mut low, mut high) = (0, self.0.next_id());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.0[middle].0 <= position { low = middle + 1 } else { high = middle }
-        }
-        low
+        count_while(self.0.next_id(), |index| self.0[index].0 <= position)
     }
 }
 

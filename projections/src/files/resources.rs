@@ -49,10 +49,25 @@ pub(crate) struct Details {
     /// `None` once erased.
     pub name: Option<CompactString>,
     pub created_by: UserId,
+    /// `None` while it has the default.
+    past: Option<Box<Past>>,
+}
+
+/// What an application's own resources seldom have.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Past {
     pub versions: Vec<Version>,
     /// Before each time that it was restored.
-    pub earlier_lives: Box<[Span]>,
+    pub earlier_lives: Vec<Span>,
     pub purged: bool,
+}
+
+impl Details {
+    #[inline]
+    pub fn past(&self) -> &Past {
+        static NONE: Past = Past { versions: Vec::new(), earlier_lives: Vec::new(), purged: false };
+        self.past.as_deref().unwrap_or(&NONE)
+    }
 }
 
 impl Resource {
@@ -203,15 +218,17 @@ impl State {
         Ok(triomphe::Arc::make_mut(&mut self.resources.edit(resource)?.details))
     }
 
+    pub(crate) fn past_mut(&mut self, resource: ResourceId) -> Result<&mut Past, FoldError> {
+        Ok(self.details_mut(resource)?.past.get_or_insert_default())
+    }
+
     pub(crate) fn resource_created(&mut self, e: &ResourceCreated, cx: &Context) -> Folded {
         let first = e.file.as_ref().map(|file| Version::new(1, file, None, cx)).transpose()?;
         let details = Details {
             key: self.keys.claim(e.name.key),
             name: cx.open(&e.name)?.map(CompactString::from),
             created_by: e.created_by,
-            versions: first.map_or_else(Vec::new, |first| vec![first]),
-            earlier_lives: Box::default(),
-            purged: false,
+            past: first.map(|first| Box::new(Past { versions: vec![first], ..Past::default() })),
         };
         self.resource_words.set(e.resource, details.name.as_deref());
         self.resource_names.add(self.hash_key, cx.tenant, &e.reference, e.resource);

@@ -28,11 +28,11 @@ impl Resource {
     pub fn existed_at(&self, position: Position) -> bool {
         self.life.covers(position)
             || (position < self.life.from
-                && self.details.earlier_lives.iter().any(|it| it.covers(position)))
+                && self.details.past().earlier_lives.iter().any(|it| it.covers(position)))
     }
 
     pub fn created(&self) -> Position {
-        self.details.earlier_lives.first().unwrap_or(&self.life).from
+        self.details.past().earlier_lives.first().unwrap_or(&self.life).from
     }
 
     /// `None` while it exists.
@@ -42,11 +42,11 @@ impl Resource {
 
     /// Whether its content is gone, by itself or with an erasure.
     pub fn is_purged(&self) -> bool {
-        self.details.purged
+        self.details.past().purged
     }
 
     pub(crate) fn lives(&self) -> impl Iterator<Item = Span> {
-        self.details.earlier_lives.iter().copied().chain([self.life])
+        self.details.past().earlier_lives.iter().copied().chain([self.life])
     }
 }
 
@@ -154,8 +154,7 @@ impl State {
     pub(crate) fn resource_restored(&mut self, id: ResourceId, cx: &Context) -> Folded {
         let ended =
             std::mem::replace(&mut self.resources.edit(id)?.life, Span::starting(cx.position));
-        let lives = &mut self.details_mut(id)?.earlier_lives;
-        *lives = [&lives[..], &[ended]].concat().into();
+        self.past_mut(id)?.earlier_lives.push(ended);
         if self.trash.tops.remove(&(cx.tenant, ended.until)).is_some() {
             self.unindex_deletion(id, ended.until);
             self.index_child(id, &SortKey::ALL, true);
@@ -173,7 +172,7 @@ impl State {
         if self.tops_a_deletion(id) {
             self.unindex_deletion(id, self.resources[id].life.until);
         }
-        self.details_mut(id)?.purged = true;
+        self.past_mut(id)?.purged = true;
         for version in self.resources[id].uploads() {
             let blobs = version.former_blob.into_iter().chain([version.blob]);
             blobs.for_each(|blob| self.keys.erase_blob(blob, cx));
@@ -189,10 +188,9 @@ impl State {
         self.resource_purged(id, cx)?;
         self.trash.tops.remove(&(cx.tenant, self.resources[id].life.until));
         self.index_alias(id, false)?;
-        let details = self.details_mut(id)?;
-        details.name = None;
-        details.versions.iter_mut().for_each(|version| version.file = None);
-        let key = details.key;
+        self.details_mut(id)?.name = None;
+        self.past_mut(id)?.versions.iter_mut().for_each(|version| version.file = None);
+        let key = self.resources[id].key();
         for (entry, _) in self.former_names.clone().range((id, Position(0))..=(id, Position::NEVER))
         {
             self.former_names.insert(*entry, None);

@@ -61,7 +61,7 @@ impl Version {
 impl Resource {
     /// Oldest first. Anything but a file has none.
     pub fn versions(&self) -> &[Version] {
-        &self.details.versions
+        &self.details.past().versions
     }
 
     pub fn version(&self, number: u32) -> Option<&Version> {
@@ -96,7 +96,7 @@ impl State {
         }
         self.count_storage(e.resource, false);
         self.index_child(e.resource, &[SortKey::Size, SortKey::Modified], false);
-        self.details_mut(e.resource)?.versions.push(version);
+        self.past_mut(e.resource)?.versions.push(version);
         self.index_child(e.resource, &[SortKey::Size, SortKey::Modified], true);
         self.count_storage(e.resource, true);
         Ok(())
@@ -104,7 +104,7 @@ impl State {
 
     pub(crate) fn file_encrypted(&mut self, e: &FileEncrypted) -> Folded {
         let (key, mut found) = (self.keys.claim(e.key.key), false);
-        let versions = self.details_mut(e.resource)?.versions.iter_mut();
+        let versions = self.past_mut(e.resource)?.versions.iter_mut();
         for version in versions.filter(|it| it.blob == e.replaces) {
             version.former_blob = Some(e.replaces).filter(|former| *former != e.blob);
             (version.blob, version.key, found) = (e.blob, Some(key), true);

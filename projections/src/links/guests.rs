@@ -1,7 +1,7 @@
 //! Guests, the links that they are invited to, and the codes mailed to them.
 
 use crate::MailKind;
-use crate::containers::{Span, Timeline};
+use crate::containers::{Span, Timeline, count_while};
 use crate::state::{Context, FoldError, Folded, State};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
@@ -146,12 +146,9 @@ impl Invitations {
 impl State {
     /// Guests get their keys in the order in which they are made.
     pub(crate) fn guest_with_key(&self, key: KeyId) -> Option<GuestId> {
-        let (mut low, mut high) = (0, self.guests.next_id().0);
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.guests[GuestId(middle)].key < key { low = middle + 1 } else { high = middle }
-        }
-        Some(GuestId(low)).filter(|guest| self.guests.get(*guest).is_some_and(|it| it.key == key))
+        let is_older = |index| self.guests[GuestId(index as u32)].key < key;
+        Some(GuestId(count_while(self.guests.next_id().0 as usize, is_older) as u32))
+            .filter(|guest| self.guests.get(*guest).is_some_and(|it| it.key == key))
     }
 
     fn note_widening_for(&mut self, guest: GuestId, cx: &Context) -> Folded {

@@ -65,9 +65,10 @@ impl SnapshotKeeper {
             root = entry.root;
             Ok(())
         })?;
-        Ok(self
-            .files
-            .load(position, &root.context("no commit of this log ends at its position")?)?)
+        let root = root.context("no commit of this log ends at its position")?;
+        let (mut head, resources): (Head, _) = self.files.load(position, &root)?;
+        head.state.resources = resources;
+        Ok(head)
     }
 
     /// Takes the head under the lock, so that it includes every erasure already carried out.
@@ -78,7 +79,11 @@ impl SnapshotKeeper {
         if position.0 - newest.0 < least_new_events {
             return Ok(false);
         }
-        self.files.write(position, &head.tree.root(), &*head).context("cannot write a snapshot")?;
+        // The resources take about as long to load as all the rest.
+        let mut rest = Head::clone(&head);
+        let resources = std::mem::take(&mut rest.state.resources);
+        let written = self.files.write(position, &head.tree.root(), (&rest, &resources));
+        written.context("cannot write a snapshot")?;
         *newest = position;
         // One from beyond the head belongs to another log.
         let (foreign, own): (Vec<_>, Vec<_>) =

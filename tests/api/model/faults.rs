@@ -2,18 +2,19 @@
 
 use super::naive::Naive;
 use super::{answers, modelled, seeds, steps};
-use crate::support::{Fault, World, copy_directory};
+use crate::support::{Fault, World, copy_directory, write_past_the_journal};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use std::fs;
 
 const SECTOR_BYTES: usize = 512;
 
-/// Runs `write`, and restarts on a disk that kept only `share` of the log's sectors that it changed.
+/// Runs `write`, and restarts on a disk that kept only `shares` of the sectors that it changed in
+/// sled's file, and in the journal.
 fn lose_power(
     world: &mut World,
     random: &mut StdRng,
-    share: f64,
+    shares: [f64; 2],
     write: impl FnOnce(&World) -> u16,
 ) -> u16 {
     let image = tempfile::tempdir().unwrap();
@@ -21,7 +22,8 @@ fn lose_power(
     let before = files.map(|file| fs::read(world.data().join(file)).unwrap());
     let status = write(world);
     copy_directory(&world.data(), image.path());
-    for (file, mut disk) in files.map(|file| image.path().join(file)).into_iter().zip(before) {
+    for ((file, mut disk), share) in files.into_iter().zip(before).zip(shares) {
+        let file = image.path().join(file);
         let written = fs::read(&file).unwrap();
         disk.resize(written.len(), 0);
         for (old, new) in disk.chunks_mut(SECTOR_BYTES).zip(written.chunks(SECTOR_BYTES)) {
@@ -40,13 +42,24 @@ fn lose_power(
 
 #[test]
 fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
-    let (mut lost_with_power, mut landed_unconfirmed) = (0, 0);
+    let (mut lost_with_power, mut torn_in_sled, mut landed_unconfirmed) = (0, 0, 0);
     for seed in seeds(4) {
         let (mut world, mut random, mut model) =
             (World::on_sled(&[]), StdRng::seed_from_u64(seed), Naive::new());
         let mut opening = steps::opening();
         for step in 0..150 {
             world.advance(if random.random_bool(0.1) { random.random_range(-90..90) } else { 1 });
+            if step % 50 == 49 {
+                // The journal is written only once sled's file is synced.
+                let (before, share) = (world.position(), [0.5, 0.99, 1.0][step / 50]);
+                let large = |world: &World| {
+                    write_past_the_journal(&world.admin, &format!("f{step}")).status
+                };
+                assert_eq!(lose_power(&mut world, &mut random, [share, 0.0], large), 200);
+                let landed = world.position() - before;
+                assert!(landed >= 401 || (landed == 0 && share < 1.0), "seed {seed}, step {step}");
+                torn_in_sled += u32::from(landed == 0);
+            }
             let (now, before) = (world.clock.now(), world.ledger().head());
             let (method, path, body) =
                 opening.next().unwrap_or_else(|| steps::request(&mut random, now));
@@ -67,7 +80,7 @@ fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
                 }
                 kind @ 4..7 => {
                     let status =
-                        lose_power(&mut world, &mut random, [0.0, 0.5, 0.5][kind - 4], write);
+                        lose_power(&mut world, &mut random, [[0.0, 0.5, 0.5][kind - 4]; 2], write);
                     lost_with_power +=
                         u32::from(status < 300 && world.position() == before.state.position.0);
                 }
@@ -98,5 +111,5 @@ fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
         world.restart_without_snapshots();
         assert!(world.ledger().head() == live, "seed {seed}");
     }
-    assert!(lost_with_power > 0 && landed_unconfirmed > 0);
+    assert!(lost_with_power > 0 && torn_in_sled > 0 && landed_unconfirmed > 0);
 }

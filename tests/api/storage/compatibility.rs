@@ -92,8 +92,11 @@ fn the_state_changes_its_layout_only_with_its_schema_version() {
     let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
     let (snapshots, head) =
         (Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap(), world.ledger().head());
-    match snapshots.load::<Head>(head.state.position, &head.tree.root()) {
-        Ok(loaded) => assert!(loaded == *head),
+    match snapshots.load::<Head, _>(head.state.position, &head.tree.root()) {
+        Ok((mut loaded, resources)) => {
+            loaded.state.resources = resources;
+            assert!(loaded == *head);
+        }
         Err(error) => {
             assert!(matches!(error, SnapshotError::Mismatch), "raise SCHEMA_VERSION: {error}")
         }

@@ -2,7 +2,10 @@
 
 use super::crashes::verify;
 use crate::files::uploads;
-use crate::support::{Answer, Client, Json, Process, column, files_in, json, route, wait_until};
+use crate::support::{
+    Answer, Client, Json, Process, column, files_in, json, route, wait_until,
+    write_past_the_journal,
+};
 use std::fs;
 use std::path::Path;
 
@@ -26,8 +29,13 @@ fn traced<T>(server: &Process, options: &[&str], work: impl FnOnce() -> T) -> (T
 }
 
 /// Fails each occurrence of each call in turn. `write` gets a name, and makes a resource of it.
-/// Returns the names that were acknowledged.
-fn fail_each_call(data: &Path, calls: &[&str], write: fn(&Client, &str) -> Answer) -> Vec<String> {
+/// Returns the names that were acknowledged, each with `success`.
+fn fail_each_call(
+    data: &Path,
+    calls: &[&str],
+    success: u16,
+    write: fn(&Client, &str) -> Answer,
+) -> Vec<String> {
     let mut acknowledged = Vec::new();
     for (call, error) in calls.iter().flat_map(|call| ERRORS.map(|error| (call, error))) {
         for nth in 1.. {
@@ -39,11 +47,11 @@ fn fail_each_call(data: &Path, calls: &[&str], write: fn(&Client, &str) -> Answe
             let options = ["-e", &format!("trace={call},fadvise64"), "-e", &inject];
             let (answer, trace) = traced(&server, &options, || write(&admin, &name));
             if answer.status != 503 {
-                assert!(matches!(answer.status, 200 | 201), "{name} got {}", answer.status);
+                assert_eq!(answer.status, success, "{name}");
                 acknowledged.push(name.clone());
             }
             let later = format!("after-{name}");
-            assert!(matches!(write(&admin, &later).status, 200 | 201), "{later}");
+            assert_eq!(write(&admin, &later).status, success, "{later}");
             acknowledged.push(later);
             drop(server);
             verify(data);
@@ -63,24 +71,13 @@ fn fail_each_call(data: &Path, calls: &[&str], write: fn(&Client, &str) -> Answe
     acknowledged
 }
 
-/// One commit that is too large for the journal. Its last resource has the name.
-fn write_past_the_journal(admin: &Client, name: &str) -> Answer {
-    let renames = (0..400)
-        .map(|n| json!({"op": "update", "resource": "doc:filling", "name": format!("{n:가<250}")}));
-    let first =
-        json!({"op": "resource", "type": "doc", "id": "filling", "name": "f", "upsert": true});
-    let last = json!({"op": "resource", "type": "doc", "id": name, "name": name});
-    let operations = Vec::from_iter([first].into_iter().chain(renames).chain([last]));
-    admin.post("/api/batch", json!({"operations": operations}))
-}
-
 #[test]
 #[ignore = "needs strace"]
 fn an_error_at_any_file_system_call_of_an_upload_loses_nothing() {
     let data = tempfile::tempdir().unwrap();
     let upload =
         |admin: &Client, name: &str| admin.send("POST", &format!("/api/files?name={name}"), name);
-    let acknowledged = fail_each_call(data.path(), &UPLOAD_CALLS, upload);
+    let acknowledged = fail_each_call(data.path(), &UPLOAD_CALLS, 201, upload);
     let server = Process::serve(data.path(), &[]);
     let (admin, files) = (server.admin(), server.admin().all("/api/resources"));
     assert!(acknowledged.iter().all(|name| column(&files, "name").contains(name)));
@@ -98,10 +95,10 @@ fn an_error_at_any_file_system_call_of_an_upload_loses_nothing() {
 #[ignore = "needs strace"]
 fn an_error_at_any_call_of_a_commit_loses_nothing_and_is_not_hidden_by_the_page_cache() {
     let data = tempfile::tempdir().unwrap();
-    let mut acknowledged = fail_each_call(data.path(), &JOURNAL_CALLS, |admin, name| {
+    let mut acknowledged = fail_each_call(data.path(), &JOURNAL_CALLS, 201, |admin, name| {
         admin.post("/api/resources", json!({"type": "doc", "name": name}))
     });
-    acknowledged.extend(fail_each_call(data.path(), &SLED_CALLS, write_past_the_journal));
+    acknowledged.extend(fail_each_call(data.path(), &SLED_CALLS, 200, write_past_the_journal));
     let server = Process::serve(data.path(), &[]);
     let found = column(&server.admin().all("/api/resources"), "name");
     assert!(acknowledged.iter().all(|name| found.contains(name)));
@@ -115,9 +112,10 @@ fn writes_resume_after_every_sync_of_the_log_has_failed_for_a_while() {
     let small = |admin: &Client, name: &str| {
         admin.post("/api/resources", json!({"type": "doc", "name": name}))
     };
-    for (file, write) in
-        [("log/journal", small as fn(&Client, &str) -> Answer), ("log/db", write_past_the_journal)]
-    {
+    for (file, success, write) in [
+        ("log/journal", 201, small as fn(&Client, &str) -> Answer),
+        ("log/db", 200, write_past_the_journal),
+    ] {
         let (file, write) = (data.path().join(file), || {
             write(&server.admin(), &format!("d{}", count.replace(count.get() + 1)))
         });
@@ -127,7 +125,7 @@ fn writes_resume_after_every_sync_of_the_log_has_failed_for_a_while() {
             traced(&server, &options, || {
                 (0..3).for_each(|_| _ = write().refused(503, "unavailable"))
             });
-            assert!(matches!(write().status, 200 | 201));
+            write().expect(success);
         }
     }
     drop(server);

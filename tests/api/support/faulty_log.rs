@@ -1,5 +1,6 @@
 //! The real log, with appends that fail when a test says so.
 
+use super::{Answer, Client, json};
 use anyhow::{Result, bail};
 use shareledger_events::{Key, KeyId, Position};
 use shareledger_storage::encryption::MasterKey;
@@ -26,6 +27,17 @@ impl Faults {
     pub fn around(self, log: Box<dyn Log>) -> Box<dyn Log> {
         Box::new(FaultyLog(log, self))
     }
+}
+
+/// One commit that is too large for the journal. Its last resource has the name.
+pub fn write_past_the_journal(admin: &Client, name: &str) -> Answer {
+    let renames = (0..400)
+        .map(|n| json!({"op": "update", "resource": "doc:filling", "name": format!("{n:가<250}")}));
+    let first =
+        json!({"op": "resource", "type": "doc", "id": "filling", "name": "f", "upsert": true});
+    let last = json!({"op": "resource", "type": "doc", "id": name, "name": name});
+    let operations = Vec::from_iter([first].into_iter().chain(renames).chain([last]));
+    admin.post("/api/batch", json!({"operations": operations}))
 }
 
 struct FaultyLog(Box<dyn Log>, Faults);

@@ -23,7 +23,7 @@ pub use services::{Bucket, Postgres, S3};
 pub use actions::Link;
 pub use answer::Answer;
 pub use client::Client;
-pub use faulty_log::{Fault, Faults};
+pub use faulty_log::{Fault, Faults, write_past_the_journal};
 pub use mail::Mail;
 pub use offline::new_key_file;
 pub use process::{

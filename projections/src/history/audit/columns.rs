@@ -15,7 +15,7 @@ pub struct Chunk {
     columns: [Column; FIELD_COUNT],
 }
 
-/// Each cell as its distance from `least`, in 0, 1, 2 or 4 bytes.
+/// Each cell as its distance from `least`, in 0 to 4 bytes. Of three, all the low pairs come first.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Column {
     least: u32,
@@ -38,6 +38,11 @@ impl Chunk {
     }
 }
 
+#[inline]
+fn joined(low: &[u8; 2], high: &u8) -> u32 {
+    u32::from(u16::from_le_bytes(*low)) | u32::from(*high) << 16
+}
+
 impl Column {
     fn of(cells: impl Iterator<Item = u32> + Clone) -> Self {
         let (least, most) =
@@ -49,9 +54,18 @@ impl Column {
             0x100..=0xFFFF => {
                 Vec::from_iter(distances.map(|it| (it as u16).to_le_bytes())).into_flattened()
             }
+            0x1_0000..=0xFF_FFFF => {
+                let low = distances.clone().flat_map(|it| (it as u16).to_le_bytes());
+                low.chain(distances.map(|it| (it >> 16) as u8)).collect()
+            }
             _ => Vec::from_iter(distances.map(u32::to_le_bytes)).into_flattened(),
         };
         Self { least, most, bytes: bytes.into() }
+    }
+
+    fn planes(&self) -> (&[[u8; 2]], &[u8]) {
+        let (low, high) = self.bytes.split_at(self.bytes.len() / 3 * 2);
+        (low.as_chunks().0, high)
     }
 
     pub fn range(&self) -> RangeInclusive<u32> {
@@ -63,6 +77,10 @@ impl Column {
             0 => 0,
             0x1..=0xFF => self.bytes[row].into(),
             0x100..=0xFFFF => u16::from_le_bytes(self.bytes.as_chunks().0[row]).into(),
+            0x1_0000..=0xFF_FFFF => {
+                let (low, high) = self.planes();
+                joined(&low[row], &high[row])
+            }
             _ => u32::from_le_bytes(self.bytes.as_chunks().0[row]),
         };
         self.least + distance
@@ -80,6 +98,12 @@ impl Column {
             0x100..=0xFFFF => keep
                 .zip(self.bytes.as_chunks().0)
                 .for_each(|(keep, bytes)| test(keep, u16::from_le_bytes(*bytes).into())),
+            0x1_0000..=0xFF_FFFF => {
+                let (low, high) = self.planes();
+                keep.zip(low)
+                    .zip(high)
+                    .for_each(|((keep, low), high)| test(keep, joined(low, high)))
+            }
             _ => keep
                 .zip(self.bytes.as_chunks().0)
                 .for_each(|(keep, bytes)| test(keep, u32::from_le_bytes(*bytes))),
@@ -93,9 +117,17 @@ mod tests {
 
     #[test]
     fn cells_come_back_and_are_found_at_the_edge_of_each_width() {
-        for (distance, width) in
-            [(0, 0), (1, 1), (255, 1), (256, 2), (65_535, 2), (65_536, 4), (u32::MAX - 7, 4)]
-        {
+        for (distance, width) in [
+            (0, 0),
+            (1, 1),
+            (255, 1),
+            (256, 2),
+            (65_535, 2),
+            (65_536, 3),
+            (0xFF_FFFF, 3),
+            (1 << 24, 4),
+            (u32::MAX - 7, 4),
+        ] {
             let cells = [7 + distance, 7, 7 + distance / 2];
             let (column, mut keep) = (Column::of(cells.into_iter()), [true; 3]);
             column.narrow(&mut keep, |cell| cell == cells[0]);

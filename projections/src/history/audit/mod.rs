@@ -8,7 +8,7 @@ mod search;
 
 pub use search::AuditFilter;
 
-use crate::containers::Table;
+use crate::containers::{Table, count_while};
 use crate::state::{Context, Folded, State};
 use crate::{Moment, Principal};
 use cells::{About, Affected, Cells, Field};
@@ -98,16 +98,8 @@ impl Audit {
 
     /// The moment that includes every event at or before `time`.
     pub fn moment_at(&self, time: Time) -> Moment {
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.time_of(Position(middle + 1)) <= Some(time) {
-                low = middle + 1
-            } else {
-                high = middle
-            }
-        }
-        Moment { position: Position(low), time }
+        let is_by_then = |row| self.time_of(Position(row as u64 + 1)) <= Some(time);
+        Moment { position: Position(count_while(self.len() as usize, is_by_then) as u64), time }
     }
 
     pub fn row(&self, position: Position) -> Option<AuditRow> {

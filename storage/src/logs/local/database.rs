@@ -2,7 +2,7 @@
 
 use super::packs::{self, Part};
 use super::segments::make_readable;
-use crate::disk::{forget_cached_pages, sync_directory};
+use crate::disk::{distrust_cache_after, forget_cached_pages, sync_directory};
 use anyhow::{Context, Result, anyhow};
 use shareledger_events::Position;
 use std::fs::{self, File};
@@ -52,7 +52,7 @@ impl Database {
     pub fn store<'a>(&self, parts: impl Iterator<Item = &'a Part>) -> Result<()> {
         let mut batch = sled::Batch::default();
         parts.for_each(|(key, value)| batch.insert(key, value));
-        self.distrust_cache_after(self.tree.apply_batch(batch).map_err(Into::into))?;
+        distrust_cache_after(&self.file, self.tree.apply_batch(batch))?;
         self.sync()
     }
 
@@ -67,12 +67,7 @@ impl Database {
             .flush()
             .map_err(anyhow::Error::from)
             .and_then(|_| Ok(self.file.sync_data()?));
-        self.distrust_cache_after(synced)
-    }
-
-    /// Done at once, since the next to read the file may be another process.
-    fn distrust_cache_after(&self, outcome: Result<()>) -> Result<()> {
-        outcome.or_else(|error| forget_cached_pages(&self.file).map_err(Into::into).and(Err(error)))
+        distrust_cache_after(&self.file, synced)
     }
 
     /// sled evicts pages only after some 16,000 visits. Its own iterator visits each page once, so a

@@ -5,7 +5,7 @@
 //! sled's file. The rest are commits: the first position, and each key and value behind a `u16` length.
 
 use super::packs::{self, Part};
-use crate::disk::{forget_cached_pages, remove_if_present, sync_directory};
+use crate::disk::{distrust_cache_after, remove_if_present, sync_directory};
 use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
 use shareledger_events::Position;
@@ -85,7 +85,7 @@ impl Found {
             file => file?,
         };
         // What a killed process wrote may not be on disk yet, and must be before anyone reads it.
-        file.sync_data().or_else(|error| forget_cached_pages(&file).and(Err(error)))?;
+        distrust_cache_after(&file, file.sync_data())?;
         let bytes = fs::read(path)?;
         let salt = body_at(&[], &bytes, 0).filter(|_| bytes.len() == FILE_BYTES);
         let salt = salt.context("it is damaged")?.to_vec();
@@ -190,6 +190,6 @@ impl Journal {
     fn write(&self, blocks: &[u8], offset: usize) -> io::Result<()> {
         let written =
             self.file.write_all_at(blocks, offset as u64).and_then(|()| self.file.sync_data());
-        written.or_else(|error| forget_cached_pages(&self.file).and(Err(error)))
+        distrust_cache_after(&self.file, written)
     }
 }

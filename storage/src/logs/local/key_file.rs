@@ -1,6 +1,6 @@
 //! Sealing keys in one file of equal slots, so that destroying a key overwrites its only copy.
 
-use crate::disk::{forget_cached_pages, remove_if_present, sync_directory};
+use crate::disk::{distrust_cache_after, remove_if_present, sync_directory};
 use crate::encryption::Wrapping;
 use anyhow::{Context, Result};
 use shareledger_events::{Key, KeyId, MasterKeyId};
@@ -39,7 +39,7 @@ impl KeyFile {
             let file = open_file(path)?;
             // A killed process may have left spare keys that are not on disk yet. They are about to
             // be used, with no sync of their own.
-            file.sync_data().or_else(|error| forget_cached_pages(&file).and(Err(error)))?;
+            distrust_cache_after(&file, file.sync_data())?;
             inspect(&file).map(|found| (file, found))
         };
         let (file, (master, has_keys)) = open().context("cannot open the key file")?;

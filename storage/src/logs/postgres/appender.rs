@@ -11,7 +11,6 @@ use std::sync::Arc;
 use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::time::{sleep, timeout};
-use tokio_postgres::SimpleQueryMessage;
 use tokio_postgres::error::SqlState;
 
 /// Only a transaction that has written waits for the standby.
@@ -64,24 +63,26 @@ impl<'a> Locked<'a> {
             has_standby: false,
             knows_of_draft: false,
         };
-        let lock = locked.client()?.simple_query(include_str!("lock_head.sql"));
+        let client = locked.client()?;
+        let lock = async {
+            let statement = client.prepare_cached(include_str!("lock_head.sql")).await?;
+            // Sent together to save a round trip.
+            try_join(client.batch_execute("BEGIN"), client.query_opt(&statement, &[])).await
+        };
         let Ok(answer) = timeout(LOCK_TIME, lock).await else {
             locked.hang_up();
             bail!("PostgreSQL did not answer");
         };
-        let messages = answer.inspect_err(|error| match error.code() {
+        let ((), row) = answer.inspect_err(|error| match error.code() {
             Some(&SqlState::READ_ONLY_SQL_TRANSACTION) => pools.renew(),
             Some(&SqlState::LOCK_NOT_AVAILABLE) => pools.replication.stall(),
             _ => {}
         })?;
-        let mut rows = messages
-            .iter()
-            .filter_map(|it| if let SimpleQueryMessage::Row(row) = it { Some(row) } else { None });
-        let (row, draft) = rows.next().zip(rows.next()).context("the head row is missing")?;
-        locked.knows_of_draft = draft.get(0) == Some("t");
-        pools.keys.expect_generation(row.get(2).unwrap_or_default().parse()?)?;
-        locked.head = Position(row.get(0).unwrap_or_default().parse()?);
-        locked.has_standby = row.get(1) == Some("t");
+        let row = row.context("the head row is missing")?;
+        pools.keys.expect_generation(row.get("key_generation"))?;
+        locked.head = Position(row.get::<_, i64>("position") as u64);
+        (locked.has_standby, locked.knows_of_draft) =
+            (row.get("has_standby"), row.get("knows_of_draft"));
         Ok(locked)
     }
 
@@ -138,8 +139,8 @@ impl<'a> Locked<'a> {
         }
         // Sent together to save a round trip. After a failed insert, COMMIT rolls back.
         let inserted = insert(last, &commit.leaves[last..], Some(&commit.root));
-        self.await_commit(try_join(inserted, client.batch_execute("NOTIFY shareledger; COMMIT")))
-            .await
+        let end = format!("NOTIFY shareledger, '{}'; COMMIT", self.pools.node);
+        self.await_commit(try_join(inserted, client.batch_execute(&end))).await
     }
 
     /// Asks until there is an answer. A row that can be read says nothing of the standby, so

@@ -113,7 +113,7 @@ impl PostgresLog {
             .enable_all()
             .build()?;
         let log = Self {
-            sessions: Sessions::start(connector, pools.renewals(), runtime.handle()),
+            sessions: Sessions::start(connector, pools.node, pools.renewals(), runtime.handle()),
             pools,
             destruction_failed: AtomicBool::new(false),
             handle: runtime.handle().clone(),

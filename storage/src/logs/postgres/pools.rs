@@ -26,6 +26,8 @@ pub struct Pools {
     renewed: watch::Sender<Instant>,
     pub replication: Arc<Replication>,
     pub keys: KeyTable,
+    /// Marks the notifications that this node sends, and so need not follow.
+    pub node: u64,
 }
 
 impl Pools {
@@ -46,7 +48,7 @@ impl Pools {
                 .build()
         };
         let (urgent, readers) = (pool(URGENT, true)?, pool(READERS, false)?);
-        Ok(Self { urgent, readers, renewed, replication, keys })
+        Ok(Self { urgent, readers, renewed, replication, keys, node: rand::random() })
     }
 
     pub async fn urgent(&self) -> Result<Client> {

@@ -23,6 +23,7 @@ pub struct Sessions {
 impl Sessions {
     pub fn start(
         connector: Arc<Connector>,
+        node: u64,
         mut renewals: watch::Receiver<Instant>,
         runtime: &Handle,
     ) -> Self {
@@ -31,7 +32,7 @@ impl Sessions {
         runtime.spawn(async move {
             loop {
                 tokio::select! {
-                    _ = listen(&connector, &news) => {}
+                    _ = listen(&connector, node, &news) => {}
                     _ = renewals.changed() => {}
                 }
                 sleep(RECONNECT_PAUSE).await;
@@ -72,10 +73,12 @@ fn hold(client: Client) -> Turn {
     Box::new(held)
 }
 
-async fn listen(connector: &Connector, news: &Arc<Notify>) -> Result<()> {
+async fn listen(connector: &Connector, node: u64, news: &Arc<Notify>) -> Result<()> {
     let news = news.clone();
     let hear = move |message| {
-        if let AsyncMessage::Notification(_) = message {
+        if let AsyncMessage::Notification(it) = message
+            && it.payload().parse() != Ok(node)
+        {
             news.notify_one();
         }
     };
