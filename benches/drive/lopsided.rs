@@ -216,20 +216,20 @@ fn revokes_during(server: &Served, what: &str, bulk: impl Fn(usize) -> f64 + Syn
     report("  the slowest", percentile(&mut waits, 1.0), "ms");
 }
 
-/// The worst case for both: the revokes leave the bulk command no gap.
-fn revokes_throughout(server: &Served, bulk: impl FnOnce() -> f64 + Send) {
+/// The worst case for both: for 15 seconds the revokes leave the bulk command no gap.
+fn revokes_throughout(server: &Served, first: usize, bulk: impl FnOnce() -> f64 + Send) {
     let mut waits = Vec::new();
     let took = std::thread::scope(|scope| {
         let bulk = scope.spawn(bulk);
-        while !bulk.is_finished() {
-            let path = format!("/api/resources/doc/granted/grants/user:c{}", waits.len() + 1);
+        while !bulk.is_finished() && waits.len() < 150 {
+            let path = format!("/api/resources/doc/granted/grants/user:c{}", first + waits.len());
             waits.push(server.call("DELETE", &path, json!({})).1);
             std::thread::sleep(Duration::from_millis(100));
         }
         bulk.join().expect("the command answers")
     });
-    report("  with ten revokes a second throughout", took, "ms");
-    report("    a revoke, p99", percentile(&mut waits, 0.99), "ms");
+    report("  among ten revokes a second, for up to 15 s", took, "ms");
+    report("    a revoke, median", percentile(&mut waits, 0.5), "ms");
     report("    the slowest", percentile(&mut waits, 1.0), "ms");
 }
 
@@ -281,11 +281,14 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
     });
     let doomed = scale / 10 - 1;
     add_folder(&small, "doomed", doomed);
-    revokes_during(&small, &format!("deleting a folder of {doomed}"), |_| {
+    let delete = |_| {
         let took = small.call("DELETE", "/api/resources/folder/doomed?recursive=true", json!({})).1;
         small.call("POST", "/api/trash/folder/doomed/restore", json!({}));
         took
-    });
+    };
+    revokes_during(&small, &format!("deleting a folder of {doomed}"), delete);
+    let path = "/api/resources/folder/doomed?recursive=true";
+    revokes_throughout(&small, 1, || small.call("DELETE", path, json!({})).1);
     let rows = scale * 2 / 5;
     let import = |round| {
         let file = "id,name,email\n".to_owned()
@@ -295,6 +298,6 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
         Served::time(small.request("POST", "/api/admin/import/users", TOKEN).body(file)).1
     };
     revokes_during(&small, &format!("importing {rows} users"), import);
-    revokes_throughout(&small, || import(6));
+    revokes_throughout(&small, 200, || import(6));
     Ok(())
 }

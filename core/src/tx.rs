@@ -11,6 +11,7 @@ use shareledger_events::{
     Sealed, Stream, TenantId, Time,
 };
 use shareledger_projections::{Moment, Pending, State, Trail};
+use std::cell::Cell;
 use std::net::IpAddr;
 use uuid::Uuid;
 
@@ -48,6 +49,9 @@ pub struct Tx<'a> {
     pub pacer: Option<&'a dyn Fn(usize) -> bool>,
     /// Set beside bulk work, by a caller who then asks it whether the command may go ahead.
     pub urgency: Option<Urgency>,
+    /// Whether it is too long ever to hold up a revoke, and its caller can send it in parts.
+    pub is_divisible: bool,
+    is_discreet: Cell<bool>,
 }
 
 impl<'a> Tx<'a> {
@@ -77,6 +81,8 @@ impl<'a> Tx<'a> {
             expected_versions: None,
             pacer: None,
             urgency: None,
+            is_divisible: false,
+            is_discreet: Cell::new(false),
         }
     }
 
@@ -252,6 +258,16 @@ impl<'a> Tx<'a> {
 
     pub fn random_digits(&mut self) -> String {
         format!("{:06}", self.random.random_range(0..1_000_000))
+    }
+
+    /// For a command that judges a secret or a name. It waits for bulk work whatever it comes to,
+    /// since a quick answer would tell, and would be a guess that nothing has counted.
+    pub fn be_discreet(&self) {
+        self.is_discreet.set(true);
+    }
+
+    pub fn is_discreet(&self) -> bool {
+        self.is_discreet.get()
     }
 
     /// For commands that can be large: before they do the work of `events` events, and as they go.

@@ -1,7 +1,7 @@
 //! Which commands go ahead of bulk work: those with an event that may take access away. A type of
 //! event that is not named here counts as one, so none is forgotten.
 
-use shareledger_events::{GrantSet, Payload, Position, Stream, TenantId};
+use shareledger_events::{Errand, GrantSet, Payload, Position, Stream, TenantId, UserId};
 use shareledger_projections::State;
 
 /// What a command's events so far have shown.
@@ -39,6 +39,8 @@ impl Urgency {
             Payload::MemberAdded(_) => may_exclude(),
             Payload::TupleWritten(e) => state.stores[e.store].content.has_exclusions(),
             Payload::GuestInvited(e) => state.invitations.get(e.link, e.guest).is_some(),
+            Payload::UserProfileChanged(e) => may_end_a_mailed_link(state, e.user),
+            Payload::UserInvited(e) => may_end_a_mailed_link(state, e.mailed.user),
             other => !only_adds_or_records(other),
         };
     }
@@ -58,6 +60,11 @@ fn is_about_something_new(state: &State, began: Position, event: &Payload) -> bo
     made.is_none_or(|made| made > began)
 }
 
+fn may_end_a_mailed_link(state: &State, user: UserId) -> bool {
+    let errands = [Errand::Invitation, Errand::Reset, Errand::EmailChange];
+    errands.into_iter().any(|errand| state.mailed.latest(user, errand).is_some())
+}
+
 fn narrows_a_grant(state: &State, new: &GrantSet) -> bool {
     state.resources[new.resource].grants.get(new.subject, state.position).is_some_and(|old| {
         new.level < old.level
@@ -72,9 +79,7 @@ fn only_adds_or_records(event: &Payload) -> bool {
     use Payload as P;
     matches!(
         event,
-        P::UserProfileChanged(_)
-            | P::UserSignedIn(_)
-            | P::UserInvited(_)
+        P::UserSignedIn(_)
             | P::TokenIssued(_)
             | P::TokenIssuedV2(_)
             | P::TotpUsed(_)

@@ -39,7 +39,7 @@ pub use history::reviews::{ItemStanding, Review, holder_of};
 pub use links::file_rules::Misfit;
 pub use links::guests::{Code, Guest, Invitation};
 pub use links::lifecycle::{Link, LinkStatus, LinkVersion};
-pub use links::listing::Item;
+pub use links::listing::{Item, WalkPlace};
 pub use links::loan::{Loan, VisitorRights, Withheld};
 pub use links::review::widens;
 pub use links::shelves::{LinkOrder, LinkRange, Openness, Shelf};

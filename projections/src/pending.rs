@@ -11,11 +11,13 @@ const MAX_LEAF_BYTES: usize = 4 << 20;
 pub struct Pending {
     state: State,
     leaves: Vec<Vec<u8>>,
+    /// The state after so many events.
+    savepoint: Option<(usize, Box<State>)>,
 }
 
 impl Pending {
     pub fn on(state: State) -> Self {
-        Self { state, leaves: Vec::new() }
+        Self { state, leaves: Vec::new(), savepoint: None }
     }
 
     pub fn state(&self) -> &State {
@@ -38,10 +40,19 @@ impl Pending {
         self.state.apply_from(address, event, keys).expect("commands emit only valid events");
     }
 
+    /// For before a command that is likely to be rolled back.
+    pub fn set_savepoint(&mut self) {
+        self.savepoint = Some((self.leaves.len(), Box::new(self.state.clone())));
+    }
+
     /// Keeps the first `kept` events. Refusing after emitting is rare, so it pays for the rebuild
-    /// and other commands need no savepoint.
+    /// and most commands need no savepoint.
     pub fn roll_back(&mut self, base: &State, kept: usize, keys: &Keyring) {
         self.leaves.truncate(kept);
+        if let Some((_, saved)) = self.savepoint.take().filter(|(count, _)| *count == kept) {
+            self.state = *saved;
+            return;
+        }
         self.state = base.clone();
         for leaf in &self.leaves {
             let event = Event::decode(leaf).expect("this was just encoded");

@@ -1,10 +1,12 @@
 //! Commands of very many events. One is drafted beside the writer while ordinary writes wait. An
 //! urgent write goes ahead, and the draft starts again, so a revoke waits at most for its last append.
+//! Where revokes leave no gap, a long import is refused, and what cannot be divided takes its turn.
 
 use super::{Command, Error, Ledger};
 use chrono_tz::Tz;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
+use shareledger_core::commands::operations::import::MOST_ROWS_AHEAD_OF_REVOKES;
 use shareledger_core::{Origin, Outcome, Refusal, Tx, Urgency};
 use shareledger_events::Time;
 use shareledger_storage::Store;
@@ -16,10 +18,10 @@ use tokio::sync::{Mutex, watch};
 use tokio::task::spawn_blocking;
 use tokio::time::sleep;
 
-/// How long a command gives way before it takes the writer after all, so that it cannot starve.
-const PATIENCE: Duration = Duration::from_secs(30);
-/// For one that takes access away itself.
-const URGENT_PATIENCE: Duration = Duration::from_secs(3);
+/// How long a command looks for a gap between urgent writes before it takes its turn.
+const PATIENCE_SECONDS: i64 = 3;
+/// For one that is refused instead.
+const DIVISIBLE_PATIENCE_SECONDS: i64 = 120;
 /// Writes tend to come in bursts.
 const PAUSE: Duration = Duration::from_millis(200);
 /// How often an ordinary write asks whether another node's draft has ended, and for how long.
@@ -45,7 +47,7 @@ pub(super) enum Setback {
 enum Drafted<T> {
     Landed(T),
     Overtaken {
-        is_urgent: bool,
+        is_divisible: bool,
     },
     /// It only adds, and another such command was there first.
     OutOfTurn,
@@ -140,28 +142,32 @@ impl Ledger {
         }
     }
 
-    /// `None` if urgent writes have kept coming between.
+    /// `None` if it is to take its turn on the writer.
     async fn draft_patiently<T: Send + 'static>(
         &self,
         origin: Origin,
         command: &Command<T>,
     ) -> Result<Option<T>, Error> {
-        let (mut turn, mut began, mut patience) =
-            (self.bulk.turn.try_lock().ok(), Instant::now(), PATIENCE);
-        while began.elapsed() < patience {
+        let (mut turn, mut began) = (self.bulk.turn.try_lock().ok(), self.clock.now());
+        loop {
             match self.try_draft(origin, command.clone(), turn.is_some()).await? {
                 Drafted::Landed(answer) => return Ok(Some(answer)),
                 Drafted::OutOfTurn => {
-                    (turn, began) = (Some(self.bulk.turn.lock().await), Instant::now());
+                    (turn, began) = (Some(self.bulk.turn.lock().await), self.clock.now());
                 }
-                Drafted::Overtaken { is_urgent } => {
+                Drafted::Overtaken { is_divisible } => {
                     metrics::counter!("shareledger_overtaken_drafts_total").increment(1);
-                    patience = if is_urgent { URGENT_PATIENCE } else { patience };
+                    let has_waited = |seconds| began.plus_seconds(seconds) <= self.clock.now();
+                    if !is_divisible && has_waited(PATIENCE_SECONDS) {
+                        return Ok(None);
+                    }
+                    if has_waited(DIVISIBLE_PATIENCE_SECONDS) {
+                        return Err(without_a_gap().into());
+                    }
                 }
             }
             sleep(PAUSE).await;
         }
-        Ok(None)
     }
 
     async fn try_draft<T: Send + 'static>(
@@ -175,7 +181,7 @@ impl Ledger {
         // After this, what was queued has landed, and this node has what the others wrote.
         self.store.write(|_| Outcome::Ok(())).await??;
         let (store, now, zone) = (self.store.clone(), self.clock.now(), self.zone);
-        let (draft, is_urgent, outcome) =
+        let Decided { draft, is_urgent, is_divisible, outcome } =
             blocking(move || decide_beside(&store, (now, zone), origin, &*command)).await?;
 
         let (unused, answer) = match outcome {
@@ -183,9 +189,9 @@ impl Ledger {
             _ if !is_urgent && !has_turn => (draft, Ok(Drafted::OutOfTurn)),
             Some(Ok(answer)) => match self.store.adopt(draft).await? {
                 Ok(()) => return Ok(Drafted::Landed(answer)),
-                Err(draft) => (draft, Ok(Drafted::Overtaken { is_urgent })),
+                Err(draft) => (draft, Ok(Drafted::Overtaken { is_divisible })),
             },
-            None => (draft, Ok(Drafted::Overtaken { is_urgent })),
+            None => (draft, Ok(Drafted::Overtaken { is_divisible })),
         };
         // Freeing it takes a while.
         spawn_blocking(move || drop(unused));
@@ -193,25 +199,43 @@ impl Ledger {
     }
 }
 
-/// Also tells whether it is urgent. There is no outcome if the log has moved on. Blocks.
+fn without_a_gap() -> Refusal {
+    let detail = format!(
+        "revokes have kept going ahead of this import for two minutes, and nothing of it is stored; \
+        send it again, or in parts of up to {MOST_ROWS_AHEAD_OF_REVOKES} rows"
+    );
+    Refusal::unavailable(detail).saying("why-no-gap")
+}
+
+struct Decided<T> {
+    draft: Box<Draft>,
+    is_urgent: bool,
+    is_divisible: bool,
+    /// `None` if the log has moved on.
+    outcome: Option<Outcome<T>>,
+}
+
+/// Blocks.
 fn decide_beside<T>(
     store: &Store,
     (now, zone): (Time, Tz),
     origin: Origin,
     command: &dyn Fn(&mut Tx) -> Outcome<T>,
-) -> (Box<Draft>, bool, Option<Outcome<T>>) {
+) -> Decided<T> {
     let (mut draft, mut random) = (Box::new(store.draft()), StdRng::from_os_rng());
     let base = draft.base();
-    let is_current = |_| store.position() == base;
+    let is_current = || store.position() == base;
+    // It is not stopped as it announces its work, so that its first event tells what it is.
+    let goes_on = |expected| expected > 0 || is_current();
     let mut tx = Tx::new(&mut draft.pending, &draft.keys, &mut random, now, zone, origin);
-    tx.pacer = Some(&is_current);
+    tx.pacer = Some(&goes_on);
     tx.urgency = Some(Urgency::default());
-    let outcome = Some(command(&mut tx)).filter(|_| is_current(0));
-    let is_urgent = tx.urgency.is_some_and(|it| it.is_urgent());
+    let outcome = Some(command(&mut tx)).filter(|_| is_current());
+    let (is_urgent, is_divisible) = (tx.urgency.is_some_and(|it| it.is_urgent()), tx.is_divisible);
     if let Some(Ok(_)) = outcome {
         draft.hash_events();
     }
-    (draft, is_urgent, outcome)
+    Decided { draft, is_urgent, is_divisible, outcome }
 }
 
 async fn blocking<T: Send + 'static>(

@@ -138,12 +138,17 @@ impl Ledger {
                 !is_large.get()
             };
             let gives_way = manners == Manners::GivesWay && (knows_of_draft || bulk.is_claimed());
+            if gives_way {
+                pending.set_savepoint();
+            }
             let mut tx = Tx::new(pending, keys, random, clock.now(), zone, origin);
             tx.pacer = (manners != Manners::TakesTheWriter).then_some(&is_small);
             tx.urgency = gives_way.then(Urgency::default);
             let outcome = command(&mut tx);
+            let must_wait = gives_way && tx.is_discreet();
             let may_wait = tx.urgency.is_some_and(|it| !it.is_urgent());
             match outcome {
+                _ if must_wait => Err(Setback::Waits),
                 Err(_) if is_large.get() => Err(Setback::Large),
                 Err(refusal) => Err(Setback::Refused(refusal)),
                 Ok(_) if may_wait && pending.event_count() > before => Err(Setback::Waits),

@@ -108,10 +108,11 @@ impl Drop for Transfer {
             return;
         };
         runtime.spawn(async move {
-            let kept = tally.clone();
+            let (kept, once) = (tally.clone(), Arc::new(std::sync::Once::new()));
             let given_back = ledger.record(Origin::default(), move |tx| {
                 ticket.give_back(tx, left);
-                tally.lock().unsent -= left;
+                // The command may be decided again.
+                once.call_once(|| tally.lock().unsent -= left);
             });
             if let Err(error) = given_back.await {
                 tracing::warn!("a broken-off download stays charged in full: {error}");

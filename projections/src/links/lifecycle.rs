@@ -39,6 +39,8 @@ pub struct Link {
     pub versions: Timeline<LinkVersion>,
     /// Repeats the terms where they have one resource, which spares each visit two cache misses.
     sole_resource: Option<ResourceId>,
+    /// The last expiry that the job has recorded.
+    pub(super) lapsed_at: Option<Time>,
 }
 
 /// A snapshot repeats a link's title and description in each version. Equal ones are shared again.
@@ -243,6 +245,7 @@ impl State {
             review_asked: false,
             versions: Timeline::new(cx.position, version),
             sole_resource: sole_resource(&e.terms),
+            lapsed_at: None,
         };
         self.links.add(e.link, link)?;
         self.shelve(e.link);
@@ -339,7 +342,8 @@ impl State {
     pub(crate) fn link_expired(&mut self, e: &LinkExpired, cx: &Context) -> Folded {
         self.reschedule_link(e.link, Some(e.expired_at), None, cx);
         self.agenda.reschedule(Task::DeleteExpiredLink(e.link), None, Some(e.expired_at));
-        Ok(())
+        let lapsed_at = Some(e.expired_at).filter(|it| *it <= cx.time);
+        self.change_link(e.link, |link| link.lapsed_at = lapsed_at)
     }
 
     pub(crate) fn link_used(&mut self, id: LinkId, cx: &Context) -> Folded {

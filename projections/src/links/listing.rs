@@ -2,6 +2,8 @@
 
 use crate::{Kind, Loan, Sorting, Withheld};
 use shareledger_events::ResourceId;
+use siphasher::sip::SipHasher13;
+use std::hash::Hasher;
 
 /// Something that a link lists, with the folders between it and the link.
 #[derive(Clone, Debug)]
@@ -10,10 +12,29 @@ pub struct Item {
     pub folders: Vec<ResourceId>,
 }
 
+/// What a walk goes on after.
+#[derive(Clone, Copy, Debug)]
+pub struct WalkPlace {
+    /// The link's own resource that it was listed under.
+    pub root: ResourceId,
+    pub resource: ResourceId,
+    /// Changes when it, or a folder above it, is moved.
+    pub path_mark: u32,
+}
+
+fn path_mark(folders: impl Iterator<Item = ResourceId>) -> u32 {
+    let mut hasher = SipHasher13::new();
+    folders.for_each(|id| hasher.write(&id.0.to_le_bytes()));
+    hasher.finish() as u32
+}
+
 impl Item {
-    /// What a walk goes on after.
-    pub fn place(&self) -> [ResourceId; 2] {
-        [*self.folders.first().unwrap_or(&self.resource), self.resource]
+    pub fn place(&self) -> WalkPlace {
+        WalkPlace {
+            root: *self.folders.first().unwrap_or(&self.resource),
+            resource: self.resource,
+            path_mark: path_mark(self.folders.iter().copied()),
+        }
     }
 }
 
@@ -27,15 +48,14 @@ type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
 
 impl Loan<'_> {
     /// Each folder, file and block below the link, or the reason that hides it and all below it.
-    /// It goes on after an item, given with the link's own resource that it was listed under.
-    fn walk(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Result<Item, Withheld>> {
+    fn walk(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Result<Item, Withheld>> {
         let roots = &self.version.terms.resources[..];
-        let first = after.and_then(|[root, _]| roots.iter().position(|id| *id == root));
+        let first = after.and_then(|last| roots.iter().position(|id| *id == last.root));
         let due =
             first.unwrap_or(0)..if self.version.options().upload_only { 0 } else { roots.len() };
         due.filter(move |index| !self.is_reached_from(&roots[..*index], roots[*index])).flat_map(
             move |index| {
-                let last = after.filter(|_| Some(index) == first).map(|[_, last]| last);
+                let last = after.filter(|_| Some(index) == first);
                 self.walk_root(roots[index], &roots[..index], last)
             },
         )
@@ -55,18 +75,21 @@ impl Loan<'_> {
         self.kind(folder).holds_files() && self.lends(folder).is_ok()
     }
 
-    /// The folders that lead down to `last`, and what is left of each level then. If it is no longer
-    /// below the root, the walk starts again, which skips nothing.
+    /// The folders that lead down to `last`, and what is left of each level then. If it has been moved,
+    /// the walk starts again, which skips nothing.
     fn levels_after(
         &self,
         root: ResourceId,
-        last: Option<ResourceId>,
+        last: Option<WalkPlace>,
     ) -> (Vec<ResourceId>, Vec<Ids<'_>>) {
         let (state, position) = (self.state, self.at.position);
-        let known = last.filter(|id| state.resources.get(*id).is_some());
+        let known = last.map(|it| it.resource).filter(|id| state.resources.get(*id).is_some());
         let lineage = known.into_iter().flat_map(|id| state.lineage(id, position));
         let mut path = Vec::from_iter(lineage.map(|(id, _)| id));
-        let Some(steps) = path.iter().position(|id| *id == root) else {
+        let is_unmoved = |steps: &usize| {
+            last.is_some_and(|it| it.path_mark == path_mark(path[1..=*steps].iter().rev().copied()))
+        };
+        let Some(steps) = path.iter().position(|id| *id == root).filter(is_unmoved) else {
             return (Vec::new(), vec![Box::new(std::iter::once(root))]);
         };
         path.truncate(steps + 1);
@@ -83,7 +106,7 @@ impl Loan<'_> {
         &'w self,
         root: ResourceId,
         walked: &'w [ResourceId],
-        last: Option<ResourceId>,
+        last: Option<WalkPlace>,
     ) -> impl Iterator<Item = Result<Item, Withheld>> {
         let (mut folders, mut levels) = self.levels_after(root, last);
         std::iter::from_fn(move || {
@@ -148,7 +171,7 @@ impl Loan<'_> {
     }
 
     /// The files and blocks that the link lists.
-    pub fn items(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Item> {
+    pub fn items(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Item> {
         let marks = self.version.terms.watermark;
         self.walk(after).flatten().filter(move |item| match self.kind(item.resource) {
             Kind::Block => !marks,
@@ -161,7 +184,7 @@ impl Loan<'_> {
         self.walk(None).flatten().filter(|item| self.kind(item.resource) != Kind::Block)
     }
 
-    pub fn files(&self, after: Option<[ResourceId; 2]>) -> impl Iterator<Item = Item> {
+    pub fn files(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Item> {
         self.walk(after).flatten().filter(|item| self.kind(item.resource) == Kind::File)
     }
 

@@ -5,6 +5,7 @@ use crate::state::{FoldError, State};
 use crate::{Kind, Link};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AccessType, LinkId, ResourceId, Switch, TenantId, Time, UserId};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -12,7 +13,7 @@ pub enum Shelf {
     Tenant(TenantId),
     Creator(UserId),
     Naming(ResourceId),
-    /// Only those that are switched on, and only by age.
+    /// Only those that are switched on and not known to have expired, and only by age.
     Open(TenantId, Openness),
 }
 
@@ -115,7 +116,8 @@ impl State {
             names_folder: terms.resources.iter().any(is_folder),
             names_other: !terms.resources.iter().all(is_folder),
         };
-        let open = (version.switch == Switch::On && !version.deleted)
+        let has_lapsed = link.lapsed_at.is_some() && link.lapsed_at == terms.expires_at;
+        let open = (version.switch == Switch::On && !version.deleted && !has_lapsed)
             .then(|| entry(Shelf::Open(link.tenant, openness), LinkOrder::Created));
         let named = terms.resources.iter().copied().map(Shelf::Naming);
         let shelves = named.chain([Shelf::Tenant(link.tenant), Shelf::Creator(link.creator)]);
@@ -137,9 +139,12 @@ impl State {
         self.links.require(id)?;
         let before = self.entries_of(id);
         let outcome = change(self.links.edit(id)?);
-        if before != self.entries_of(id) {
-            before.iter().for_each(|entry| _ = self.link_index.shelves.0.remove(entry));
-            self.shelve(id);
+        let after = self.entries_of(id);
+        if before != after {
+            let [before, after] = [before, after].map(BTreeSet::from_iter);
+            let shelves = &mut self.link_index.shelves.0;
+            before.difference(&after).for_each(|entry| _ = shelves.remove(entry));
+            shelves.extend(after.difference(&before).copied());
         }
         Ok(outcome)
     }

@@ -24,7 +24,15 @@ messages! {
         #[serde(alias = "asOf")]
         as_of: Option<Value>,
     }
-    BatchCheckItem { tuple_key: Triple, contextual_tuples: TupleKeys, context: Context, correlation_id: String }
+    BatchCheckItem {
+        tuple_key: Triple,
+        contextual_tuples: TupleKeys,
+        context: Context,
+        correlation_id: String,
+        /// Only to be refused: a batch is answered for one moment.
+        #[serde(alias = "asOf")]
+        as_of: Option<Value>,
+    }
     ExpandRequest {
         /// Its `user` is ignored.
         tuple_key: Triple,

@@ -117,7 +117,11 @@ pub async fn evenly<T: Send + 'static>(
     command: impl FnOnce(&mut Tx) -> T + Repeatable,
 ) -> Answer<T> {
     let until = tokio::time::Instant::now() + EVEN_TIME;
-    let outcome = app.ledger.record(origin, command).await;
+    let discreetly = move |tx: &mut Tx| {
+        tx.be_discreet();
+        command(tx)
+    };
+    let outcome = app.ledger.record(origin, discreetly).await;
     if !outcome.as_ref().is_ok_and(is_quick) {
         tokio::time::sleep_until(until).await;
     }

@@ -51,6 +51,8 @@ fn a_large_folder_comes_in_each_order_as_sorting_all_of_it_would_give() {
                 Vec::from_iter(sorted.map(|id| id_of(&state.resources[id].reference).to_owned()));
             let path = format!("{}/children?sort={sign}{name}&limit=83", route(&top));
             assert_eq!(column(&admin.all(&path), "id"), expected, "{sign}{name}");
+            let cursor = admin.get(&path).expect(200)["nextCursor"].take();
+            admin.get(&format!("{}/children?cursor={}", route(&top), cursor.text())).expect(400);
             assert!((1055..1070).contains(&expected.len()));
         }
     }
@@ -214,6 +216,18 @@ fn what_is_exposed_is_each_serving_link_once_in_order_of_risk() {
         let with_it = Vec::from_iter(found.iter().filter(|it| has(it, risk)).cloned());
         assert_eq!(world.admin.all(&format!("/api/admin/exposed?limit=3&risk={risk}")), with_it);
     }
+
+    let brief = world.admin.share(&resources[2], json!({"expiresAt": world.time(60)}));
+    let is_listed =
+        || column(&world.admin.all("/api/admin/exposed"), "subject").contains(&brief.subject());
+    world.advance(2 * DAY);
+    world.run_job("expiry");
+    assert!(
+        !is_listed()
+            && world.events_of("share.expired").iter().any(|it| it.to_string().contains(&brief.id))
+    );
+    world.admin.put(&brief.route, json!({"expiresAt": world.time(DAY)})).expect(200);
+    assert!(is_listed());
 }
 
 #[test]
@@ -236,6 +250,9 @@ fn a_links_files_come_once_each_whatever_happens_between_two_pages() {
     assert_eq!(column(&world.anonymous().all(&link.at("/files?limit=1")), "path").join(" "), whole);
 
     let after_a = page("", 3).1;
+    admin.patch(&route(&files[0]), json!({"parent": three})).expect(200);
+    assert_eq!(page(&after_a, 100).0, "top/one/b top/three/a top/three/e top/f");
+    admin.patch(&route(&files[0]), json!({"parent": one})).expect(200);
     admin.trash(&files[2]);
     admin.trash(&files[0]);
     assert_eq!(page(&after_a, 100).0, "top/one/b top/three/e top/f");
@@ -243,7 +260,9 @@ fn a_links_files_come_once_each_whatever_happens_between_two_pages() {
     assert_eq!(page(&after_a, 100).0, "top/three/e top/f");
     let outside = admin.folder("outside", None);
     admin.upload("secret", "s", Some(&outside));
-    let forged = (0..14).flat_map(|root| (0..14).map(move |id| format!("{root}_{id}")));
+    let mark = after_a.split_once('_').unwrap().0;
+    let forged =
+        (0..14_u64).flat_map(|root| (0..14).map(move |id| format!("{mark}_{}", root << 32 | id)));
     for cursor in forged.chain([format!("{}_{}", i64::MIN, u64::MAX)]) {
         let shown = page(&cursor, 100).0;
         assert!(!shown.contains("secret") && !shown.contains("/b"), "{cursor}: {shown}");

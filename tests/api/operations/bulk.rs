@@ -4,8 +4,11 @@ use crate::support::{
     Answer, Client, DAY, Json, Postgres, Value, World, json, output_of, route, trash_route,
     wait_until,
 };
+use shareledger_core::caller::{Caller, Proof};
+use shareledger_core::commands::operations::import::{self, Row};
 use shareledger_core::commands::operations::keys::note_backup;
 use shareledger_core::{BULK_EVENTS, Origin, Tx};
+use shareledger_events::{Role, Roles, TenantId, UserId};
 use shareledger_storage::logs::{Log, PostgresLog};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -152,6 +155,89 @@ fn what_only_adds_waits_for_a_draft_without_starting_it_again_and_then_lands_onc
     let counts = ["grant.set", "resource.created", "share.downloaded", "tuple.written"];
     assert_eq!(counts.map(|kind| world.events_of(kind).len()), [3, 2, 1, 1]);
     assert_eq!(admin.check("user:carol", "WRITE", file), "grant");
+}
+
+/// Runs a command of `MANY` events, and lets a minute pass and a revoke land in each of its drafts.
+/// Returns its outcome, and how often it was decided in full.
+fn among_revokes(world: &World, is_divisible: bool) -> (Result<(), String>, usize) {
+    let file = world.admin.upload("a", "a", None);
+    ["a", "b", "c"].iter().for_each(|id| {
+        world.user(id);
+        world.admin.grant(&file, &format!("user:{id}"), "READ");
+    });
+    let (admin, clock, tries) =
+        (world.admin.clone(), world.clock.clone(), Arc::new(AtomicUsize::new(0)));
+    let counted = tries.clone();
+    let command = move |tx: &mut Tx| {
+        tx.is_divisible = is_divisible;
+        tx.go_on(MANY)?;
+        (0..MANY).for_each(|_| note_backup(tx, 0, 0));
+        let user = ["a", "b", "c"][counted.fetch_add(1, Ordering::SeqCst)];
+        if tx.pacer.is_some() {
+            clock.set(clock.now().plus_minutes(1));
+            let revoke = || admin.revoke(&file, &format!("user:{user}"));
+            std::thread::scope(|scope| _ = scope.spawn(revoke));
+        }
+        Ok(())
+    };
+    let outcome = world.block_on(world.ledger().execute(Origin::default(), command));
+    (outcome.map_err(|error| error.to_string()), tries.load(Ordering::SeqCst))
+}
+
+#[test]
+fn where_revokes_leave_no_gap_a_divisible_command_is_refused_and_another_takes_its_turn() {
+    let world = World::new();
+    let (outcome, tries) = among_revokes(&world, true);
+    assert!(outcome.unwrap_err().contains("nothing of it is stored"));
+    assert_eq!((tries, world.events_of("backup.written").len()), (2, 0));
+
+    let world = World::new();
+    assert_eq!(among_revokes(&world, false), (Ok(()), 2));
+    assert_eq!(world.events_of("backup.written").len(), MANY);
+}
+
+#[test]
+fn only_a_long_import_is_divisible() {
+    let world = World::new();
+    let is_divisible = |rows: usize| {
+        let row = || Row::Other(serde_json::from_value(json!({"op": "user", "id": "a"})).unwrap());
+        let decided = world.ledger().record(Origin::default(), move |tx| {
+            let admin = Caller {
+                tenant: TenantId::DEFAULT,
+                user: UserId::OPERATOR,
+                roles: Roles::from_iter([Role::Admin]),
+                issuer: None,
+                proof: Proof::Nothing,
+                use_is_news: false,
+            };
+            assert!(import::run(tx, admin, (0..rows).map(|n| (n, row(), None))).is_err());
+            tx.is_divisible
+        });
+        world.block_on(decided).unwrap()
+    };
+    assert_eq!([10_000, 10_001].map(is_divisible), [false, true]);
+}
+
+#[test]
+fn beside_a_draft_no_answer_to_a_guess_comes_sooner_than_another_and_each_is_counted() {
+    let world = &World::new();
+    world
+        .admin
+        .add_user(json!({"id": "bob", "password": "a long password", "email": "bob@example.com"}));
+    let link = &world.admin.share_report(json!({"accessType": "PROTECTED", "password": "pw"}));
+    let log_in =
+        |id, password| world.anonymous().try_log_in(json!({"userId": id, "password": password}));
+    let visit =
+        |password| world.anonymous().post(&link.at("/verify"), json!({"password": password}));
+    let drafts = beside_a_draft(world, |scope| {
+        scope.spawn(|| log_in("bob", "a long password").expect(200));
+        scope.spawn(|| log_in("bob", "a wrong password").expect(401));
+        scope.spawn(|| log_in("nobody", "a wrong password").expect(401));
+        scope.spawn(|| visit("pw").expect(200));
+        scope.spawn(|| visit("wrong").expect(401));
+        wait_until(|| world.ledger().deferred_writes() == 5);
+    });
+    assert_eq!((drafts, world.events_of("sign_in.failed").len()), (1, 2));
 }
 
 #[test]

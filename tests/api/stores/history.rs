@@ -39,6 +39,8 @@ fn each_question_can_be_put_to_the_tuples_and_model_of_a_past_moment() {
         store.post(route, body.clone().with(json!({"as_of": true}))).fails(400, "validation_error");
     }
     assert!(!store.at(position - 1).allows(ANNE));
+    let item = json!({"correlation_id": "1", "tuple_key": tuple(ANNE), "as_of": position});
+    store.post("/batch-check", json!({"checks": [item]})).fails(400, "validation_error");
     world.admin.delete(&store.path("")).expect(204);
     assert!(store.at(position).allows(ANNE));
 }

@@ -109,7 +109,7 @@ pub fn update(
     }
     if let Some(owner) = owner {
         tx.expect_version_for(OwnerChanged { resource, owner })?;
-        tx.go_on(if recursive { tx.state().bulk_of(resource, BULK_EVENTS) } else { 1 })?;
+        tx.go_on(tx.state().bulk_of(resource, BULK_EVENTS))?;
         let handed = if recursive {
             inheritance(tx.state(), resource, placement.owner)
         } else {

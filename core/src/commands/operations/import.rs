@@ -9,6 +9,9 @@ use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{PasswordHash, Role};
 use std::collections::HashMap;
 
+/// They take about a tenth of a second.
+pub const MOST_ROWS_AHEAD_OF_REVOKES: usize = 10_000;
+
 #[derive(Clone)]
 pub enum Row {
     Guest(NewGuest),
@@ -32,6 +35,7 @@ pub fn run(
 ) -> Outcome {
     caller.require(Role::Admin)?;
     let (mut rows_of_guests, mut rows) = (HashMap::new(), rows.into_iter());
+    tx.is_divisible = rows.size_hint().0 > MOST_ROWS_AHEAD_OF_REVOKES;
     tx.go_on(rows.size_hint().0)?;
     rows.try_for_each(|(number, row, password)| {
         tx.go_on(0)?;

@@ -9,6 +9,7 @@ pub const MOST_FAILURES_PER_ADDRESS: usize = 5;
 pub const MOST_FAILURES_PER_TARGET: usize = 50;
 
 pub fn check(tx: &Tx, target: SignInTarget) -> Result<(), Denial> {
+    tx.be_discreet();
     let lock =
         tx.origin.address.and_then(|address| tx.state().locked_until(target, address, tx.now));
     lock.map_or(Ok(()), |_| Err(Denial::Locked))

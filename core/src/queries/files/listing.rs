@@ -40,6 +40,10 @@ impl SortQuery {
     }
 }
 
+fn outdated_cursor() -> Refusal {
+    Refusal::invalid("`cursor` is out of date; start from the first page").saying("why-cursor")
+}
+
 fn sorted<Ids: Iterator<Item = ResourceId>>(
     viewer: &Viewer,
     in_order_after: impl FnOnce(Option<ResourceId>) -> Ids,
@@ -54,8 +58,7 @@ fn sorted<Ids: Iterator<Item = ResourceId>>(
     };
     let place = |id: &ResourceId| Cursor::in_order(viewer.state, *id, sorting);
     if !paging.after().is_none_or(|id| is_known(id) && Some(place(&id)) == paging.cursor) {
-        return Err(Refusal::invalid("`cursor` is out of date; start from the first page")
-            .saying("why-cursor"));
+        return Err(outdated_cursor());
     }
     Ok(paging.take(in_order_after(paging.after()).filter(is_listed), place))
 }
@@ -75,6 +78,9 @@ pub fn children(
             sorting,
             paging,
         );
+    }
+    if paging.cursor.is_some_and(|it| it.key != 0) {
+        return Err(outdated_cursor());
     }
     let children =
         state.children_from(parent, viewer.at.position, paging.after().unwrap_or(ResourceId::MIN));

@@ -30,14 +30,18 @@ macro_rules! with_as_of {
     )*};
 }
 
-with_as_of!(
-    CheckRequest,
-    BatchCheckRequest,
-    ExpandRequest,
-    ReadRequest,
-    ListObjectsRequest,
-    ListUsersRequest
-);
+with_as_of!(CheckRequest, ExpandRequest, ReadRequest, ListObjectsRequest, ListUsersRequest);
+
+impl Question for wire::BatchCheckRequest {
+    fn as_of(&self) -> Outcome<Option<AsOf>> {
+        if self.checks.iter().any(|item| item.as_of.is_some()) {
+            return Err(Refusal::invalid(
+                "`as_of` goes beside `checks`, and holds for all of them",
+            ));
+        }
+        self.as_of.as_ref().map(parse_as_of).transpose()
+    }
+}
 
 impl Question for authzen::EvaluationRequest {}
 impl Question for authzen::EvaluationsRequest {}

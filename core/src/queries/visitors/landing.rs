@@ -9,7 +9,9 @@ use crate::input::when::Instant;
 use crate::input::{AccessTypeName, PreviewModeName};
 use serde::Serialize;
 use shareledger_events::{Denial, PreviewMode, ResourceId};
-use shareledger_projections::{Disclosure, File, Item, Loan, Trail, VisitorRights, media};
+use shareledger_projections::{
+    Disclosure, File, Item, Loan, Trail, VisitorRights, WalkPlace, media,
+};
 use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
@@ -88,13 +90,13 @@ pub struct VisitorView<'a> {
 }
 
 fn cursor_of(item: &Item) -> Cursor {
-    let [root, resource] = item.place();
-    Cursor { key: i64::from(root.0) + 1, ..Cursor::of(resource) }
+    let WalkPlace { root, resource, path_mark } = item.place();
+    Cursor { key: path_mark.into(), id: u64::from(root.0) << 32 | u64::from(resource.0) }
 }
 
-fn place_at(cursor: Cursor) -> [ResourceId; 2] {
-    let root = cursor.key.saturating_sub(1).try_into();
-    [root, cursor.id.try_into()].map(|id| ResourceId(id.unwrap_or(u32::MAX)))
+fn place_at(Cursor { key, id }: Cursor) -> WalkPlace {
+    let [root, resource] = [id >> 32, id].map(|half| ResourceId(half as u32));
+    WalkPlace { root, resource, path_mark: key as u32 }
 }
 
 impl<'a> VisitorView<'a> {

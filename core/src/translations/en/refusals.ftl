@@ -7,6 +7,7 @@ why-changed = It has changed since this page was loaded. Reload, and look at it 
 why-too-deep = That would nest things too deeply.
 why-stale-page = This page is out of date. Reload it and try again.
 why-cursor = The list has changed. Start again from its first page.
+why-no-gap = So much access is being taken away that this import found no gap. Nothing of it is stored. Try again, or in parts of up to 10,000 rows.
 why-empty = A field that is needed is empty.
 why-email = That is not an email address.
 why-reversed = The start must be before the end.
