@@ -267,7 +267,12 @@ impl<'a> Tx<'a> {
     }
 
     pub fn is_discreet(&self) -> bool {
-        self.is_discreet.get()
+        self.is_discreet.get() && self.urgency.is_some()
+    }
+
+    /// For a step towards taking access away. It goes ahead of bulk work whatever it comes to.
+    pub fn go_first(&mut self) {
+        self.urgency = None;
     }
 
     /// For commands that can be large: before they do the work of `events` events, and as they go.

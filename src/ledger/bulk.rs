@@ -148,8 +148,9 @@ impl Ledger {
         origin: Origin,
         command: &Command<T>,
     ) -> Result<Option<T>, Error> {
-        let (mut turn, mut began) = (self.bulk.turn.try_lock().ok(), self.clock.now());
+        let (mut turn, mut began) = (None, self.clock.now());
         loop {
+            turn = turn.or_else(|| self.bulk.turn.try_lock().ok());
             match self.try_draft(origin, command.clone(), turn.is_some()).await? {
                 Drafted::Landed(answer) => return Ok(Some(answer)),
                 Drafted::OutOfTurn => {
@@ -164,6 +165,8 @@ impl Ledger {
                     if has_waited(DIVISIBLE_PATIENCE_SECONDS) {
                         return Err(without_a_gap().into());
                     }
+                    // It may look for minutes, so those behind it go ahead.
+                    turn = turn.filter(|_| !is_divisible);
                 }
             }
             sleep(PAUSE).await;
@@ -186,7 +189,7 @@ impl Ledger {
 
         let (unused, answer) = match outcome {
             Some(Err(refusal)) => (draft, Err(refusal.into())),
-            _ if !is_urgent && !has_turn => (draft, Ok(Drafted::OutOfTurn)),
+            Some(Ok(_)) if !is_urgent && !has_turn => (draft, Ok(Drafted::OutOfTurn)),
             Some(Ok(answer)) => match self.store.adopt(draft).await? {
                 Ok(()) => return Ok(Drafted::Landed(answer)),
                 Err(draft) => (draft, Ok(Drafted::Overtaken { is_divisible })),
@@ -201,8 +204,8 @@ impl Ledger {
 
 fn without_a_gap() -> Refusal {
     let detail = format!(
-        "revokes have kept going ahead of this import for two minutes, and nothing of it is stored; \
-        send it again, or in parts of up to {MOST_ROWS_AHEAD_OF_REVOKES} rows"
+        "changes that go first, such as revokes and moves, left this import no gap for two minutes, and \
+        nothing of it is stored; send it again, or in parts of up to {MOST_ROWS_AHEAD_OF_REVOKES} rows"
     );
     Refusal::unavailable(detail).saying("why-no-gap")
 }

@@ -145,10 +145,9 @@ impl Ledger {
             tx.pacer = (manners != Manners::TakesTheWriter).then_some(&is_small);
             tx.urgency = gives_way.then(Urgency::default);
             let outcome = command(&mut tx);
-            let must_wait = gives_way && tx.is_discreet();
-            let may_wait = tx.urgency.is_some_and(|it| !it.is_urgent());
+            let may_wait = tx.urgency.as_ref().is_some_and(|it| !it.is_urgent());
             match outcome {
-                _ if must_wait => Err(Setback::Waits),
+                _ if tx.is_discreet() => Err(Setback::Waits),
                 Err(_) if is_large.get() => Err(Setback::Large),
                 Err(refusal) => Err(Setback::Refused(refusal)),
                 Ok(_) if may_wait && pending.event_count() > before => Err(Setback::Waits),

@@ -142,25 +142,39 @@ pub async fn check_password(
         let (names, name) = (&app.traffic.unknown_names, (tenant, name.spelling()));
         names.check(&name, origin.address, app.now())?;
         app.passwords.try_against(password, None).await?;
-        names.fail(&name, origin.address, app.now())?;
-        evenly(app, origin, |()| false, |_| ()).await?;
+        let until = tokio::time::Instant::now() + EVEN_TIME;
+        // Counted when a guess at an account would be, which is after any draft.
+        app.ledger.record(origin, |tx| tx.be_discreet()).await?;
+        let counted = names.fail(&name, origin.address, app.now());
+        tokio::time::sleep_until(until).await;
+        counted?;
         return Err(Denial::InvalidCredentials.into());
     };
-    unlocked(app, SignInTarget::User(user), origin)?;
-    let stored = head.state.users[user].account.password.clone();
-    let matched = app.passwords.try_against(password, stored).await?;
-    let checked =
-        evenly(app, origin, Result::is_ok, move |tx| logins::check_password(tx, user, matched));
-    match checked.await? {
-        Ok(checked) => Ok((user, checked)),
-        Err(denial) => Err(refusal_at(app, SignInTarget::User(user), origin, denial)),
-    }
+    Ok((user, check_account(app, origin, user, password, |_| ()).await?))
 }
 
+/// It does not wait for bulk work, since a new password is how a thief is shut out.
 pub async fn check_own_password(session: &Session, password: Password) -> Answer<Position> {
-    let (state, me) = (&session.head.state, session.caller);
-    let (tenant, id) = (&state.tenants[me.tenant].name, names::user(state, me.user));
-    Ok(check_password(&session.app, session.origin, tenant, Name::Id(&id), password).await?.1)
+    let (app, origin) = (&session.app, session.origin);
+    origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;
+    check_account(app, origin, session.caller.user, password, |tx| tx.go_first()).await
+}
+
+async fn check_account(
+    app: &App,
+    origin: Origin,
+    user: UserId,
+    password: Password,
+    prepare: fn(&mut Tx),
+) -> Answer<Position> {
+    unlocked(app, SignInTarget::User(user), origin)?;
+    let stored = app.ledger.head().state.users[user].account.password.clone();
+    let matched = app.passwords.try_against(password, stored).await?;
+    let checked = evenly(app, origin, Result::is_ok, move |tx| {
+        prepare(tx);
+        logins::check_password(tx, user, matched)
+    });
+    checked.await?.map_err(|denial| refusal_at(app, SignInTarget::User(user), origin, denial))
 }
 
 /// Returns the position at which the login starts.

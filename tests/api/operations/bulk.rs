@@ -8,7 +8,7 @@ use shareledger_core::caller::{Caller, Proof};
 use shareledger_core::commands::operations::import::{self, Row};
 use shareledger_core::commands::operations::keys::note_backup;
 use shareledger_core::{BULK_EVENTS, Origin, Tx};
-use shareledger_events::{Role, Roles, TenantId, UserId};
+use shareledger_events::{GrantRevoked, Role, Roles, TenantId, UserId};
 use shareledger_storage::logs::{Log, PostgresLog};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -196,6 +196,64 @@ fn where_revokes_leave_no_gap_a_divisible_command_is_refused_and_another_takes_i
     assert_eq!(world.events_of("backup.written").len(), MANY);
 }
 
+/// From inside a command, which may itself be on a thread of the runtime.
+fn overtake(admin: &Client, file: &str, round: usize) {
+    let rename = || admin.patch(&route(file), json!({"name": format!("v{round}")})).expect(200);
+    std::thread::scope(|scope| _ = scope.spawn(rename));
+}
+
+#[test]
+fn a_large_revoke_that_is_overtaken_before_its_first_event_does_not_wait_for_another_draft() {
+    let world = World::new();
+    let (file, _) = (world.admin.upload("a", "a", None), world.user("bob"));
+    world.admin.grant(&file, "user:bob", "READ");
+    let (admin, renamed, tries) =
+        (world.admin.clone(), file.clone(), Arc::new(AtomicUsize::new(0)));
+    let command = move |tx: &mut Tx| {
+        tx.go_on(MANY)?;
+        if tries.fetch_add(1, Ordering::SeqCst) == 0 {
+            overtake(&admin, &renamed, 0);
+        }
+        tx.go_on(0)?;
+        let (resource, found) = tx.state().resources.iter().next().unwrap();
+        let (subject, _) = found.grants.all(tx.state().position).next().unwrap();
+        tx.emit(GrantRevoked { resource, subject });
+        Ok(())
+    };
+    beside_a_draft(&world, |_| {
+        world.block_on(world.ledger().execute(Origin::default(), command)).unwrap();
+        assert_eq!(world.admin.check("user:bob", "READ", &file), "no_grant");
+        assert!(world.events_of("backup.written").is_empty());
+    });
+}
+
+#[test]
+fn an_import_that_finds_no_gap_lets_the_bulk_command_behind_it_go_ahead() {
+    let world = &World::new();
+    let (admin, file) = (world.admin.clone(), world.admin.upload("a", "a", None));
+    let (tries, has_landed) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+    let (counted, seen) = (tries.clone(), has_landed.clone());
+    let starving = move |tx: &mut Tx| {
+        tx.is_divisible = true;
+        tx.go_on(MANY)?;
+        let (round, was_passed) =
+            (counted.fetch_add(1, Ordering::SeqCst), seen.load(Ordering::SeqCst));
+        if !was_passed && round < 100 {
+            overtake(&admin, &file, round);
+        }
+        Ok(was_passed)
+    };
+    let other = |tx: &mut Tx| tx.go_on(MANY).map(|()| note_backup(tx, 0, 0));
+    std::thread::scope(|scope| {
+        let first =
+            scope.spawn(|| world.block_on(world.ledger().execute(Origin::default(), starving)));
+        wait_until(|| tries.load(Ordering::SeqCst) > 0);
+        world.block_on(world.ledger().execute(Origin::default(), other)).unwrap();
+        has_landed.store(true, Ordering::SeqCst);
+        assert!(first.join().unwrap().unwrap());
+    });
+}
+
 #[test]
 fn only_a_long_import_is_divisible() {
     let world = World::new();
@@ -238,6 +296,38 @@ fn beside_a_draft_no_answer_to_a_guess_comes_sooner_than_another_and_each_is_cou
         wait_until(|| world.ledger().deferred_writes() == 5);
     });
     assert_eq!((drafts, world.events_of("sign_in.failed").len()), (1, 2));
+}
+
+#[test]
+fn beside_a_draft_a_name_without_an_account_is_locked_no_sooner_than_one_with() {
+    let world = &World::new();
+    world.admin.add_user(json!({"id": "bob", "password": "a long password"}));
+    for id in ["bob", "nobody"] {
+        let guess = || world.anonymous().try_log_in(json!({"userId": id, "password": "wrong"}));
+        beside_a_draft(world, |scope| {
+            (0..6).for_each(|_| _ = scope.spawn(guess));
+            wait_until(|| world.ledger().deferred_writes() == 6);
+        });
+        guess().expect(429);
+    }
+}
+
+#[test]
+fn ones_own_password_is_changed_ahead_of_a_draft_and_a_wrong_one_is_counted() {
+    let world = World::new();
+    let login = json!({"userId": "bob", "password": "a long password"});
+    world.admin.add_user(json!({"id": "bob", "password": login["password"]}));
+    let (bob, thief) = (world.anonymous().log_in(login.clone()), world.anonymous().log_in(login));
+    let change = |current| {
+        bob.put("/api/me/password", json!({"currentPassword": current, "password": "another one"}))
+    };
+    beside_a_draft(&world, |_| {
+        change("a wrong password").expect(401);
+        assert_eq!(world.events_of("sign_in.failed").len(), 1);
+        change("a long password").expect(204);
+        thief.get("/api/me").expect(401);
+        assert!(world.events_of("backup.written").is_empty());
+    });
 }
 
 #[test]
