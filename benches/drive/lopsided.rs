@@ -214,6 +214,17 @@ fn revokes_during(server: &Served, what: &str, bulk: impl Fn(usize) -> f64 + Syn
     report(&format!("{what}, alone"), alone, "ms");
     report("  a revoke during it, median of 5", percentile(&mut waits, 0.5), "ms");
     report("  the slowest", percentile(&mut waits, 1.0), "ms");
+
+    // The grant is gone, so these wait like any revoke, and do not start the command again.
+    let longest = std::thread::scope(|scope| {
+        let (running, mut longest) = (scope.spawn(|| bulk(6)), 0.0);
+        while !running.is_finished() {
+            longest = revoke(server).max(longest);
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        longest
+    });
+    report("  one at the worst moment, which meets the commit", longest, "ms");
 }
 
 /// The worst case for both: for 15 seconds the revokes leave the bulk command no gap.
@@ -298,6 +309,6 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
         Served::time(small.request("POST", "/api/admin/import/users", TOKEN).body(file)).1
     };
     revokes_during(&small, &format!("importing {rows} users"), import);
-    revokes_throughout(&small, 200, || import(6));
+    revokes_throughout(&small, 200, || import(7));
     Ok(())
 }
