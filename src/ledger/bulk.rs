@@ -227,13 +227,11 @@ fn decide_beside<T>(
 ) -> Decided<T> {
     let (mut draft, mut random) = (Box::new(store.draft()), StdRng::from_os_rng());
     let base = draft.base();
-    let is_current = || store.position() == base;
-    // It is not stopped as it announces its work, so that its first event tells what it is.
-    let goes_on = |expected| expected > 0 || is_current();
+    let is_current = |_| store.position() == base;
     let mut tx = Tx::new(&mut draft.pending, &draft.keys, &mut random, now, zone, origin);
-    tx.pacer = Some(&goes_on);
+    tx.pacer = Some(&is_current);
     tx.urgency = Some(Urgency::default());
-    let outcome = Some(command(&mut tx)).filter(|_| is_current());
+    let outcome = Some(command(&mut tx)).filter(|_| is_current(0));
     let (is_urgent, is_divisible) = (tx.urgency.is_some_and(|it| it.is_urgent()), tx.is_divisible);
     if let Some(Ok(_)) = outcome {
         draft.hash_events();

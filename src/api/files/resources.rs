@@ -221,14 +221,12 @@ async fn run_batch(write: Write<Batch>) -> Answer<Reply> {
     write
         .run(move |tx, caller, input| {
             let ids =
-                batch::run(tx, caller, input, passwords.clone())?.into_iter().map(
-                    |made| match made {
-                        Made::User(user) => Some(names::user(tx.state(), user)),
-                        Made::Group(group) => Some(tx.state().groups[group].id.to_string()),
-                        Made::Resource(resource) => Some(names::stored_id(tx.state(), resource)),
-                        Made::Nothing => None,
-                    },
-                );
+                batch::run(tx, caller, input, passwords)?.into_iter().map(|made| match made {
+                    Made::User(user) => Some(names::user(tx.state(), user)),
+                    Made::Group(group) => Some(tx.state().groups[group].id.to_string()),
+                    Made::Resource(resource) => Some(names::stored_id(tx.state(), resource)),
+                    Made::Nothing => None,
+                });
             Ok(Reply::ok(BatchResults { results: ids.map(|id| BatchResult { id }).collect() }))
         })
         .await

@@ -110,7 +110,7 @@ async fn run(kind: RowKind, session: Session, parts: Parts, body: Body) -> Answe
     Write { session, conditions, body: Arc::new(hashed), query: () }
         .run(move |tx, caller, rows| {
             command::run(tx, caller, rows.iter().cloned())
-                .map(|()| Reply::ok(Imported { imported, rows: None, left_out: left_out.clone() }))
+                .map(|()| Reply::ok(Imported { imported, rows: None, left_out }))
         })
         .await
 }

@@ -2,7 +2,7 @@
 
 pub mod authorization;
 pub mod checks;
-pub mod indexed_pages;
+mod indexed_pages;
 mod indirect_leaks;
 pub mod leaks;
 mod lopsided;

@@ -240,8 +240,7 @@ fn judge_links(
         }
         Some(stops)
     };
-    let live = state.links_of(user);
-    live.map(|link| (link, judge(link))).collect()
+    state.links_of(user).map(|link| (link, judge(link))).collect()
 }
 
 /// Also while they are disabled, when the access rule gives them nothing.

@@ -99,12 +99,11 @@ pub fn links_over(
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
     let (state, resource) = (viewer.state, viewer.overseen(reference)?);
-    let (first, below) = (paging.after().unwrap_or(LinkId::MIN), query.below == Some(true));
-    let serves = |link, id| !state.loan(link, viewer.at).is_stopped_at(id);
+    let first = paging.after().unwrap_or(LinkId::MIN);
+    let serves = |link: &LinkId| !state.loan(*link, viewer.at).is_stopped_at(resource);
     let above = state.living_links_from(super::lists::shelves_over(viewer, resource), first);
-    let mut lists: Vec<Box<dyn Iterator<Item = LinkId>>> =
-        vec![Box::new(above.filter(|link| serves(*link, resource)))];
-    if below {
+    let mut lists: Vec<Box<dyn Iterator<Item = LinkId>>> = vec![Box::new(above.filter(serves))];
+    if query.below == Some(true) {
         let inside = state.links_below_from(resource, viewer.at, first);
         lists.push(Box::new(inside.filter(|(_, named)| viewer.oversees(*named)).map(|it| it.0)));
     }

@@ -142,10 +142,10 @@ impl Rank {
     /// The links from `first` on whose terms and last use fit. Only the rule can tell the rest.
     fn links<'a>(self, viewer: &'a Viewer, first: LinkId) -> impl Iterator<Item = LinkId> + 'a {
         let (state, whole_folder) = (viewer.state, self.has(Risk::WholeFolder));
-        let approvals = [true, self.has(Risk::Sensitive)];
+        let approvals = [true].into_iter().chain((!self.has(Risk::Sensitive)).then_some(false));
         // One that names both may serve either.
         let namings = [(true, true), (whole_folder, !whole_folder)];
-        let shelves = approvals.into_iter().flat_map(move |is_approved| {
+        let shelves = approvals.flat_map(move |is_approved| {
             namings.map(|(names_folder, names_other)| {
                 let (has_password, expires) =
                     (!self.has(Risk::NoPassword), !self.has(Risk::NoExpiry));

@@ -112,8 +112,7 @@ impl Provisioning {
         // Okta sends a password even when it has none to give, and does not treat that as a secret.
         change.password = change.password.filter(|_| !self.from_okta);
         let (hash, base) = (self.hash(&change).await?, self.session.app.base.clone());
-        let made =
-            self.run(move |tx, caller| commands::create(tx, caller, &base, &change, hash.clone()));
+        let made = self.run(move |tx, caller| commands::create(tx, caller, &base, &change, hash));
         let (subject, state) = made.await?;
         let location = queries::location(&state, &self.session.app.base, subject);
         let body = self.show(state, subject, selection).await?;
@@ -134,8 +133,8 @@ impl Provisioning {
     async fn update(self, change: Change, always_shown: bool) -> Answer {
         let (selection, hash) = (Selection::read(&self.parameters)?, self.hash(&change).await?);
         let (id, base) = (self.id.clone(), self.session.app.base.clone());
-        let changed = self
-            .run(move |tx, caller| commands::update(tx, caller, &base, &id, &change, hash.clone()));
+        let changed =
+            self.run(move |tx, caller| commands::update(tx, caller, &base, &id, &change, hash));
         let (subject, state) = changed.await?;
         match always_shown || selection.is_given() {
             true => self.show(state, subject, selection).await,
