@@ -116,12 +116,19 @@ pub async fn evenly<T: Send + 'static>(
     is_quick: impl Fn(&T) -> bool,
     command: impl FnOnce(&mut Tx) -> T + Repeatable,
 ) -> Answer<T> {
-    let until = tokio::time::Instant::now() + EVEN_TIME;
     let discreetly = move |tx: &mut Tx| {
         tx.be_discreet();
         command(tx)
     };
-    let outcome = app.ledger.record(origin, discreetly).await;
+    in_even_time(is_quick, app.ledger.record(origin, discreetly)).await
+}
+
+async fn in_even_time<T>(
+    is_quick: impl Fn(&T) -> bool,
+    work: impl Future<Output = Answer<T>>,
+) -> Answer<T> {
+    let until = tokio::time::Instant::now() + EVEN_TIME;
+    let outcome = work.await;
     if !outcome.as_ref().is_ok_and(is_quick) {
         tokio::time::sleep_until(until).await;
     }
@@ -137,17 +144,16 @@ pub async fn check_password(
     password: Password,
 ) -> Answer<(UserId, Position)> {
     origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;
-    let head = app.ledger.head();
-    let Some(user) = name.find(&head.state, tenant) else {
+    let Some(user) = name.find(&app.ledger.head().state, tenant) else {
         let (names, name) = (&app.traffic.unknown_names, (tenant, name.spelling()));
         names.check(&name, origin.address, app.now())?;
         app.passwords.try_against(password, None).await?;
-        let until = tokio::time::Instant::now() + EVEN_TIME;
         // Counted when a guess at an account would be, which is after any draft.
-        app.ledger.record(origin, |tx| tx.be_discreet()).await?;
-        let counted = names.fail(&name, origin.address, app.now());
-        tokio::time::sleep_until(until).await;
-        counted?;
+        let counted = async {
+            app.ledger.record(origin, |tx| tx.be_discreet()).await?;
+            Ok(names.fail(&name, origin.address, app.now())?)
+        };
+        in_even_time(|()| false, counted).await?;
         return Err(Denial::InvalidCredentials.into());
     };
     Ok((user, check_account(app, origin, user, password, |_| ()).await?))
