@@ -1,25 +1,30 @@
 //! The parts of a running server that requests and jobs share.
 
+use crate::admission::{self, Admission, BRIEF_QUERY_STEPS, COMMAND_STEPS, QUERY_STEPS, party_of};
 use crate::config::Config;
 use crate::ledger::{Error, Ledger};
 use crate::mail::Mailer;
+use crate::query_pool::{self, Lane};
 use crate::secrets::cache_key::CacheKey;
 use crate::secrets::outside::Outside;
 use crate::secrets::{Passwords, Signer};
 use crate::telemetry::Traces;
 use crate::traffic::Traffic;
-use crate::turns::Turns;
 use anyhow::Result;
+use parking_lot::Mutex;
+use shareledger_admission::Turn;
 use shareledger_core::caller::{Caller, Credential, Viewer};
 use shareledger_core::commands::history::reads::{self, Unrecorded};
 use shareledger_core::public_url::PublicUrl;
-use shareledger_core::{Origin, Refusal};
-use shareledger_events::Time;
+use shareledger_core::{Origin, Outcome, Refusal};
+use shareledger_events::{Time, UserId};
 use shareledger_projections::File;
+use shareledger_projections::meter::{self, Budget};
 use shareledger_rendering::{CacheCipher, CachePlace, Marker, Office, Pages};
 use shareledger_storage::content::partial_uploads::PartialUploads;
 use shareledger_storage::content::{ByteStream, Content, Shelf};
 use shareledger_storage::{DataDir, Head};
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -42,9 +47,19 @@ pub struct App {
     pub office: Office,
     pub pages: Pages,
     pub uploads: PartialUploads,
-    pub costly_queries: Turns,
+    pub admission: Admission,
+    /// The import in parts that each administrator has under way on this node.
+    pub imports: Mutex<HashMap<UserId, ImportProgress>>,
     /// Cancelled when shutdown begins.
     pub stopping: CancellationToken,
+}
+
+#[derive(Clone, Copy, Default, serde::Serialize, utoipa::ToSchema)]
+pub struct ImportProgress {
+    /// In the file. 0 if no import is under way.
+    pub rows: usize,
+    /// Stored or skipped so far. It stays 0 while the file is checked.
+    pub done: usize,
 }
 
 impl App {
@@ -61,8 +76,13 @@ impl App {
             .map(|master| Arc::new(CacheKey::under(master)) as Arc<dyn CacheCipher>);
         let place = |path| CachePlace { path, cipher: cipher.clone() };
         let sandbox = config.sandbox();
+        let admission = Admission::new(&config);
+        let mut content = config.storage.content(directory)?;
+        if config.rehearsal && config.storage.content_url.is_some() {
+            content = content.without_removals();
+        }
         Ok(Arc::new(Self {
-            content: Arc::new(config.storage.content(directory)?),
+            content: Arc::new(content),
             backups: config
                 .backup_url
                 .as_deref()
@@ -70,7 +90,7 @@ impl App {
                 .transpose()?,
             traces: Traces::to(&config)?,
             signer: Signer::new(ledger.clone(), directory.writer_id())?,
-            passwords: Passwords::default(),
+            passwords: Passwords::behind(admission.passwords.clone()),
             outside: Outside::new(&config, ledger.clock().clone())?,
             traffic: Traffic::new(
                 config.guest_rate_limit,
@@ -82,8 +102,10 @@ impl App {
             office: Office::new(&config.libreoffice, place(directory.previews()))
                 .within(sandbox.clone()),
             pages: Pages::new(sandbox, place(directory.pages())),
-            uploads: PartialUploads::open(directory, ledger.log().master_key())?,
-            costly_queries: Turns::default(),
+            uploads: PartialUploads::open(directory, ledger.log().master_key())?
+                .counted_in(ledger.reservations().clone(), &ledger.head().state)?,
+            admission,
+            imports: Mutex::default(),
             stopping: CancellationToken::new(),
             config,
             base,
@@ -91,8 +113,21 @@ impl App {
         }))
     }
 
-    pub fn require_fresh(&self) -> Result<(), Refusal> {
-        self.ledger.require_fresh(Duration::from_millis(self.config.max_staleness_ms))
+    pub fn max_staleness(&self) -> Duration {
+        Duration::from_millis(self.config.max_staleness_ms)
+    }
+
+    pub fn require_fresh(&self) -> Outcome {
+        self.ledger.require_fresh(self.max_staleness())
+    }
+
+    /// For whatever would send a mail, a webhook or a backup.
+    pub fn refuse_in_rehearsal(&self) -> Outcome {
+        let detail = "this server runs with --rehearsal, and so sends and removes nothing";
+        match self.config.rehearsal {
+            true => Err(Refusal::conflict(detail).saying("why-rehearsal")),
+            false => Ok(()),
+        }
     }
 
     /// For erasure. Pages are drawn from office previews, so those go first. Blocks.
@@ -123,8 +158,52 @@ impl App {
     ) -> Result<Unrecorded<T>, E> {
         let (state, at) = (&head.state, head.state.now(self.now()));
         reads::follow((state, at), caller.tenant, Some(caller), |trail| {
-            query(&Viewer::new(state, at, self.config.time_zone, caller, trail))
+            let viewer = Viewer::new(state, at, self.config.time_zone, caller, trail);
+            query(&viewer.beside_uploads(self.ledger.reservations()))
         })
+    }
+
+    /// Runs a query in place if it takes few steps, and otherwise again in its caller's turn.
+    #[inline]
+    pub async fn briefly<T>(
+        &self,
+        origin: Origin,
+        query: impl Fn() -> Outcome<T> + Send + Sync,
+    ) -> Outcome<T> {
+        let within = |steps| meter::run(Budget { steps, client: None }, &query);
+        if let Ok(answer) = within(BRIEF_QUERY_STEPS) {
+            return answer;
+        }
+        // Boxed, so that this rare path does not enlarge every request's future.
+        let entered = Box::pin(self.admission.checks.enter(party_of(origin))).await;
+        let _turn = entered.map_err(admission::refusal)?;
+        tokio::task::block_in_place(|| within(COMMAND_STEPS))?
+    }
+
+    /// Runs a query that may take long, when it is its caller's turn.
+    pub async fn list<T: Send + 'static>(
+        self: &Arc<Self>,
+        origin: Origin,
+        query: impl FnOnce(&Self) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let turn = self.admission.lists.enter(party_of(origin)).await?;
+        self.query_in(Lane::Lists, turn, query).await
+    }
+
+    /// The query stops when it has used up its steps, or this future is dropped.
+    pub async fn query_in<T: Send + 'static>(
+        self: &Arc<Self>,
+        lane: Lane,
+        turn: Turn,
+        query: impl FnOnce(&Self) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (_client, budget) = admission::budget_while_wanted(QUERY_STEPS);
+        let app = self.clone();
+        let metered = move || {
+            let _turn = turn;
+            meter::run(budget, || query(&app))
+        };
+        query_pool::run(lane, metered).await?.map_err(Refusal::from)?
     }
 
     /// Gives up the answer once its reads are durable.
@@ -147,7 +226,7 @@ impl App {
         }
     }
 
-    /// Runs work that reads the disk or takes long, off the async threads.
+    /// Runs a job's work, or a little reading or writing of the disk, off the async threads.
     pub async fn blocking<T, E>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self) -> Result<T, E> + Send + 'static,

@@ -31,6 +31,29 @@ impl Clock {
     }
 }
 
+/// Nodes' clocks differ a little, and that harms nothing.
+const MOST_UNREMARKED_SECONDS: u64 = 60;
+
+pub const WHILE_BEHIND_THE_LOG: &str = "The log's time never goes back, so it stands still until the \
+    clock gets there. People can sign in. Whatever was to start or expire before then already has, \
+    and an earlier expiry cannot be set. Nothing else expires meanwhile, guests' codes and logins \
+    included, so revoke by hand what must end sooner. If this clock is the wrong one, correct it; if \
+    another node's is, correct that";
+
+/// Says by how much the clock is behind the time of the log's last event, if it is.
+pub fn behind_the_log(clock: Time, log: Time) -> Option<String> {
+    let seconds = clock.seconds_until(log);
+    if seconds <= MOST_UNREMARKED_SECONDS {
+        return None;
+    }
+    let span = match seconds {
+        ..7200 => format!("{} minutes", seconds.div_ceil(60)),
+        7200..172_800 => format!("{} hours", (seconds + 1800) / 3600),
+        _ => format!("{} days", (seconds + 43_200) / 86_400),
+    };
+    Some(format!("the log's time is {log}, {span} ahead of the clock"))
+}
+
 impl governor::clock::Clock for Clock {
     type Instant = std::time::Duration;
 

@@ -3,6 +3,7 @@
 //! The product's interfaces are its command line and its HTTP API. As a library it offers the
 //! command line, [`main`], and a [`Server`] to run inside another program.
 
+mod admission;
 mod api;
 mod app;
 mod archive;
@@ -20,7 +21,6 @@ mod server;
 mod streaming;
 mod telemetry;
 mod traffic;
-mod turns;
 mod web;
 mod webhooks;
 
@@ -31,7 +31,7 @@ pub use server::Server;
 /// For this package's own benchmarks and tests. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::admission::{Admission, COMMAND_STEPS};
     pub use crate::clock::Clock;
-    pub use crate::ledger::Ledger;
-    pub use crate::turns::Turns;
+    pub use crate::ledger::{Ledger, Settings};
 }

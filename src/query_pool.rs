@@ -1,12 +1,9 @@
-//! The threads for lists and other queries that may take long. There are few, and they leave a
+//! The threads for lists and other queries that may take long. They leave a
 //! core to checks and to the writer.
 
 use anyhow::{Result, anyhow};
 use std::sync::LazyLock;
 use tokio::runtime::{Builder, Handle, Runtime};
-
-/// More than one each, so that a few slow queries do not hold up every page.
-const LIST_THREADS_PER_CORE: usize = 4;
 
 #[derive(Clone, Copy)]
 pub enum Lane {
@@ -16,16 +13,10 @@ pub enum Lane {
 }
 
 static POOLS: LazyLock<std::io::Result<[Runtime; 2]>> = LazyLock::new(|| {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let lists = Builder::new_current_thread()
-        .max_blocking_threads(cores * LIST_THREADS_PER_CORE)
-        .thread_name("query")
-        .on_thread_start(give_way)
-        .build()?;
-    Ok([
-        lists,
-        Builder::new_current_thread().max_blocking_threads(cores).thread_name("check").build()?,
-    ])
+    // The gates in front of them bound how many threads each has.
+    let lists =
+        Builder::new_current_thread().thread_name("query").on_thread_start(give_way).build()?;
+    Ok([lists, Builder::new_current_thread().thread_name("check").build()?])
 });
 
 /// Only on Linux are these the calling thread's alone. A low priority is not enough: the kernel

@@ -1,5 +1,6 @@
 //! Streams of bytes that a task produces, one piece at a time and only as fast as they are read.
 
+use crate::ledger;
 use anyhow::{Result, anyhow};
 use bytes::Bytes;
 use futures_util::stream::{self, BoxStream, StreamExt};
@@ -29,7 +30,10 @@ where
             producing.await.unwrap_or_else(|_| Err(anyhow!("its producer panicked")))
             && !sender.is_closed()
         {
-            tracing::error!("a stream failed: {error:#}");
+            match error.downcast_ref() {
+                Some(ledger::Error::Refused(why)) => tracing::info!("a stream was ended: {why}"),
+                _ => tracing::error!("a stream failed: {error:#}"),
+            }
             let _ = sender.send(Err(error)).await;
         }
     });

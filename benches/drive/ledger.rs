@@ -3,7 +3,7 @@
 use crate::workload::Drive;
 use anyhow::Result;
 use serde_json::json;
-use shareledger::internal::{Clock, Ledger};
+use shareledger::internal::{Clock, Ledger, Settings};
 use shareledger_core::Origin;
 use shareledger_core::caller::{Caller, Proof, SubjectName, Viewer};
 use shareledger_core::commands::operations::batch;
@@ -34,14 +34,13 @@ pub fn open(data: &Path, clock: Clock) -> Result<Ledger> {
     let directory = Arc::new(DataDir::create_or_open(data)?);
     Ledger::open(
         Box::new(SledLog::open(directory.clone(), Default::default())?),
-        &directory.snapshots(),
-        clock,
-        chrono_tz::UTC,
+        &directory,
+        Settings { clock, ..Settings::default() },
     )
 }
 
 pub fn origin() -> Origin {
-    Origin { address: Some([192, 0, 2, 1].into()), request: Some(uuid::Uuid::new_v4()) }
+    Origin { address: Some([192, 0, 2, 1].into()), request: Some(uuid::Uuid::new_v4()), user: None }
 }
 
 /// Through the real commands, a thousand operations at a time.

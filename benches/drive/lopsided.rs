@@ -8,7 +8,6 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use shareledger::internal::Clock;
 use std::path::Path;
-use std::time::Duration;
 use tokio::runtime::Runtime;
 
 fn grant(resource: &str, subject: String) -> Value {
@@ -185,65 +184,6 @@ fn times(server: &Served, before: u64, scale: usize) -> Vec<(&'static str, f64)>
     ]
 }
 
-fn add_folder(server: &Served, id: &str, children: usize) {
-    server.call("POST", "/api/resources", json!({"type": "folder", "id": id, "name": id}));
-    let child = |n| json!({"op": "resource", "type": "doc", "name": format!("Scan {n}"), "parent": format!("folder:{id}")});
-    for some in Vec::from_iter((0..children).map(child)).chunks(1000) {
-        server.call("POST", "/api/batch", json!({"operations": some}));
-    }
-}
-
-fn revoke(server: &Served) -> f64 {
-    server.call("DELETE", "/api/resources/doc/granted/grants/user:c0", json!({})).1
-}
-
-/// `bulk` does the work anew for each round. One revoke is sent in each, ever later.
-fn revokes_during(server: &Served, what: &str, bulk: impl Fn(usize) -> f64 + Sync) {
-    let (alone, mut waits) = (bulk(0), Vec::new());
-    for round in 1..=5 {
-        server.call("PUT", "/api/resources/doc/granted/grants/user:c0", json!({"level": "READ"}));
-        std::thread::scope(|scope| {
-            let bulk = &bulk;
-            scope.spawn(move || bulk(round));
-            std::thread::sleep(Duration::from_secs_f64(
-                alone / 1000.0 * (round as f64 * 0.2 - 0.1),
-            ));
-            waits.push(revoke(server));
-        });
-    }
-    report(&format!("{what}, alone"), alone, "ms");
-    report("  a revoke during it, median of 5", percentile(&mut waits, 0.5), "ms");
-    report("  the slowest", percentile(&mut waits, 1.0), "ms");
-
-    // The grant is gone, so these wait like any revoke, and do not start the command again.
-    let longest = std::thread::scope(|scope| {
-        let (running, mut longest) = (scope.spawn(|| bulk(6)), 0.0);
-        while !running.is_finished() {
-            longest = revoke(server).max(longest);
-            std::thread::sleep(Duration::from_millis(5));
-        }
-        longest
-    });
-    report("  one at the worst moment, which meets the commit", longest, "ms");
-}
-
-/// The worst case for both: for 15 seconds the revokes leave the bulk command no gap.
-fn revokes_throughout(server: &Served, first: usize, bulk: impl FnOnce() -> f64 + Send) {
-    let mut waits = Vec::new();
-    let took = std::thread::scope(|scope| {
-        let bulk = scope.spawn(bulk);
-        while !bulk.is_finished() && waits.len() < 150 {
-            let path = format!("/api/resources/doc/granted/grants/user:c{}", first + waits.len());
-            waits.push(server.call("DELETE", &path, json!({})).1);
-            std::thread::sleep(Duration::from_millis(100));
-        }
-        bulk.join().expect("the command answers")
-    });
-    report("  among ten revokes a second, for up to 15 s", took, "ms");
-    report("    a revoke, median", percentile(&mut waits, 0.5), "ms");
-    report("    the slowest", percentile(&mut waits, 1.0), "ms");
-}
-
 fn check_p99(server: &Served) -> f64 {
     let check = json!({"subject": "user:u1", "level": "READ", "resource": "folder:r1"});
     percentile(
@@ -280,35 +220,5 @@ pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
         println!("{what:<58} {less:>9.2} ms {more:>9.2} ms {:>6.1} times", more / less);
     }
     checks_beside_heavy_queries(&large);
-    drop(large);
-    revokes_during(&small, &format!("handing over {} files", scale / 10), |round| {
-        small
-            .call(
-                "PATCH",
-                "/api/resources/folder/heap",
-                json!({"owner": (["reader", "keeper"][round % 2])}),
-            )
-            .1
-    });
-    let doomed = scale / 10 - 1;
-    add_folder(&small, "doomed", doomed);
-    let delete = |_| {
-        let took = small.call("DELETE", "/api/resources/folder/doomed?recursive=true", json!({})).1;
-        small.call("POST", "/api/trash/folder/doomed/restore", json!({}));
-        took
-    };
-    revokes_during(&small, &format!("deleting a folder of {doomed}"), delete);
-    let path = "/api/resources/folder/doomed?recursive=true";
-    revokes_throughout(&small, 1, || small.call("DELETE", path, json!({})).1);
-    let rows = scale * 2 / 5;
-    let import = |round| {
-        let file = "id,name,email\n".to_owned()
-            + &String::from_iter(
-                (0..rows).map(|n| format!("i{round}-{n},Person {n},i{round}-{n}@example.com\n")),
-            );
-        Served::time(small.request("POST", "/api/admin/import/users", TOKEN).body(file)).1
-    };
-    revokes_during(&small, &format!("importing {rows} users"), import);
-    revokes_throughout(&small, 200, || import(7));
     Ok(())
 }

@@ -2,8 +2,10 @@
 //! to ten times that many events. With `DRIVE_CHECK_ONLY` set, only the check in process is timed.
 //! With `DRIVE_LOPSIDED` set to the size of its largest group, the lopsided workload is measured.
 //! With `DRIVE_STORE` set, the workload is measured as a relationship store instead.
+//! With `DRIVE_CONTENTION` set, writes are timed beside the heaviest requests of others.
 //! With `DRIVE_KEEP` set, the data stays under `target/tmp`, for profiling.
 
+mod contention;
 mod history;
 mod ledger;
 mod lopsided;
@@ -52,6 +54,9 @@ fn main() -> Result<()> {
     let (data, drive) = (directory.path(), Drive::new(size));
     if std::env::var_os("DRIVE_CHECK_ONLY").is_some() {
         return check_only(data, &drive);
+    }
+    if std::env::var_os("DRIVE_CONTENTION").is_some() {
+        return contention::measure(data);
     }
     if let Ok(scale) = std::env::var("DRIVE_LOPSIDED") {
         return lopsided::measure(data, &drive, scale.parse()?);

@@ -11,8 +11,6 @@ pub mod spreadsheets;
 mod test_kit;
 pub mod translations;
 mod tx;
-mod urgency;
 
 pub use refusal::{Code, Outcome, Refusal};
-pub use tx::{BULK_EVENTS, Origin, Tx};
-pub use urgency::Urgency;
+pub use tx::{EVENTS_PER_PART, Origin, Tx};

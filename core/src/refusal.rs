@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 use shareledger_events::{Denial, Named};
+use shareledger_projections::meter::Stopped;
 
 pub type Outcome<T = ()> = Result<T, Refusal>;
 
@@ -25,6 +26,8 @@ pub enum Code {
     IdempotencyConflict,
     PreconditionFailed,
     TooLarge,
+    /// The request is past the bound on one request's work.
+    TooMuchWork,
     UnsupportedType,
     BadRange,
     RateLimited,
@@ -52,6 +55,7 @@ impl Code {
             Self::IdempotencyConflict => "idempotency_conflict",
             Self::PreconditionFailed => "precondition_failed",
             Self::TooLarge => "too_large",
+            Self::TooMuchWork => "too_much_work",
             Self::UnsupportedType => "unsupported_media_type",
             Self::BadRange => "range_not_satisfiable",
             Self::RateLimited => "rate_limited",
@@ -143,6 +147,19 @@ impl Refusal {
 impl From<shareledger_relations::Error> for Refusal {
     fn from(error: shareledger_relations::Error) -> Self {
         Self::new(Code::Store(error.code), error.message)
+    }
+}
+
+impl From<Stopped> for Refusal {
+    fn from(stopped: Stopped) -> Self {
+        match stopped {
+            Stopped::OverBudget => Self::new(
+                Code::TooMuchWork,
+                "this is more work than one request may be, and nothing of it was done; ask for less \
+                 at a time, such as a smaller page, a narrower filter or one folder after another",
+            ),
+            Stopped::Abandoned => Self::unavailable("the client has left"),
+        }
     }
 }
 

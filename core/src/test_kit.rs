@@ -134,7 +134,13 @@ impl Given {
         self.when(who, |tx, caller| {
             let site = Site::choose(&tx.viewer(caller), Some(TOP), None)?;
             let details = FileDetails { sha256: [0; 32], content_type: "text/plain".into() };
-            let file = Some(UploadedFile { blob: tx.random_uuid(), size: 100, details, key: None });
+            let file = Some(UploadedFile {
+                blob: tx.random_uuid(),
+                size: 100,
+                details,
+                key: None,
+                resumable: None,
+            });
             let draft = Draft {
                 type_name: Kind::File.name(),
                 id: Some(id.into()),

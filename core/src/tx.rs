@@ -1,38 +1,44 @@
 //! What a command decides with: the state so far, the time, randomness, and a way to emit.
 
 use crate::caller::{Caller, Credential, Viewer};
-use crate::{Code, Outcome, Refusal, Urgency};
+use crate::commands::files::room::Quotas;
+use crate::{Code, Outcome, Refusal};
 use chrono_tz::Tz;
 use rand::distr::{Alphanumeric, SampleString};
 use rand::{Rng, RngCore};
 use serde::Serialize;
 use shareledger_events::{
-    Actor, ApprovalsNarrowed, DayKeyCreated, DayKeyPurpose, Event, Key, KeyId, Keyring, Payload,
-    Sealed, Stream, TenantId, Time,
+    Action, Actor, ApprovalsNarrowed, DayKeyCreated, DayKeyPurpose, Event, Key, KeyId, Keyring,
+    Payload, Sealed, Stream, TenantId, Time, UserId,
 };
-use shareledger_projections::{Moment, Pending, State, Trail};
-use std::cell::Cell;
+use shareledger_projections::{Moment, Pending, Reservations, State, Trail, meter};
 use std::net::IpAddr;
 use uuid::Uuid;
 
 /// Keys are made and synced ahead of need, so that most commits need no second sync.
 const KEYS_PER_BLOCK: usize = 1024;
 
-/// A command with more events than this is prepared beside the writer, and not by it.
-pub const BULK_EVENTS: usize = 2000;
+/// Work that need not land at once is done in commands of about so many events.
+pub const EVENTS_PER_PART: usize = 20_000;
 
 /// Where a command came from.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Origin {
     pub address: Option<IpAddr>,
     pub request: Option<Uuid>,
+    /// Whose share of the server the work counts against, once they are known.
+    pub user: Option<UserId>,
 }
 
 pub struct Tx<'a> {
     pending: &'a mut Pending,
     keys: &'a Keyring,
     random: &'a mut dyn RngCore,
+    /// The log's time, which never goes back.
     pub now: Time,
+    /// What the clock says, even if that is before `now`. Signing in goes by it, as people's own
+    /// devices and identity providers do.
+    pub clock: Time,
     pub zone: Tz,
     pub origin: Origin,
     tenant: TenantId,
@@ -40,18 +46,14 @@ pub struct Tx<'a> {
     /// Whose key seals the address, when that is not the actor's.
     address_key: Option<KeyId>,
     first_change: Option<(Stream, u64)>,
+    /// Whether it has revoked or deleted something.
+    pub takes_away: bool,
     /// The moment before the command's first event.
     pub(crate) began: Moment,
     pub(crate) trail: Trail,
     /// What `If-Match` allows for the first stream that the command changes.
     pub expected_versions: Option<Vec<u64>>,
-    /// Says whether a bulk command may go on, given how many more events it expects.
-    pub pacer: Option<&'a dyn Fn(usize) -> bool>,
-    /// Set beside bulk work, by a caller who then asks it whether the command may go ahead.
-    pub urgency: Option<Urgency>,
-    /// Whether it is too long ever to hold up a revoke, and its caller can send it in parts.
-    pub is_divisible: bool,
-    is_discreet: Cell<bool>,
+    pub reservations: &'a Reservations,
 }
 
 impl<'a> Tx<'a> {
@@ -70,6 +72,7 @@ impl<'a> Tx<'a> {
             keys,
             random,
             now: began.time,
+            clock,
             began,
             trail: Trail::with_names(),
             zone,
@@ -78,11 +81,9 @@ impl<'a> Tx<'a> {
             actor,
             address_key: None,
             first_change: None,
+            takes_away: false,
             expected_versions: None,
-            pacer: None,
-            urgency: None,
-            is_divisible: false,
-            is_discreet: Cell::new(false),
+            reservations: Reservations::none(),
         }
     }
 
@@ -100,12 +101,16 @@ impl<'a> Tx<'a> {
 
     pub fn viewer(&self, caller: Caller) -> Viewer<'_> {
         let viewer = Viewer::new(self.state(), self.moment(), self.zone, caller, &self.trail);
-        Viewer { before: Some(self.began), ..viewer }
+        Viewer { before: Some(self.began), reservations: self.reservations, ..viewer }
+    }
+
+    pub fn quotas(&self) -> Quotas<'_> {
+        Quotas::new(self.state(), self.reservations)
     }
 
     /// Checks the credential again, since a revoke may have been queued ahead of this command.
     pub fn authenticate(&mut self, credential: &Credential) -> Outcome<Caller> {
-        let caller = credential.caller(self.state(), self.now)?;
+        let caller = credential.caller(self.state(), self.clock)?;
         self.act_as(caller.tenant, caller.actor());
         Ok(caller)
     }
@@ -133,6 +138,12 @@ impl<'a> Tx<'a> {
         self.address_key = Some(key);
     }
 
+    /// What this command's events take in the log.
+    pub fn emitted_bytes(&self) -> usize {
+        let emitted = (self.state().position.0 - self.began.position.0) as usize;
+        self.pending.bytes_after(self.pending.event_count() - emitted)
+    }
+
     /// The first stream that this command changed, and its version before.
     pub fn first_change(&self) -> Option<(Stream, u64)> {
         self.first_change
@@ -145,11 +156,9 @@ impl<'a> Tx<'a> {
                 tx.append(ApprovalsNarrowed {}.into(), None)
             });
         }
-        if let Some(urgency) = &mut self.urgency {
-            urgency.weigh(self.pending.state(), self.tenant, self.began.position, &payload);
-        }
         let address = self.sealed_address();
-        let stream = payload.stream_and_action().0;
+        let (stream, action) = payload.stream_and_action();
+        self.takes_away |= matches!(action, Action::Revoke | Action::Delete);
         self.first_change
             .get_or_insert((stream, self.pending.state().version(self.tenant, stream)));
         self.append(payload, address);
@@ -260,30 +269,6 @@ impl<'a> Tx<'a> {
         format!("{:06}", self.random.random_range(0..1_000_000))
     }
 
-    /// For a command that judges a secret or a name. It waits for bulk work whatever it comes to,
-    /// since a quick answer would tell, and would be a guess that nothing has counted.
-    pub fn be_discreet(&self) {
-        self.is_discreet.set(true);
-    }
-
-    pub fn is_discreet(&self) -> bool {
-        self.is_discreet.get() && self.urgency.is_some()
-    }
-
-    /// For a step towards taking access away. It goes ahead of bulk work whatever it comes to.
-    pub fn go_first(&mut self) {
-        self.urgency = None;
-    }
-
-    /// For commands that can be large: before they do the work of `events` events, and as they go.
-    pub fn go_on(&self, events: usize) -> Outcome {
-        self.expect_version()?;
-        match self.pacer {
-            Some(allows) if !allows(events) => Err(Refusal::overloaded("writes")),
-            _ => Ok(()),
-        }
-    }
-
     /// For a command that knows its first event before it has done its work.
     pub fn expect_version_for(&self, first: impl Into<Payload>) -> Outcome {
         let stream = first.into().stream_and_action().0;
@@ -292,17 +277,10 @@ impl<'a> Tx<'a> {
         )
     }
 
-    /// Emits them one by one, unless the command is told to stop.
-    pub fn emit_all<Event: Into<Payload>>(
-        &mut self,
-        events: impl ExactSizeIterator<Item = Event>,
-    ) -> Outcome {
-        self.go_on(events.len())?;
-        for event in events {
-            self.emit(event);
-            self.go_on(0)?;
-        }
-        Ok(())
+    /// Emits none if there are more than the command's bound has room for.
+    pub fn emit_all<Event: Into<Payload>>(&mut self, events: impl ExactSizeIterator<Item = Event>) {
+        meter::expect(events.len() * meter::STEPS_PER_EVENT);
+        events.for_each(|event| self.emit(event));
     }
 
     /// Refuses unless the stream that this command changed was at an expected version.

@@ -189,6 +189,8 @@ catalogue! {
     152 v 1 SecretRotated "keys.secret_rotated", |_| TenantActivity, Update;
     153 v 1 CheckpointKeyRotated "keys.checkpoint_rotated", |_| TenantActivity, Update;
     154 v 1 BackupWritten "backup.written", |_| TenantActivity, System;
+    155 v 1 CommitDelayed "log.commit_delayed", |_| TenantActivity, System;
+    156 v 1 EventsLost "log.events_lost", |_| TenantActivity, Update;
     160 v 1 StoreCreated "store.created", |e| Store(e.store), Create;
     161 v 1 StoreDeleted "store.deleted", |e| Store(e.store), Delete;
     162 v 1 ModelWritten "store.model_written", |e| Store(e.store), Update;

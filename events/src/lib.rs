@@ -80,7 +80,8 @@ pub use notices::webhooks::{
     WebhookFailure, WebhookFormat, WebhookSetback, WebhookTarget,
 };
 pub use operations::{
-    DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, Response, ResponseStored, ResponseStoredV2,
+    CommitDelayed, DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, Response,
+    ResponseStored, ResponseStoredV2,
 };
 pub use people::accounts::{
     EmailChangeRequested, Errand, InvitationRevoked, MailedSecret, MailedToken,

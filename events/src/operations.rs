@@ -1,6 +1,6 @@
-//! Events about daily keys and idempotent requests.
+//! Events about daily keys, idempotent requests and the log itself.
 
-use crate::{Digest, KeyId, ResourceId, Sealed, Told, UserId, named_enum, stored};
+use crate::{Digest, KeyId, Position, ResourceId, Sealed, Time, Told, UserId, named_enum, stored};
 
 named_enum! {
     pub enum DayKeyPurpose {
@@ -28,4 +28,16 @@ stored! {
 
     /// Both hashes are keyed. `about` is what the user must still have access to for a repeat.
     pub struct ResponseStoredV2 { pub stored: ResponseStored, pub about: Vec<(ResourceId, Told)> }
+
+    /// The commit from `first` to `last` was slow, and nobody saw its events before `shown_at`.
+    pub struct CommitDelayed { pub first: Position, pub last: Position, pub shown_at: Time }
+
+    /// The operator has accepted that events up to `acknowledged` are gone.
+    pub struct EventsLost {
+        /// `None` if other events had taken their places.
+        pub ended_at: Option<Position>,
+        pub acknowledged: Position,
+        /// The unused keys before this slot may have sealed what is lost, and are destroyed.
+        pub first_fresh_key: KeyId,
+    }
 }

@@ -8,6 +8,7 @@ mod dialects;
 mod files;
 mod history;
 mod links;
+pub mod meter;
 mod names;
 mod notices;
 mod operations;
@@ -32,6 +33,7 @@ pub use files::aliases::Alias;
 pub use files::kind::Kind;
 pub use files::media;
 pub use files::ordering::{SortKey, Sorting};
+pub use files::reservations::Reservations;
 pub use files::resources::{Placement, Resource};
 pub use files::versions::{File, Version};
 pub use history::audit::{AuditFilter, AuditRow, USES};
@@ -64,4 +66,4 @@ pub use visitors::attempts::ATTEMPT_WINDOW_MINUTES;
 pub use visitors::tickets::TicketUse;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 11;
+pub const SCHEMA_VERSION: u32 = 12;

@@ -1,6 +1,6 @@
 //! Events that are decided but not yet durable.
 
-use crate::State;
+use crate::{State, meter};
 use shareledger_events::{Event, Keyring};
 use std::net::IpAddr;
 
@@ -11,21 +11,20 @@ const MAX_LEAF_BYTES: usize = 4 << 20;
 pub struct Pending {
     state: State,
     leaves: Vec<Vec<u8>>,
-    /// The state after so many events.
-    savepoint: Option<(usize, Box<State>)>,
 }
 
 impl Pending {
     pub fn on(state: State) -> Self {
-        Self { state, leaves: Vec::new(), savepoint: None }
+        Self { state, leaves: Vec::new() }
     }
 
     pub fn state(&self) -> &State {
         &self.state
     }
 
-    pub fn leaves(&self) -> &[Vec<u8>] {
-        &self.leaves
+    /// Of the events after the first `skipped`.
+    pub fn bytes_after(&self, skipped: usize) -> usize {
+        self.leaves[skipped..].iter().map(Vec::len).sum()
     }
 
     pub fn event_count(&self) -> usize {
@@ -36,23 +35,16 @@ impl Pending {
     pub fn push(&mut self, event: &Event, address: Option<IpAddr>, keys: &Keyring) {
         let leaf = event.encode();
         assert!(leaf.len() <= MAX_LEAF_BYTES, "an event too large to read back");
+        meter::charge(meter::STEPS_PER_EVENT);
+        meter::charge_bytes(leaf.len());
         self.leaves.push(leaf);
         self.state.apply_from(address, event, keys).expect("commands emit only valid events");
     }
 
-    /// For before a command that is likely to be rolled back.
-    pub fn set_savepoint(&mut self) {
-        self.savepoint = Some((self.leaves.len(), Box::new(self.state.clone())));
-    }
-
     /// Keeps the first `kept` events. Refusing after emitting is rare, so it pays for the rebuild
-    /// and most commands need no savepoint.
+    /// and no command needs a copy of the state from before it.
     pub fn roll_back(&mut self, base: &State, kept: usize, keys: &Keyring) {
         self.leaves.truncate(kept);
-        if let Some((_, saved)) = self.savepoint.take().filter(|(count, _)| *count == kept) {
-            self.state = *saved;
-            return;
-        }
         self.state = base.clone();
         for leaf in &self.leaves {
             let event = Event::decode(leaf).expect("this was just encoded");

@@ -29,6 +29,8 @@ pub struct State {
     pub position: Position,
     /// The time of the last event.
     pub time: Time,
+    /// The last event that records a loss of events, or 0.
+    pub last_loss: Position,
     pub tenants: Table<TenantId, Arc<Tenant>>,
     pub users: Table<UserId, User, 7>,
     pub groups: Table<GroupId, Group>,
@@ -314,6 +316,8 @@ impl State {
             P::SecretRotated(e) => self.secret_rotated(e, cx),
             P::CheckpointKeyRotated(e) => self.checkpoint_key_rotated(e, cx),
             P::BackupWritten(_) => self.backup_written(cx),
+            P::CommitDelayed(e) => self.commit_delayed(e, cx),
+            P::EventsLost(e) => self.events_lost(e, cx),
             P::ReviewersReminded(e) => self.plan_reminder(e.review, cx),
             P::ReviewClosed(e) => self.review_closed(e.review, cx),
             P::CheckpointMailSet(e) => self.checkpoint_mail_set(e, cx),

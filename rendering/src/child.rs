@@ -1,35 +1,22 @@
 //! Child processes with limits, and the files that go in and come out.
 
-use crate::error::RenderError;
 use futures_util::stream::BoxStream;
 use rustix::fs::{Mode, OFlags};
+use shareledger_admission::{Bound, Gate};
 use std::io::Seek;
 use std::os::unix::fs::FileExt;
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 use tokio::process::Command;
-use tokio::sync::{Semaphore, SemaphorePermit};
 
 pub type Input = BoxStream<'static, std::io::Result<bytes::Bytes>>;
 
-const MOST_WAITING: usize = 32;
+const WAITING: Bound = Bound { total: 128, each: 32 };
 const PIECE_BYTES: usize = 256 << 10;
 
 /// A few child processes at a time, and a short queue for them.
-pub(crate) struct Workers {
-    running: Semaphore,
-    waiting: Semaphore,
-}
-
-impl Workers {
-    pub(crate) fn new(count: usize) -> Self {
-        Self { running: Semaphore::new(count), waiting: Semaphore::new(MOST_WAITING) }
-    }
-
-    pub(crate) async fn turn(&self) -> Result<SemaphorePermit<'_>, RenderError> {
-        let _place = self.waiting.try_acquire().map_err(|_| RenderError::Busy)?;
-        Ok(self.running.acquire().await.map_err(anyhow::Error::from)?)
-    }
+pub(crate) fn workers(count: usize) -> Gate {
+    Gate::new("conversions", Bound { total: count, each: count }, WAITING)
 }
 
 /// Ends the child and whatever it started.

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RenderError {
-    #[error("too many conversions are waiting")]
-    Busy,
+    #[error(transparent)]
+    Busy(#[from] shareledger_admission::Busy),
     #[error("the document cannot be converted")]
     NotConvertible,
     #[error("the file cannot be marked")]

@@ -1,10 +1,11 @@
 //! PDF previews of office documents, through LibreOffice, cached by the content's hash.
 
 use crate::cache::{Cache, CachePlace};
-use crate::child::{Input, Rendered, Workers, scratch, spool};
+use crate::child::{Input, Rendered, scratch, spool, workers};
 use crate::error::RenderError;
 use crate::sandbox::{Sandbox, Task};
 use anyhow::{Context, Result, ensure};
+use shareledger_admission::{Gate, Party};
 use std::fs;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -38,6 +39,8 @@ const PROFILE: &str = r#"<oor:items xmlns:oor="http://openoffice.org/2001/regist
 </oor:items>"#;
 
 pub struct Document<Content> {
+    /// Who asks.
+    pub party: Party,
     pub extension: &'static str,
     pub sha256: [u8; 32],
     /// Awaited only if the preview is not in the cache.
@@ -48,7 +51,7 @@ pub struct Office {
     program: Option<PathBuf>,
     sandbox: Sandbox,
     cache: Cache,
-    workers: Workers,
+    workers: Gate,
 }
 
 fn installed(program: &Path) -> Option<PathBuf> {
@@ -64,7 +67,7 @@ fn installed(program: &Path) -> Option<PathBuf> {
 impl Office {
     pub fn new(program: &Path, cache: impl Into<CachePlace>) -> Self {
         let cache = Cache::new(cache.into(), MAX_CACHE_BYTES);
-        Self { program: installed(program), sandbox: None.into(), cache, workers: Workers::new(1) }
+        Self { program: installed(program), sandbox: None.into(), cache, workers: workers(1) }
     }
 
     /// Without this, LibreOffice is started through the running binary, and no path is hidden.
@@ -88,7 +91,7 @@ impl Office {
         let preview = match self.cache.find(&name).await? {
             Some(preview) => preview,
             None => {
-                let _turn = self.workers.turn().await?;
+                let _turn = self.workers.enter(document.party).await?;
                 match self.cache.find(&name).await? {
                     Some(preview) => preview,
                     None => {

@@ -1,11 +1,12 @@
 //! Watermarking, as the server asks for it and as its child process does it.
 
-use crate::child::{Input, Rendered, Workers, scratch, spool};
+use crate::child::{Input, Rendered, scratch, spool, workers};
 use crate::confinement::TIME_LIMIT;
 use crate::error::RenderError;
 use crate::sandbox::{Sandbox, Task};
 use crate::{image_mark, pdf_mark};
 use anyhow::{Context, Result};
+use shareledger_admission::{Gate, Party};
 use std::fs;
 
 type Sha256 = [u8; 32];
@@ -14,14 +15,14 @@ const MOST_REMEMBERED: usize = 100_000;
 
 pub struct Marker {
     sandbox: Sandbox,
-    workers: Workers,
+    workers: Gate,
     /// Hashes of contents that took a mark, which need no second trial.
     marked: parking_lot::Mutex<std::collections::HashSet<Sha256>>,
 }
 
 impl Marker {
     pub fn new(sandbox: impl Into<Sandbox>) -> Self {
-        Self { sandbox: sandbox.into(), workers: Workers::new(2), marked: Default::default() }
+        Self { sandbox: sandbox.into(), workers: workers(2), marked: Default::default() }
     }
 
     pub fn has_marked(&self, content: &Sha256) -> bool {
@@ -36,8 +37,13 @@ impl Marker {
         marked.insert(content);
     }
 
-    pub async fn mark(&self, content: Input, lines: &[String]) -> Result<Rendered, RenderError> {
-        let _turn = self.workers.turn().await?;
+    pub async fn mark(
+        &self,
+        party: Party,
+        content: Input,
+        lines: &[String],
+    ) -> Result<Rendered, RenderError> {
+        let _turn = self.workers.enter(party).await?;
         self.try_mark(content, lines)
             .await
             .context("cannot run the watermarker")?

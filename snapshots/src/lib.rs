@@ -36,6 +36,31 @@ pub struct Snapshots {
     key: Key,
 }
 
+fn path_in(directory: &Path, position: Position) -> PathBuf {
+    directory.join(format!("{:020}.{EXTENSION}", position.0))
+}
+
+/// The positions that have a file, newest first.
+pub fn positions_in(directory: &Path) -> io::Result<Vec<Position>> {
+    let entries = match fs::read_dir(directory) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        entries => entries?,
+    };
+    let mut positions = Vec::new();
+    for entry in entries {
+        let path = entry?.path();
+        let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
+        positions.extend(number.map(Position).filter(|at| path_in(directory, *at) == path));
+    }
+    positions.sort_unstable_by(|a, b| b.cmp(a));
+    Ok(positions)
+}
+
+pub fn remove_from(directory: &Path, position: Position) -> io::Result<()> {
+    fs::remove_file(path_in(directory, position))?;
+    File::open(directory)?.sync_all()
+}
+
 impl Snapshots {
     /// `schema` must change whenever the snapshotted types or their folds do.
     pub fn open(directory: &Path, schema: u32, key: Key) -> io::Result<Self> {
@@ -49,20 +74,8 @@ impl Snapshots {
         Ok(Self { directory: directory.to_owned(), schema, key })
     }
 
-    /// The positions that have a file, newest first.
     pub fn positions(&self) -> io::Result<Vec<Position>> {
-        let entries = match fs::read_dir(&self.directory) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-            entries => entries?,
-        };
-        let mut positions = Vec::new();
-        for entry in entries {
-            let path = entry?.path();
-            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
-            positions.extend(number.map(Position).filter(|at| self.path(*at) == path));
-        }
-        positions.sort_unstable_by(|a, b| b.cmp(a));
-        Ok(positions)
+        positions_in(&self.directory)
     }
 
     /// `root` is the log's Merkle root at `position`.
@@ -134,12 +147,11 @@ impl Snapshots {
     }
 
     pub fn remove(&self, position: Position) -> io::Result<()> {
-        fs::remove_file(self.path(position))?;
-        self.sync_directory()
+        remove_from(&self.directory, position)
     }
 
     fn path(&self, position: Position) -> PathBuf {
-        self.directory.join(format!("{:020}.{EXTENSION}", position.0))
+        path_in(&self.directory, position)
     }
 
     fn header(&self, position: Position, root: &Digest) -> Vec<u8> {

@@ -4,7 +4,9 @@
 use super::Context;
 use super::cors::Cors;
 use super::http::problem;
+use super::http::request::take_seat;
 use super::visitors::mangling;
+use crate::admission::ConnectionSeat;
 use crate::app::App;
 use crate::jobs::Jobs;
 use crate::ledger::Error;
@@ -82,6 +84,10 @@ impl Edge {
         })
     }
 
+    pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {
+        is_trusted(address, &self.app.config.trusted_proxy)
+    }
+
     pub async fn handle(&self, peer: Peer, request: Request<Incoming>) -> Response {
         let (mut request, began, chosen) =
             (request.map(Body::new), Instant::now(), ChosenRoute::default());
@@ -96,7 +102,11 @@ impl Edge {
         let id = id.unwrap_or_else(|| uuid::Builder::from_random_bytes(rand::random()).into_uuid());
         let address =
             client_address(peer.address, request.headers(), &self.app.config.trusted_proxy);
-        request.extensions_mut().insert(Origin { address: Some(address), request: Some(id) });
+        request.extensions_mut().insert(Origin {
+            address: Some(address),
+            request: Some(id),
+            user: None,
+        });
 
         let (parts, body) = request.into_parts();
         let (method, is_script) =
@@ -169,12 +179,22 @@ impl Edge {
             self.wait_for(wanted).await?;
         }
         if !matches!(request.uri().path(), "/healthz" | "/metrics") {
+            if self.app.ledger.is_far_behind() {
+                // Boxed, so that this rare path does not enlarge every request's future.
+                Box::pin(self.app.ledger.catch_up(self.app.max_staleness())).await;
+            }
             self.app.require_fresh()?;
         }
         let sent_as = request.method().clone();
         super::files::tus::override_method(&mut request)?;
         let stands_for_head = request.method() == Method::HEAD && sent_as != Method::HEAD;
         let by_link = request.uri().path().starts_with("/s/");
+        // A token counts only once it has been found valid, and that moves the seat to its user.
+        let is_seated = request.extensions().get().is_some_and(ConnectionSeat::is_taken);
+        if by_link || !is_seated || !request.headers().contains_key(header::AUTHORIZATION) {
+            let origin = request.extensions().get().copied().unwrap_or_default();
+            take_seat(&self.app, request.extensions(), origin)?;
+        }
         let is_mailed = |page: &&str| request.uri().path().starts_with(page);
         if by_link
             || ["/app/setup/", "/app/invitation/", "/app/reset/", "/app/confirm-email/"]

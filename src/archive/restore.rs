@@ -5,8 +5,8 @@ use super::export;
 use super::sealing::{self, Identities};
 use super::verify::Verifier;
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use shareledger_events::{Digest, Key, KeyId, Keyring, MasterKeyId, Position};
-use shareledger_projections::File;
+use shareledger_events::{Digest, Key, KeyId, Keyring, MasterKeyId};
+use shareledger_projections::{File, State};
 use shareledger_storage::Head;
 use shareledger_storage::content::{Content, FileCheck};
 use shareledger_storage::encryption::{MasterKey, Wrapping};
@@ -57,7 +57,7 @@ fn walk(
         [b'{', ..] => bail!("it is an export, which has no keys or files"),
         _ => {}
     }
-    let mut archive = tar::Archive::new(input);
+    let (mut archive, mut next_key) = (tar::Archive::new(input), KeyId::MIN);
     for entry in archive.entries()? {
         let mut entry = entry.map_err(|error| {
             anyhow!("it is not a whole tar file: {}", error.to_string().escape_debug())
@@ -75,10 +75,12 @@ fn walk(
                 wrapping = unlocking.wrapping_of(&manifest)?;
                 visit(Part::Manifest(manifest))
             }
-            ("keys", _) => {
+            ("keys" | "later-keys", _) => {
                 let mut bytes = Vec::new();
                 entry.read_to_end(&mut bytes)?;
-                visit(Part::Keys(wrapping.decode(KeyId::MIN, &bytes)?))
+                let keys = wrapping.decode(next_key, &bytes)?;
+                next_key.0 += u32::try_from(keys.len())?;
+                visit(Part::Keys(keys))
             }
             ("log", _) => {
                 export::read(BufReader::new(entry), &mut |event, _| visit(Part::Event(event)))
@@ -105,7 +107,8 @@ pub fn check(
     let (mut named, mut sound) = (None::<HashMap<Uuid, File>>, HashSet::new());
     walk(input, unlocking, |part| {
         match part {
-            Part::Manifest(found) => manifest = Some(found),
+            // A later cut has other files.
+            Part::Manifest(found) => (manifest, named) = (Some(found), None),
             Part::Keys(found) => keys.extend(found),
             Part::Event(entry) => verifier.visit(&entry, &keys)?,
             Part::File(blob, bytes) => {
@@ -142,18 +145,15 @@ pub fn check(
     Ok(head)
 }
 
-/// `input` must have passed [`check`]. Blocks.
+/// `input` must have passed [`check`], which gave `state`, and `log` must have no events. Blocks.
 pub fn write(
     input: impl BufRead,
+    state: &State,
     unlocking: &Unlocking,
     log: &dyn Log,
     content: &Content,
     runtime: &Handle,
 ) -> Result<()> {
-    ensure!(
-        log.head()? == Position(0),
-        "the target already holds a ledger; restore into an empty one"
-    );
     ensure!(
         log.keys(KeyId::MIN)?.is_empty(),
         "the target has no events, but keys from an earlier start; empty it, or restore into a new one"
@@ -165,9 +165,12 @@ pub fn write(
     };
     let (mut keys, mut leaves, mut bytes, mut root) =
         (Vec::new(), Vec::new(), 0, Digest::default());
+    // What was purged or erased while the backup was being written does not come back.
+    let kept: HashSet<_> = state.stored_files().map(|(_, file)| file.blob).collect();
     walk(input, unlocking, |part| {
         match part {
             Part::Manifest(_) => {}
+            Part::File(blob, _) if !kept.contains(&blob) => {}
             Part::Keys(found) => keys.extend(found),
             Part::Event(entry) => {
                 leaves.push(entry.leaf.to_vec());
@@ -186,7 +189,7 @@ pub fn write(
     })?;
     append(&leaves, root, &[])?;
     // Last, because a log without its keys does not start: an interrupted restore cannot pass for a whole one.
-    append(&[], root, &keys)
+    append(&[], root, &keys::in_use(state, &Keyring::new(keys)))
 }
 
 /// As they are, so an encrypted file keeps its key.

@@ -15,8 +15,10 @@ use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Digest, Keyring};
 use shareledger_storage::DataDir;
 use shareledger_storage::Head;
+use shareledger_storage::acknowledged::{Acknowledged, AcknowledgedFile};
 use shareledger_storage::disk::sync_directory;
 use shareledger_storage::encryption::KeyMismatch;
+use shareledger_storage::loss::Loss;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, ErrorKind, Read, Write};
@@ -25,6 +27,8 @@ use std::sync::Arc;
 
 const FILES_IN_CLEAR: &str =
     "the backup's files were in clear, and still are; run `shareledger keys encrypt`";
+const REHEARSAL: &str = "if the original is still in use, serve this copy with --rehearsal; \
+    otherwise it sends to the original's webhooks and recipients, and may remove its files";
 const KEYS_IN_CLEAR: &str = "this ledger was encrypted, and without --master-key-file its keys are \
     now in clear; run `shareledger keys encrypt`";
 
@@ -73,14 +77,17 @@ impl ArchiveKind {
 async fn source(arguments: &Output, kind: ArchiveKind, recipients: &[Recipient]) -> Result<Pieces> {
     let (Some(url), Some(token)) = (&arguments.url, &arguments.token) else {
         let opened = tokio::task::block_in_place(|| arguments.storage.open()?.into_ledger());
-        let (directory, ledger) =
-            opened.context("to read from a running server, give --url and --token")?;
+        let (directory, ledger) = opened.map_err(|error| match error.is::<Loss>() {
+            true => error,
+            false => error.context("to read from a running server, give --url and --token"),
+        })?;
         return Ok(match kind {
             ArchiveKind::Export => export::stream(Arc::new(ledger)),
             ArchiveKind::Backup => backup::stream(
                 Arc::new(ledger),
                 Arc::new(arguments.storage.content(&directory)?),
                 recipients.to_vec(),
+                Default::default(),
             ),
         });
     };
@@ -253,8 +260,8 @@ pub fn restore(Restore { backup, identity, storage, report }: Restore) -> Result
     report.of(|| {
         let unlocking = identity.unlocking(&storage)?;
         let head = check_backup(&backup, &unlocking, None)?;
-        let (runtime, Opened { directory, log }) =
-            (tokio::runtime::Runtime::new()?, storage.create_or_open()?);
+        let (runtime, Opened { directory, log, .. }) =
+            (tokio::runtime::Runtime::new()?, storage.open_for_restore()?);
         let content = storage.content(&directory)?;
         if storage.content_url.is_some() && log.head()?.0 == 0 {
             let there: HashSet<_> =
@@ -263,12 +270,26 @@ pub fn restore(Restore { backup, identity, storage, report }: Restore) -> Result
                 File::create(DataDir::shared_files_marker(directory.path()))?;
             }
         }
-        restore::write(open(&backup, "restoring")?, &unlocking, &*log, &content, runtime.handle())?;
+        restore::write(
+            open(&backup, "restoring")?,
+            &head.state,
+            &unlocking,
+            &*log,
+            &content,
+            runtime.handle(),
+        )?;
+        // The restore's commits are not the original's, so none of them may pass for one that nobody saw.
+        if Acknowledged::read(directory.path()).is_some_and(|it| it.position < head.state.position)
+        {
+            AcknowledgedFile::in_directory(directory.path()).write(Acknowledged::of(&head))?;
+        }
         let advice = match (unlocking.master, head.state.server_keys.master) {
             (Some(_), _) if head.state.files_in_clear() > 0 => Some(FILES_IN_CLEAR),
             (None, Some(_)) => Some(KEYS_IN_CLEAR),
             _ => None,
         };
-        Ok((head, advice.map_or(json!({}), |it| json!({"warning": it}))))
+        let mut findings = advice.map_or(json!({}), |it| json!({"warning": it}));
+        findings["note"] = REHEARSAL.into();
+        Ok((head, findings))
     })
 }

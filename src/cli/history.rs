@@ -17,12 +17,12 @@ use shareledger_core::commands::people::tenants::DEFAULT_TENANT;
 use shareledger_core::input::when::AsOf;
 use shareledger_core::input::{LevelName, Text, parse_named};
 use shareledger_core::queries::access::checks::{self, Check};
-use shareledger_events::{Event, KeyId, Keyring, Position, Role, Roles, Time, UserId};
+use shareledger_events::{Event, KeyId, Keyring, Payload, Position, Role, Roles, Time, UserId};
 use shareledger_projections::{Moment, Principal, State, Trail};
 use shareledger_storage::Head;
 use shareledger_storage::content::Content;
 use shareledger_storage::logs::Entry;
-use shareledger_storage::store::{SnapshotKeeper, keys};
+use shareledger_storage::store::keys;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -68,7 +68,7 @@ impl Source {
             export::read(open(path, "replaying")?, &mut |entry, named| visit(entry, &keys, named))?;
             return Ok((cut, verifier));
         }
-        let crate::config::storage::Opened { directory, log } = self.storage.open()?;
+        let crate::config::storage::Opened { log, .. } = self.storage.open()?;
         // Under the lock, so that nodes which are running cannot erase between the two.
         let (end, keys) = log
             .lock()
@@ -79,7 +79,6 @@ impl Source {
         })?;
         if cut.is_none() {
             keys::reconcile(&verifier.head.state, &keys)?;
-            SnapshotKeeper::open(&directory.snapshots(), &*log, &keys)?.expect_none_beyond(end)?;
         }
         Ok((cut, verifier))
     }
@@ -206,7 +205,11 @@ pub fn replay(
         let (signed, whole, cut) = witness.hold(|claim| {
             let (cut, verifier) = source.replay(Verifier::against(claim), |event| match until {
                 Some(AsOf::Position(last)) => event.position <= last,
-                Some(AsOf::Time(last)) => event.time <= last.last_instant(zone),
+                // The record of a delay comes later, and may say that the events before it took effect later too.
+                Some(AsOf::Time(last)) => {
+                    event.time <= last.last_instant(zone)
+                        || matches!(event.payload, Payload::CommitDelayed(_))
+                }
                 None => true,
             })?;
             match cut {

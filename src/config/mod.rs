@@ -15,7 +15,7 @@ use shareledger_core::commands::links::settings::parse_network;
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Language, Named};
 use shareledger_rendering::Sandbox;
-use std::num::NonZeroU32;
+use std::num::{NonZeroU32, NonZeroU64};
 use std::path::{Path, PathBuf};
 
 /// What `shareledger serve` takes.
@@ -27,6 +27,12 @@ pub struct Config {
     /// On PostgreSQL: answer 503 once the log's head has not been confirmed for this long
     #[arg(long, value_name = "MS", env = "SHARELEDGER_MAX_STALENESS_MS", default_value = "5000", value_parser = clap::value_parser!(u64).range(200..))]
     pub(crate) max_staleness_ms: u64,
+    /// Start although acknowledged events are lost, and record that; the refusal names the position
+    #[arg(long, value_name = "POSITION", env = "SHARELEDGER_ACCEPT_LOST_EVENTS")]
+    pub(crate) accept_lost_events: Option<u64>,
+    /// For a restored copy: send no mail, webhook or backup, and remove nothing from --content-url
+    #[arg(long, value_name = "BOOL", env = "SHARELEDGER_REHEARSAL", default_value = "false", default_missing_value = "true", num_args = 0..=1, action = ArgAction::Set)]
+    pub(crate) rehearsal: bool,
     /// Address and port; port 0 picks a free one
     #[arg(
         long,
@@ -124,6 +130,14 @@ pub struct Config {
     /// Requests a minute per API token, and per user with a JWT [default: no limit]
     #[arg(long, value_name = "N", env = "SHARELEDGER_TOKEN_RATE_LIMIT")]
     pub(crate) token_rate_limit: Option<NonZeroU32>,
+    /// What one caller may add to the log in an hour, unless they are an administrator
+    #[arg(
+        long,
+        value_name = "BYTES",
+        env = "SHARELEDGER_LOG_BYTES_PER_HOUR",
+        default_value = "1073741824"
+    )]
+    pub(crate) log_bytes_per_hour: NonZeroU64,
 
     /// The largest file that may be uploaded
     #[arg(

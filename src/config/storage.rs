@@ -1,12 +1,16 @@
 //! The flags that say where a ledger is kept, which `serve` and the offline commands share.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use shareledger_events::Position;
 use shareledger_storage::DataDir;
 use shareledger_storage::content::Content;
 use shareledger_storage::encryption::MasterKey;
 use shareledger_storage::logs::{self, Log};
+use shareledger_storage::loss::{Loss, open_whole_log};
 use std::path::PathBuf;
 use std::sync::Arc;
+
+const NOT_EMPTY: &str = "the target already holds a ledger; restore into an empty one";
 
 #[derive(Clone, clap::Args)]
 pub struct Storage {
@@ -44,6 +48,8 @@ pub struct Storage {
 pub struct Opened {
     pub directory: Arc<DataDir>,
     pub log: Box<dyn Log>,
+    /// What the operator has accepted, and the server has yet to record.
+    pub loss: Option<Loss>,
 }
 
 impl Storage {
@@ -51,22 +57,37 @@ impl Storage {
         self.master_key_file.as_deref().map(MasterKey::read).transpose()
     }
 
-    /// For a command that writes, so the directory is then of this release's format. Blocks.
-    pub fn create_or_open(&self) -> Result<Opened> {
-        let opened = self.open_any(self.master_key()?)?;
+    /// For the server, so the directory is then of this release's format. Blocks.
+    pub fn create_or_open(&self, accepted_loss: Option<Position>) -> Result<Opened> {
+        let opened = self.open_whole(self.master_key()?, accepted_loss)?;
         opened.directory.upgrade()?;
         Ok(opened)
     }
 
-    fn open_any(&self, master: Option<MasterKey>) -> Result<Opened> {
-        let directory = Arc::new(DataDir::create_or_open(&self.data_dir)?);
-        let log = logs::open_log(&directory, self.database_url.as_deref(), master)?;
-        directory.keep_caches_under(master.map(|it| it.id())).context("cannot clear the caches")?;
-        // A restore may be about to put files back.
-        if log.head()?.0 == 0 {
-            shareledger_storage::disk::remove_if_present(&directory.removal_marker())?;
-        }
-        Ok(Opened { log, directory })
+    /// An emptied store is what a restore is for. If the backup is older than what the directory has
+    /// seen, the next start says so. Blocks.
+    pub fn open_for_restore(&self) -> Result<Opened> {
+        let (master, directory) = (self.master_key()?, self.directory()?);
+        let holds_local_log = self.database_url.is_none() && directory.log().join("db").exists();
+        let log = match holds_local_log {
+            // Opening it in any other way would wipe what is damaged in it.
+            true => open_whole_log(&directory, None, master, None).context(NOT_EMPTY)?.0,
+            false => logs::open_log(&directory, self.database_url.as_deref(), master)?,
+        };
+        ensure!(log.head()? == Position(0), NOT_EMPTY);
+        directory.upgrade()?;
+        Opened { directory, log, loss: None }.tidied(master)
+    }
+
+    fn directory(&self) -> Result<Arc<DataDir>> {
+        DataDir::create_or_open(&self.data_dir).map(Arc::new)
+    }
+
+    fn open_whole(&self, master: Option<MasterKey>, accepted: Option<Position>) -> Result<Opened> {
+        let directory = self.directory()?;
+        let (log, loss) =
+            open_whole_log(&directory, self.database_url.as_deref(), master, accepted)?;
+        Opened { directory, log, loss }.tidied(master)
     }
 
     /// Blocks.
@@ -79,7 +100,7 @@ impl Storage {
         if self.database_url.is_none() {
             DataDir::open(&self.data_dir)?;
         }
-        self.open_any(master)
+        self.open_whole(master, None)
     }
 
     pub fn content(&self, directory: &DataDir) -> Result<Content> {
@@ -88,15 +109,20 @@ impl Storage {
 }
 
 impl Opened {
+    fn tidied(self, master: Option<MasterKey>) -> Result<Self> {
+        let cleared = self.directory.keep_caches_under(master.map(|it| it.id()));
+        cleared.context("cannot clear the caches")?;
+        // A restore may be about to put files back.
+        if self.log.head()?.0 == 0 {
+            shareledger_storage::disk::remove_if_present(&self.directory.removal_marker())?;
+        }
+        Ok(self)
+    }
+
     /// For offline commands. Blocks.
     pub fn into_ledger(self) -> Result<(Arc<DataDir>, crate::ledger::Ledger)> {
-        let ledger = crate::ledger::Ledger::open(
-            self.log,
-            &self.directory.snapshots(),
-            Default::default(),
-            chrono_tz::UTC,
-        )?;
-        anyhow::ensure!(ledger.position().0 > 0, "there is no ledger there yet");
+        let ledger = crate::ledger::Ledger::open(self.log, &self.directory, Default::default())?;
+        ensure!(ledger.position().0 > 0, "there is no ledger there yet");
         Ok((self.directory, ledger))
     }
 }

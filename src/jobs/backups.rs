@@ -11,6 +11,8 @@ use shareledger_core::commands::operations::keys::note_backup;
 use shareledger_core::{Origin, Refusal};
 use shareledger_events::Time;
 use shareledger_storage::content::Shelf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub const RETRY_SECONDS: i64 = 900;
 const TIME_IN_NAMES: &str = "%Y%m%dT%H%M%SZ";
@@ -40,7 +42,7 @@ pub async fn write(app: &App, trigger: Trigger) -> Result<u64, Error> {
     let Some(stored) = app.stopping.run_until_cancelled(store(app, shelf, &name)).await else {
         return Err(Refusal::unavailable("the server is shutting down").into());
     };
-    let bytes = stored.context("the backup was not written")?;
+    let (events, bytes) = stored.context("the backup was not written")?;
     app.ledger.record(Origin::default(), move |tx| note_backup(tx, events, bytes)).await?;
     let listed = shelf.list().await.context("cannot list the earlier backups")?;
     let mut earlier = Vec::from_iter(
@@ -63,12 +65,14 @@ fn order_of(name: &str, prefix: &str) -> Option<(chrono::NaiveDateTime, u64)> {
     chrono::NaiveDateTime::parse_from_str(time, TIME_IN_NAMES).ok().zip(events.parse().ok())
 }
 
-/// Returns its size, once it has been read back: an older one is about to go on its word.
-async fn store(app: &App, shelf: &Shelf, name: &str) -> Result<u64> {
+/// Returns how many events it holds and its size, once it has been read back: an older one is about to go on its word.
+async fn store(app: &App, shelf: &Shelf, name: &str) -> Result<(u64, u64)> {
+    let events = Arc::new(AtomicU64::new(0));
     let mut pieces = backup::stream(
         app.ledger.clone(),
         app.content.clone(),
         app.config.backup_encrypt_to.clone(),
+        events.clone(),
     );
     let (mut sink, mut size, mut written, mut read) =
         (shelf.begin(name).await?, 0, Sha256::new(), Sha256::new());
@@ -84,7 +88,7 @@ async fn store(app: &App, shelf: &Shelf, name: &str) -> Result<u64> {
             read.update(&piece);
         }
         ensure!(read.finalize() == written.finalize(), "it came back changed");
-        Ok(size)
+        Ok((events.load(Ordering::Acquire), size))
     };
     let checked = check.await;
     if checked.is_err() {

@@ -1,5 +1,6 @@
 //! Working off the outbox: each mail at least once, with its outcome recorded as an event.
 
+use super::outbox_order::OutboxOrder;
 use super::{Trigger, lanes};
 use crate::app::App;
 use crate::ledger::Error;
@@ -31,19 +32,11 @@ impl Courier {
         for (id, outcome) in unrecorded {
             self.record(app, id, outcome).await?;
         }
-        let due = || {
-            let state = &app.ledger.head().state;
-            let by =
-                if trigger == Trigger::Request { Time::MAX } else { state.now(app.now()).time };
-            state
-                .notices
-                .waiting_mails()
-                .take_while(|(due, _)| *due <= by)
-                .map(|(_, id)| id)
-                .collect()
-        };
         let unreachable = AtomicBool::new(false);
-        lanes::run(app, trigger, AT_ONCE, due, |id| self.send(app, id, &unreachable)).await
+        lanes::run(app, AT_ONCE, OutboxOrder::new(app, trigger), |id| {
+            self.send(app, id, &unreachable)
+        })
+        .await
     }
 
     async fn send(&self, app: &App, id: Position, unreachable: &AtomicBool) -> Result<u64, Error> {

@@ -5,11 +5,12 @@ use crate::app::App;
 use crate::config::Config;
 use crate::ledger::Error;
 use chrono::TimeDelta;
-use shareledger_core::Origin;
 use shareledger_core::commands::files::trash;
+use shareledger_core::commands::history::reviews;
 use shareledger_core::commands::operations::expiry;
 use shareledger_core::input::when;
-use shareledger_events::Time;
+use shareledger_core::{Origin, Tx};
+use shareledger_events::{Position, Time};
 use shareledger_projections::{State, Task};
 
 const TASKS_PER_COMMAND: usize = 200;
@@ -73,27 +74,36 @@ fn ripe(state: &State, tasks: impl Iterator<Item = (Time, Task)>, by: Time) -> V
     tasks.filter(|(listed, task)| expiry::is_ripe(state, *listed, *task, by)).collect()
 }
 
+async fn revoke_undecided(app: &App, review: Position) -> Result<(), Error> {
+    let mut after = None;
+    loop {
+        let part = move |tx: &mut Tx| reviews::revoke_undecided_part(tx, review, after);
+        after = app.ledger.record(Origin::default(), part).await?;
+        if after.is_none() {
+            return Ok(());
+        }
+    }
+}
+
 async fn carry_out(app: &App, tasks: Vec<(Time, Task)>) -> Result<u64, Error> {
     let (reviews, tasks): (Vec<_>, Vec<_>) = tasks
         .into_iter()
         .partition(|(_, task)| matches!(task, Task::CloseReview(_) | Task::RemindReviewers(_)));
     let mut done = 0;
     for (listed, task) in reviews.into_iter().take_while(|_| !app.stopping.is_cancelled()) {
-        let command = app.ledger.execute(Origin::default(), move |tx| {
-            tx.go_on(tx.state().resources.next_id().0 as usize)?;
-            Ok(expiry::carry_out(tx, listed, task))
-        });
+        if let Task::CloseReview(review) = task {
+            revoke_undecided(app, review).await?;
+        }
+        let command =
+            app.ledger.record(Origin::default(), move |tx| expiry::carry_out(tx, listed, task));
         done += u64::from(command.await?);
     }
     for batch in tasks.chunks(TASKS_PER_COMMAND).map(<[_]>::to_vec) {
         if app.stopping.is_cancelled() {
             break;
         }
-        let command = app.ledger.execute(Origin::default(), move |tx| {
-            Ok(batch
-                .into_iter()
-                .filter(|(listed, task)| expiry::carry_out(tx, *listed, *task))
-                .count())
+        let command = app.ledger.record(Origin::default(), move |tx| {
+            batch.into_iter().filter(|(listed, task)| expiry::carry_out(tx, *listed, *task)).count()
         });
         done += command.await? as u64;
     }

@@ -1,6 +1,5 @@
 //! Running deliveries side by side, so that a slow one holds up no other.
 
-use super::Trigger;
 use crate::app::App;
 use crate::ledger::Error;
 use futures_util::stream::{FuturesUnordered, StreamExt};
@@ -11,27 +10,31 @@ use std::time::Duration;
 /// How often what has come due is taken up while something slow is still under way.
 const LOOK_AGAIN: Duration = Duration::from_millis(100);
 
-/// Delivers what is `due`, up to `at_once` at a time, until nothing is under way. On schedule that
-/// includes what comes due meanwhile; a request takes what was due at its start, once.
-/// Returns the sum of what `deliver` returned.
-pub async fn run<K, F>(
+/// What there is to deliver, in its order.
+pub trait Backlog {
+    type Key: Copy + Eq + Hash;
+
+    /// Never one that is `busy`.
+    fn next(&mut self, busy: &HashSet<Self::Key>) -> Option<Self::Key>;
+
+    /// Called now and then while something slow is under way.
+    fn look_again(&mut self, _busy: &HashSet<Self::Key>) {}
+}
+
+/// Delivers the backlog, up to `at_once` at a time, until nothing is under way. Returns the sum of
+/// what `deliver` returned.
+pub async fn run<B: Backlog, F: Future<Output = Result<u64, Error>>>(
     app: &App,
-    trigger: Trigger,
     at_once: usize,
-    due: impl Fn() -> Vec<K>,
-    deliver: impl Fn(K) -> F,
-) -> Result<u64, Error>
-where
-    K: Copy + Eq + Hash,
-    F: Future<Output = Result<u64, Error>>,
-{
-    let (mut waiting, mut busy, mut running) =
-        (due().into_iter(), HashSet::new(), FuturesUnordered::new());
+    mut backlog: B,
+    deliver: impl Fn(B::Key) -> F,
+) -> Result<u64, Error> {
+    let (mut busy, mut running) = (HashSet::new(), FuturesUnordered::new());
     let mut outcome = Ok(0);
     loop {
         // After a fault what is under way still ends, so that nothing sent goes unrecorded.
         while running.len() < at_once && outcome.is_ok() && !app.stopping.is_cancelled() {
-            let Some(key) = waiting.find(|key| !busy.contains(key)) else { break };
+            let Some(key) = backlog.next(&busy) else { break };
             busy.insert(key);
             let delivery = deliver(key);
             running.push(async move { (key, delivery.await) });
@@ -42,11 +45,7 @@ where
                 busy.remove(&key);
                 outcome = outcome.and_then(|sum| Ok(sum + done?));
             }
-            Err(_) if trigger == Trigger::Schedule && waiting.len() == 0 => {
-                waiting =
-                    Vec::from_iter(due().into_iter().filter(|key| !busy.contains(key))).into_iter();
-            }
-            Err(_) => {}
+            Err(_) => backlog.look_again(&busy),
         }
     }
 }

@@ -6,6 +6,7 @@ mod deliveries;
 mod erasure;
 mod expiry;
 mod lanes;
+mod outbox_order;
 mod schedule;
 mod strays;
 mod webhooks;
@@ -53,6 +54,13 @@ impl Named for Job {
             Self::Cleanup => "cleanup",
             Self::Backup => "backup",
         }
+    }
+}
+
+impl Job {
+    /// Whether it touches what a restored copy has in common with the original.
+    fn reaches_outside(self) -> bool {
+        matches!(self, Self::Deliveries | Self::Webhooks | Self::Cleanup | Self::Backup)
     }
 }
 
@@ -109,14 +117,19 @@ impl Jobs {
         })
     }
 
-    /// Those that have what they need.
+    /// Those that have what they need, and may run here.
     pub fn configured(&self) -> impl Iterator<Item = Job> {
-        Job::ALL.iter().copied().filter(|job| *job != Job::Backup || self.app.backups.is_some())
+        let all = Job::ALL.iter().copied();
+        all.filter(|job| *job != Job::Backup || self.app.backups.is_some())
+            .filter(|job| !(self.app.config.rehearsal && job.reaches_outside()))
     }
 
     /// On request, `deliveries` covers webhooks too. On schedule they run apart, so that a slow
     /// endpoint holds up no mail.
     pub async fn run(&self, job: Job, trigger: Trigger) -> Result<JobView, Error> {
+        if job.reaches_outside() {
+            self.app.refuse_in_rehearsal()?;
+        }
         let view = self.run_alone(job, trigger).await?;
         if (job, trigger) == (Job::Deliveries, Trigger::Request) {
             self.run_alone(Job::Webhooks, trigger).await?;

@@ -31,8 +31,8 @@ impl Schedule {
         scheduler.start().await?;
         tick(jobs, &running);
         if jobs.app.config.scheduled_jobs {
-            [Job::Deliveries, Job::Webhooks]
-                .into_iter()
+            jobs.configured()
+                .filter(|job| matches!(job, Job::Deliveries | Job::Webhooks))
                 .for_each(|job| drop(running.spawn(run_promptly(jobs.clone(), job))));
         }
         Ok(Self { scheduler, running })
@@ -68,6 +68,7 @@ async fn run_logged(jobs: Arc<Jobs>, job: Job) {
 async fn tidy(jobs: Arc<Jobs>) {
     let app = &jobs.app;
     app.traffic.forget_idle_clients();
+    app.ledger.forget_idle_callers();
     crate::telemetry::metrics::registry().run_upkeep();
     let flushed = app.traffic.repeats.flush(&app.ledger, app.now()).await;
     let destroyed = jobs.finish_erasures().await;

@@ -13,7 +13,7 @@ use shareledger_core::queries::names;
 use parking_lot::Mutex;
 use shareledger_events::{Event, Position, TenantId, Time, WebhookFailure, WebhookSetback};
 use shareledger_projections::{AuditFilter, State, Webhook};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use uuid::Uuid;
@@ -28,6 +28,28 @@ pub struct Dispatcher {
     /// How far each webhook's events have been looked through. Passing over unwanted ones is not
     /// worth an event.
     scanned: Mutex<HashMap<Uuid, Position>>,
+}
+
+/// On schedule that includes what comes due meanwhile. A request takes what was due at its start, once.
+struct DueWebhooks<Due> {
+    waiting: std::vec::IntoIter<(TenantId, Uuid)>,
+    trigger: Trigger,
+    due: Due,
+}
+
+impl<Due: Fn() -> Vec<(TenantId, Uuid)>> lanes::Backlog for DueWebhooks<Due> {
+    type Key = (TenantId, Uuid);
+
+    fn next(&mut self, busy: &HashSet<Self::Key>) -> Option<Self::Key> {
+        self.waiting.find(|key| !busy.contains(key))
+    }
+
+    fn look_again(&mut self, busy: &HashSet<Self::Key>) {
+        if self.trigger == Trigger::Schedule && self.waiting.len() == 0 {
+            let idle = (self.due)().into_iter().filter(|key| !busy.contains(key));
+            self.waiting = Vec::from_iter(idle).into_iter();
+        }
+    }
 }
 
 impl Dispatcher {
@@ -73,7 +95,8 @@ impl Dispatcher {
 
     pub async fn dispatch(&self, app: &Arc<App>, trigger: Trigger) -> Result<u64, Error> {
         let due = || self.due(&app.ledger.head().state, app.now(), trigger);
-        lanes::run(app, trigger, AT_ONCE, due, |(tenant, id)| {
+        let backlog = DueWebhooks { waiting: due().into_iter(), trigger, due };
+        lanes::run(app, AT_ONCE, backlog, |(tenant, id)| {
             self.drain(app, tenant, id, app.ledger.position(), trigger)
         })
         .await

@@ -1,34 +1,32 @@
-//! Running the core's commands on the store's writer.
+//! Running the core's commands on the store's writer. Each is decided once, in its caller's turn.
 
-mod bulk;
+mod log_shares;
 
+use crate::admission::{self, COMMAND_STEPS, party_of};
 use crate::clock::Clock;
 use crate::telemetry::traces;
 use anyhow::Result;
-use bulk::{Manners, Setback};
 use chrono_tz::Tz;
+use log_shares::LogShares;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
+use shareledger_admission::Busy;
 use shareledger_core::caller::Caller;
-use shareledger_core::{BULK_EVENTS, Origin, Outcome, Refusal, Tx, Urgency};
-use shareledger_events::Position;
-use shareledger_storage::Store;
+use shareledger_core::commands::operations::losses;
+use shareledger_core::{Origin, Outcome, Refusal, Tx};
+use shareledger_events::{CommitDelayed, KeyId, Keyring, Position, Time};
+use shareledger_projections::{Pending, Reservations, meter};
 use shareledger_storage::logs::Log;
-use shareledger_storage::store::Draft;
-use shareledger_storage::store::{WriteError, WriterTurn};
-use std::cell::Cell;
-use std::path::Path;
+use shareledger_storage::store::{Timekeeper, WriteError, WriterTurn};
+use shareledger_storage::{DataDir, Store};
+use std::convert::Infallible;
+use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::time::Duration;
 
 const POSITION_WAIT: Duration = Duration::from_secs(1);
-
-/// A command, or its input, that can be decided again on a later state.
-pub trait Repeatable: Clone + Send + Sync + 'static {}
-
-impl<T: Clone + Send + Sync + 'static> Repeatable for T {}
-
-type Command<T> = Arc<dyn Fn(&mut Tx) -> Outcome<T> + Send + Sync>;
+/// For so long a node answers from what it has, while it reads what another has written.
+const LONGEST_UNAWAITED_CATCH_UP: Duration = Duration::from_millis(50);
 
 /// A refusal is the caller's to mend; a fault is not.
 #[derive(Debug, thiserror::Error)]
@@ -39,20 +37,64 @@ pub enum Error {
     Fault(#[from] anyhow::Error),
 }
 
-/// A [`Store`], with the clock and the time zone that commands are decided by.
-pub struct Ledger {
-    store: Arc<Store>,
-    clock: Clock,
-    zone: Tz,
-    bulk: Arc<bulk::Right>,
+impl From<Busy> for Error {
+    fn from(busy: Busy) -> Self {
+        admission::refusal(busy).into()
+    }
 }
 
 impl From<WriteError> for Error {
     fn from(error: WriteError) -> Self {
         match error {
-            WriteError::QueueFull => Refusal::overloaded("writes").into(),
+            WriteError::Busy(busy) => busy.into(),
             fault => Self::Fault(fault.into()),
         }
+    }
+}
+
+/// How a ledger is opened. The default suits an offline command.
+#[derive(Default)]
+pub struct Settings {
+    pub clock: Clock,
+    pub zone: Tz,
+    /// How much one caller who is no administrator may add to the log in an hour.
+    pub log_bytes_per_hour: Option<NonZeroU64>,
+    /// The operator has accepted a loss, which the first command must record.
+    pub after_loss: bool,
+}
+
+/// A [`Store`], with what commands are decided by.
+pub struct Ledger {
+    store: Store,
+    surroundings: Arc<Surroundings>,
+}
+
+/// What bears on a command besides the state.
+struct Surroundings {
+    clock: Clock,
+    zone: Tz,
+    reservations: Arc<Reservations>,
+    log_shares: LogShares,
+}
+
+impl Surroundings {
+    fn begin<'a>(&'a self, turn: WriterTurn<'a>, origin: Origin) -> Tx<'a> {
+        let WriterTurn { pending, keys, random } = turn;
+        let mut tx = Tx::new(pending, keys, random, self.clock.now(), self.zone, origin);
+        tx.reservations = &self.reservations;
+        tx
+    }
+}
+
+struct DelayRecorder(Arc<Surroundings>);
+
+impl Timekeeper for DelayRecorder {
+    fn now(&self) -> Time {
+        self.0.clock.now()
+    }
+
+    fn record_delay(&self, turn: WriterTurn, delay: CommitDelayed) {
+        losses::record_delay(&mut self.0.begin(turn, Origin::default()), delay);
     }
 }
 
@@ -65,17 +107,25 @@ impl std::ops::Deref for Ledger {
 }
 
 impl Ledger {
-    pub fn open(log: Box<dyn Log>, snapshots: &Path, clock: Clock, zone: Tz) -> Result<Self> {
-        Ok(Self {
-            store: Store::open(log, snapshots)?.into(),
-            clock,
-            zone,
-            bulk: Default::default(),
-        })
+    pub fn open(log: Box<dyn Log>, directory: &DataDir, settings: Settings) -> Result<Self> {
+        let Settings { clock, zone, log_bytes_per_hour, after_loss } = settings;
+        let log_shares = LogShares::new(log_bytes_per_hour);
+        let surroundings =
+            Arc::new(Surroundings { clock, zone, reservations: Arc::default(), log_shares });
+        let recorder = Box::new(DelayRecorder(surroundings.clone()));
+        Ok(Self { store: Store::open(log, directory, recorder, after_loss)?, surroundings })
     }
 
     pub fn clock(&self) -> &Clock {
-        &self.clock
+        &self.surroundings.clock
+    }
+
+    pub fn reservations(&self) -> &Arc<Reservations> {
+        &self.surroundings.reservations
+    }
+
+    pub fn forget_idle_callers(&self) {
+        self.surroundings.log_shares.forget_idle(self.clock().now());
     }
 
     pub fn require_fresh(&self, limit: Duration) -> Outcome {
@@ -85,6 +135,22 @@ impl Ledger {
             ));
         }
         Ok(())
+    }
+
+    /// Whether it is reading a large commit of another node's. History would contradict an answer
+    /// that was given without it.
+    #[inline]
+    pub fn is_far_behind(&self) -> bool {
+        self.catching_up_for() > LONGEST_UNAWAITED_CATCH_UP
+    }
+
+    /// Waits until that commit is read, or the node counts as stale.
+    pub async fn catch_up(&self, staleness_limit: Duration) {
+        let mut published = self.subscribe();
+        if self.is_far_behind() {
+            let left = staleness_limit.saturating_sub(self.lag());
+            let _ = tokio::time::timeout(left, published.changed()).await;
+        }
     }
 
     pub fn require_writer(&self) -> Outcome {
@@ -102,76 +168,56 @@ impl Ledger {
         }
     }
 
-    /// Decides `command` against every earlier event, and answers once its events are durable. It
-    /// may be decided several times, and lands once, whole, or not at all.
+    /// Decides a caller's command against every earlier event, and answers once its events are
+    /// durable. It lands whole or not at all. It is refused if it is too much work, and given up if
+    /// this future is dropped before it is decided.
     pub async fn execute<T: Send + 'static>(
         &self,
         origin: Origin,
-        command: impl FnOnce(&mut Tx) -> Outcome<T> + Repeatable,
-    ) -> Result<T, Error> {
-        self.carry_out(origin, Arc::new(move |tx| command.clone()(tx))).await
-    }
-
-    async fn carry_out<T: Send + 'static>(
-        &self,
-        origin: Origin,
-        command: Command<T>,
+        command: impl FnOnce(&mut Tx) -> Outcome<T> + Send + 'static,
     ) -> Result<T, Error> {
         let _span = traces::step("commit");
-        match self.try_on_writer(origin, command.clone(), Manners::GivesWay).await? {
-            Ok(answer) => Ok(answer),
-            Err(setback) => Box::pin(self.persevere(origin, command, setback)).await,
-        }
-    }
-
-    async fn try_on_writer<T: Send + 'static>(
-        &self,
-        origin: Origin,
-        command: Command<T>,
-        manners: Manners,
-    ) -> Result<Result<T, Setback>, Error> {
-        let (clock, zone, bulk) = (self.clock.clone(), self.zone, self.bulk.clone());
-        let decide = move |WriterTurn { pending, keys, random, knows_of_draft, .. }: WriterTurn| {
-            let (before, is_large) = (pending.event_count(), Cell::new(false));
-            let is_small = |events| {
-                is_large.set(is_large.get() || events > BULK_EVENTS);
-                !is_large.get()
-            };
-            let gives_way = manners == Manners::GivesWay && (knows_of_draft || bulk.is_claimed());
-            if gives_way {
-                pending.set_savepoint();
-            }
-            let mut tx = Tx::new(pending, keys, random, clock.now(), zone, origin);
-            tx.pacer = (manners != Manners::TakesTheWriter).then_some(&is_small);
-            tx.urgency = gives_way.then(Urgency::default);
-            let outcome = command(&mut tx);
-            let may_wait = tx.urgency.as_ref().is_some_and(|it| !it.is_urgent());
-            match outcome {
-                _ if tx.is_discreet() => Err(Setback::Waits),
-                Err(_) if is_large.get() => Err(Setback::Large),
-                Err(refusal) => Err(Setback::Refused(refusal)),
-                Ok(_) if may_wait && pending.event_count() > before => Err(Setback::Waits),
-                Ok(answer) => Ok(answer),
-            }
+        let (_client, budget) = admission::budget_while_wanted(COMMAND_STEPS);
+        let surroundings = self.surroundings.clone();
+        let decide = move |turn: WriterTurn| {
+            let mut tx = surroundings.begin(turn, origin);
+            let answer = meter::run(budget, || command(&mut tx))??;
+            surroundings.log_shares.charge(&tx)?;
+            Outcome::Ok(answer)
         };
-        Ok(self.store.write(decide).await?)
+        Ok(self.store.write(party_of(origin), decide).await??)
     }
 
-    /// For commands that cannot refuse.
+    /// For what the server must note whatever its caller does next, and for jobs, which keep their
+    /// own commands short. It cannot refuse, has no bound, and is never given up.
     pub async fn record<T: Send + 'static>(
         &self,
         origin: Origin,
-        command: impl FnOnce(&mut Tx) -> T + Repeatable,
+        command: impl FnOnce(&mut Tx) -> T + Send + 'static,
     ) -> Result<T, Error> {
-        self.execute(origin, |tx| Ok(command(tx))).await
+        let _span = traces::step("commit");
+        let surroundings = self.surroundings.clone();
+        let decide = move |turn: WriterTurn| {
+            Ok::<_, Infallible>(command(&mut surroundings.begin(turn, origin)))
+        };
+        let Ok(answer) = self.store.write(party_of(origin), decide).await?;
+        Ok(answer)
     }
 
-    /// Runs `command` on a copy of the state, and stores nothing.
-    pub fn rehearse<T>(&self, caller: Caller, command: impl FnOnce(&mut Tx) -> T) -> T {
-        let Draft { mut pending, keys, .. } = self.draft();
-        let (mut random, now) = (StdRng::from_os_rng(), self.clock.now());
-        let mut tx = Tx::new(&mut pending, &keys, &mut random, now, self.zone, Origin::default());
+    /// Runs `command` on a copy of the state, and stores nothing. It has the bound that it would have
+    /// on the writer, so a dry run promises nothing that would then be refused. Blocks.
+    pub fn dry_run<T>(
+        &self,
+        caller: Caller,
+        command: impl FnOnce(&mut Tx) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let mut pending = Pending::on(self.head().state.clone());
+        // A copy, so that the spare keys which it adds stay its own.
+        let keys = Keyring::new(self.keys().slots(KeyId::MIN, self.keys().end()));
+        let mut random = StdRng::from_os_rng();
+        let turn = WriterTurn { pending: &mut pending, keys: &keys, random: &mut random };
+        let mut tx = self.surroundings.begin(turn, Origin::default());
         tx.act_as(caller.tenant, caller.actor());
-        command(&mut tx)
+        meter::run(meter::for_same_client(COMMAND_STEPS), || command(&mut tx))?
     }
 }

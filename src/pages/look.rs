@@ -32,6 +32,7 @@ pub struct Look {
     pub here: String,
     pub offers_single_sign_on: bool,
     pub sends_mail: bool,
+    pub is_rehearsal: bool,
     /// Empty for visitors.
     pub account: Account,
 }
@@ -91,6 +92,7 @@ impl Look {
             account: Account::default(),
             offers_single_sign_on: app.config.oidc_client_id.is_some(),
             sends_mail: app.config.smtp_url.is_some(),
+            is_rehearsal: app.config.rehearsal,
             zone: app.config.time_zone,
             here: parts.uri.path_and_query().map_or("/", |path| path.as_str()).to_owned(),
         };

@@ -21,6 +21,7 @@ pub fn refusal_key(code: Code) -> String {
         | Code::NotFound
         | Code::Forbidden
         | Code::RateLimited
+        | Code::TooMuchWork
         | Code::Unavailable => format!("refused-{}", code.name()),
         Code::Unauthorized => "refused-signed-out".into(),
         _ => "refused-other".into(),

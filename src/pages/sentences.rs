@@ -62,6 +62,7 @@ impl Look {
             ("link", Some(known(&entry.share_name))),
             ("group", named("group", "group")),
             ("user", text("user")),
+            ("acknowledged", data["acknowledged"].as_u64().map(|it| it.to_string())),
             ("relation", text("relation")),
             ("object", text("object")),
             ("to", (entry.kind == "user.offboarded").then(|| named("user", "to")).flatten()),

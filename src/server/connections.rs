@@ -1,9 +1,12 @@
 //! Accepting connections, and bounding how many there are and how long they may stall.
 
+use crate::admission::ConnectionSeat;
 use crate::api::{Edge, Peer};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use shareledger_admission::Party;
+use shareledger_projections::client_network;
 use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::Arc;
@@ -30,20 +33,22 @@ const TLS_HANDSHAKE_BYTE: u8 = 0x16;
 pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<Edge>) {
     let most = edge.app.config.max_connections.get() as usize;
     let mut open = JoinSet::new();
+    let mut refused = JoinSet::new();
     while let Some(accepted) = edge.app.stopping.run_until_cancelled(listener.accept()).await {
-        while open.try_join_next().is_some() {}
+        while open.try_join_next().or_else(|| refused.try_join_next()).is_some() {}
         match accepted {
             Ok((stream, address)) => {
-                let peer = Peer {
-                    address: address.ip().to_canonical(),
-                    unencrypted: false,
-                    over_limit: open.len() >= most,
-                };
+                let address = address.ip().to_canonical();
+                let party = Party::Network(client_network(address));
+                let share = (!edge.is_trusted_proxy(address))
+                    .then(|| edge.app.admission.connections_by_peer.try_enter(party));
+                let over_limit = open.len() >= most || matches!(share, Some(Err(_)));
+                let peer = Peer { address, unencrypted: false, over_limit };
                 let served = serve(stream, tls.clone(), peer, edge.clone());
                 if !peer.over_limit {
-                    open.spawn(served);
-                } else if open.len() < most + MOST_BEING_REFUSED {
-                    open.spawn(async { timeout(REFUSAL_TIMEOUT, served).await.unwrap_or(()) });
+                    open.spawn(async { (served.await, drop(share)).0 });
+                } else if refused.len() < MOST_BEING_REFUSED {
+                    refused.spawn(async { timeout(REFUSAL_TIMEOUT, served).await.unwrap_or(()) });
                 }
             }
             Err(error) => {
@@ -54,6 +59,7 @@ pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<E
         }
     }
     drop(listener);
+    refused.shutdown().await;
     if timeout(SHUTDOWN_GRACE, async { while open.join_next().await.is_some() {} }).await.is_err() {
         tracing::warn!(connections = open.len(), "closing connections that did not finish");
         open.shutdown().await;
@@ -88,8 +94,11 @@ async fn speak_http(
 ) {
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(STALLED_READER_TIMEOUT));
-    let service =
-        service_fn(|request| async { Ok::<_, Infallible>(edge.handle(peer, request).await) });
+    let seat = ConnectionSeat::default();
+    let service = service_fn(|mut request: hyper::Request<_>| {
+        request.extensions_mut().insert(seat.clone());
+        async { Ok::<_, Infallible>(edge.handle(peer, request).await) }
+    });
     let mut connection = pin!(
         http1::Builder::new()
             .timer(TokioTimer::new())

@@ -1,20 +1,18 @@
 //! Starting and stopping a server.
 
 mod connections;
+mod opening;
 pub(crate) mod tls;
 
+use crate::admission::Admission;
 use crate::api::Edge;
 use crate::app::App;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::config::storage::Opened;
 use crate::jobs::{Jobs, Schedule};
-use crate::ledger::Ledger;
-use crate::turns::Turns;
-use anyhow::{Context, Result, anyhow, ensure};
-use shareledger_core::Origin;
-use shareledger_core::commands::operations::keys;
-use shareledger_core::commands::people::tenants;
+use crate::ledger::{Ledger, Settings};
+use anyhow::{Result, anyhow};
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Position, Time};
 use shareledger_storage::content::Content;
@@ -25,8 +23,6 @@ use std::sync::Arc;
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
-
-const LEAST_TOKEN_CHARS: usize = 16;
 
 /// A running Shareledger. It needs a multi-threaded tokio runtime.
 pub struct Server {
@@ -55,8 +51,9 @@ impl Server {
         crate::query_pool::start()?;
         let tls = tls::acceptor(&config)?;
         let storage = config.storage.clone();
-        let Opened { directory, log } =
-            tokio::task::spawn_blocking(move || storage.create_or_open()).await??;
+        let accepted_loss = config.accept_lost_events.map(Position);
+        let Opened { directory, log, loss } =
+            tokio::task::spawn_blocking(move || storage.create_or_open(accepted_loss)).await??;
         if log.is_shared() && config.storage.content_url.is_none() {
             tracing::warn!(
                 "files are kept on this node alone; with several nodes, give --content-url"
@@ -69,15 +66,19 @@ impl Server {
             .clone()
             .unwrap_or_else(|| PublicUrl::of_listener(address, tls.is_some()));
         let app = tokio::task::spawn_blocking(move || {
-            let ledger = Ledger::open(wrap(log), &directory.snapshots(), clock, config.time_zone)?;
+            let settings = Settings {
+                clock,
+                zone: config.time_zone,
+                log_bytes_per_hour: Some(config.log_bytes_per_hour),
+                after_loss: loss.is_some(),
+            };
+            let ledger = Ledger::open(wrap(log), &directory, settings)?;
             App::new(config, base, &directory, ledger)
         });
         let app = app.await??;
-        let first_token = bootstrap(&app).await?;
+        let first_token = opening::prepare(&app, loss).await?;
         let first_password_url = first_token.as_ref().map(|_| crate::web::first_password_url(&app));
         let generated_token = first_token.filter(|_| app.config.admin_token.is_none());
-        warn_of_shared_emails(&app.ledger.head().state);
-        note_encryption(&app).await;
 
         let jobs = Jobs::new(app.clone());
         jobs.finish_erasures().await?;
@@ -113,8 +114,8 @@ impl Server {
     }
 
     #[doc(hidden)]
-    pub fn costly_queries(&self) -> &Turns {
-        &self.app.costly_queries
+    pub fn admission(&self) -> &Admission {
+        &self.app.admission
     }
 
     /// Lets requests under way finish, writes a snapshot and releases the data directory.
@@ -137,44 +138,6 @@ impl Server {
     }
 }
 
-/// The log names nobody, since nothing can be erased from it.
-fn warn_of_shared_emails(state: &shareledger_projections::State) {
-    let count = state
-        .users
-        .iter()
-        .filter(|(id, _)| state.is_active(*id) && state.shares_email(*id))
-        .count();
-    if count > 0 {
-        tracing::warn!(
-            "{count} users share an email, and cannot sign in with it; the users page marks them"
-        );
-    }
-}
-
-/// A new store, or one restored under another master key, gets its event here.
-async fn note_encryption(app: &App) {
-    let Some(master) = app.ledger.log().master_key() else {
-        return tracing::info!(
-            "encryption at rest is off; run `shareledger keys encrypt`, and then serve with --master-key-file"
-        );
-    };
-    let state = &app.ledger.head().state;
-    match state.files_in_clear() {
-        0 if state.server_keys.is_all_under(master.id()) => {}
-        0 => {
-            let noted = app
-                .ledger
-                .record(Origin::default(), move |tx| keys::note_master_key(tx, master.id()));
-            if let Err(error) = noted.await {
-                tracing::warn!("the master key is not yet recorded: {error}");
-            }
-        }
-        count => tracing::warn!(
-            "{count} files are still in clear; stop the server, and run `shareledger keys encrypt`"
-        ),
-    }
-}
-
 async fn probe(content: Arc<Content>, stopping: CancellationToken) {
     if let Some(Err(error)) = stopping.run_until_cancelled(content.probe()).await {
         tracing::error!("files cannot be stored or served: {error:#}");
@@ -188,21 +151,4 @@ async fn bind(listen: &str) -> Result<TcpListener> {
         }
         _ => anyhow!("cannot listen on {listen}: {error}"),
     })
-}
-
-/// Returns the operator's token if this is the first start.
-async fn bootstrap(app: &App) -> Result<Option<String>> {
-    if app.ledger.position() > Position(0) {
-        return Ok(None);
-    }
-    let given = app.config.admin_token.as_deref().map(|token| token.trim().to_owned());
-    ensure!(
-        given
-            .as_ref()
-            .is_none_or(|token| token.len() >= LEAST_TOKEN_CHARS
-                && token.bytes().all(|b| b.is_ascii_graphic())),
-        "--admin-token, or SHARELEDGER_ADMIN_TOKEN, must have {LEAST_TOKEN_CHARS} or more ASCII characters, and no spaces"
-    );
-    let token = app.ledger.record(Origin::default(), |tx| tenants::bootstrap(tx, given)).await;
-    token.context("cannot make the first tenant")
 }

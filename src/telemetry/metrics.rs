@@ -48,7 +48,9 @@ pub fn render(app: &App, jobs: &Jobs) -> String {
     let (state, now) = (&app.ledger.head().state, app.now());
     gauge!("shareledger_position").set(state.position.0 as f64);
     gauge!("shareledger_waiting_mails").set(state.notices.waiting_mails().count() as f64);
-    gauge!("shareledger_deferred_writes").set(app.ledger.deferred_writes() as f64);
+    for gate in app.admission.queues() {
+        gauge!("shareledger_waiting_requests", "queue" => gate.name()).set(gate.waiting() as f64);
+    }
     gauge!("shareledger_queued_writes").set(app.ledger.queued_writes() as f64);
     gauge!("shareledger_follower_lag_seconds").set(app.ledger.lag());
     gauge!("shareledger_stored_file_bytes").set(state.stored_file_bytes() as f64);

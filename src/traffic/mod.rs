@@ -2,7 +2,6 @@
 
 mod anomalies;
 mod repeats;
-mod streams;
 mod transfers;
 mod unknown_names;
 
@@ -47,7 +46,6 @@ pub struct Traffic {
     pub unknown_names: unknown_names::UnknownNames,
     clock: Clock,
     pub repeats: repeats::Repeats,
-    pub streams: streams::Streams,
     pub transfers: transfers::Transfers,
     pub anomalies: anomalies::Anomalies,
 }
@@ -68,7 +66,6 @@ impl Traffic {
             unknown_names: Default::default(),
             clock,
             repeats: Default::default(),
-            streams: Default::default(),
             transfers: Default::default(),
             anomalies: Default::default(),
         }

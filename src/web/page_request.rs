@@ -14,6 +14,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use shareledger_admission::Party;
 use shareledger_core::Code;
 use shareledger_core::caller::Viewer;
 use shareledger_core::commands::people::passwords;
@@ -58,6 +59,10 @@ fn refuse(look: Look, error: Error) -> Response {
 }
 
 impl<Q: Send + 'static> PageRequest<Q> {
+    pub fn party(&self) -> Party {
+        self.session.party()
+    }
+
     pub async fn show<T: Template>(
         self,
         build: impl FnOnce(PageInput<Q>) -> Answer<T> + Send + 'static,

@@ -9,7 +9,7 @@ use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 /// The format that this build writes, and the newest that it reads.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 pub(crate) const KEYS: &str = "keys";
 
 /// Held for as long as this process may touch the directory.
@@ -53,7 +53,7 @@ impl DataDir {
     }
 
     /// Comes before the first write, after which an earlier release could not read the directory.
-    /// Format 2 reads all of format 1 as it is, so only the number changes.
+    /// Format 3 reads the earlier ones as they are, so only the number changes.
     pub fn upgrade(&self) -> Result<()> {
         if format_of(&self.path)? != Some(FORMAT) {
             self.write_format()

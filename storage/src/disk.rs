@@ -49,3 +49,11 @@ pub fn free_bytes(directory: &Path) -> io::Result<u64> {
     let about = rustix::fs::statvfs(directory)?;
     Ok(about.f_bavail.saturating_mul(about.f_frsize))
 }
+
+/// Whether no more is free than should be kept for the log: 256 MiB, or a twentieth of a small disk.
+pub fn is_nearly_full(directory: &Path) -> bool {
+    rustix::fs::statvfs(directory).is_ok_and(|about| {
+        let kept = (about.f_blocks.saturating_mul(about.f_frsize) / 20).min(256 << 20);
+        about.f_bavail.saturating_mul(about.f_frsize) < kept
+    })
+}

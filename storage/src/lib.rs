@@ -1,11 +1,13 @@
 //! What is kept: the log with its keys, the one writer that appends to it, and file content.
 //! It knows no command.
 
+pub mod acknowledged;
 pub mod content;
 mod data_dir;
 pub mod disk;
 pub mod encryption;
 pub mod logs;
+pub mod loss;
 pub mod merkle;
 pub mod store;
 pub mod tls;

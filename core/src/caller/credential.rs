@@ -36,9 +36,23 @@ pub struct Caller {
     pub use_is_news: bool,
 }
 
+/// The longest of our own logins lasts twelve hours, and nodes' clocks may differ.
+const LONGEST_LOGIN_MINUTES: i64 = 13 * 60;
+
+/// A login goes by the clock, so that people can sign in while that is behind the log's time.
+fn login_lasts(state: &State, issued: Position, expires_at: Time, clock: Time) -> bool {
+    // If the log's time has passed its end since it began, setting the clock back does not revive it.
+    let has_lapsed = expires_at <= state.time
+        && state.audit.time_of(issued).is_some_and(|began| began < state.time);
+    // One from a clock that ran ahead would last for as long as it did.
+    let is_from_the_future =
+        issued != Position::NEVER && clock.plus_minutes(LONGEST_LOGIN_MINUTES) < expires_at;
+    clock < expires_at && !has_lapsed && !is_from_the_future
+}
+
 impl Credential {
-    pub fn caller(&self, state: &State, now: Time) -> Outcome<Caller> {
-        let now = now.max(state.time);
+    pub fn caller(&self, state: &State, clock: Time) -> Outcome<Caller> {
+        let now = clock.max(state.time);
         let caller = match *self {
             Self::Token(digest) => state
                 .bearer(&digest)
@@ -51,7 +65,8 @@ impl Credential {
             | Self::Enrolment { user, issued, expires_at } => state
                 .users
                 .get(user)
-                .filter(|it| it.account.keeps_login(issued) && now < expires_at)
+                .filter(|it| it.account.keeps_login(issued))
+                .filter(|_| login_lasts(state, issued, expires_at, clock))
                 .map(|_| Caller { proof: Proof::Login(issued), ..Caller::of(state, user) }),
         };
         let caller = caller.filter(|it| state.is_active(it.user)).ok_or_else(Self::refused)?;

@@ -3,6 +3,7 @@
 
 use super::credential::Caller;
 use super::references::{SubjectName, check_reference};
+use crate::commands::files::room::Quotas;
 use crate::input::clean;
 use crate::input::when::AsOf;
 use crate::{Outcome, Refusal};
@@ -12,7 +13,7 @@ use shareledger_events::{
     UserId,
 };
 use shareledger_projections::{
-    Alias, Checker, Disclosure, Kind, Moment, Principal, Reason, State, Trail,
+    Alias, Checker, Disclosure, Kind, Moment, Principal, Reason, Reservations, State, Trail,
 };
 use uuid::Uuid;
 
@@ -26,11 +27,20 @@ pub struct Viewer<'a> {
     pub(crate) trail: &'a Trail,
     /// In a command, the moment before it.
     pub(crate) before: Option<Moment>,
+    pub(crate) reservations: &'a Reservations,
 }
 
 impl<'a> Viewer<'a> {
     pub fn new(state: &'a State, at: Moment, zone: Tz, caller: Caller, trail: &'a Trail) -> Self {
-        Self { state, at, zone, caller, trail, before: None }
+        Self { state, at, zone, caller, trail, before: None, reservations: Reservations::none() }
+    }
+
+    pub fn beside_uploads(self, reservations: &'a Reservations) -> Self {
+        Self { reservations, ..self }
+    }
+
+    pub fn quotas(&self) -> Quotas<'a> {
+        Quotas::new(self.state, self.reservations)
     }
 
     pub fn checker(&self) -> Checker<'a> {

@@ -44,6 +44,8 @@ impl RowKind {
 pub struct Options {
     /// Change nothing, and return the rows as they were read.
     pub dry_run: Option<bool>,
+    /// Check the whole file, and then store it in parts, with other writes in between.
+    pub parts: Option<bool>,
     /// Such as `utf-8`, `cp949` or `windows-1252`. Detected if omitted.
     #[param(value_type = Option<String>)]
     pub encoding: Option<Text>,

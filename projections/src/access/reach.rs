@@ -24,6 +24,8 @@ pub struct ReachIndex {
     /// Collections and blocks, which have lists of their own.
     by_kind: imbl::OrdSet<(TenantId, Kind, ResourceId)>,
     held_by_groups: Pairs<ResourceId>,
+    /// What has had a file or a block anywhere below it.
+    above_content: imbl::OrdSet<ResourceId>,
     pub members: Pairs<Subject>,
 }
 
@@ -233,13 +235,6 @@ impl State {
             .chain(outside.into_iter().flatten().filter(move |it| Some(*it) > after))
     }
 
-    /// How many members, grants and possessions the subject ever had, counted up to just past `most`.
-    pub fn ties_of(&self, subject: Subject, most: usize) -> usize {
-        let group = if let Subject::Group(group) = subject { Some(group) } else { None };
-        let members = group.into_iter().flat_map(|group| self.reach.ever_members(group)).map(drop);
-        members.chain(self.reach.ever_held(subject).map(drop)).take(most + 1).count()
-    }
-
     /// How many resources were ever at or below `top`, with their grants and a collection's
     /// documents, counted up to just past `most`.
     pub fn bulk_of(&self, top: ResourceId, most: usize) -> usize {
@@ -362,6 +357,23 @@ impl State {
         let (tenant, kind) = (self.resources[id].tenant, self.resources[id].kind());
         if matches!(kind, Kind::Collection | Kind::Block) {
             self.reach.by_kind.insert((tenant, kind, id));
+        }
+    }
+
+    /// False only if it is no file or block, and none was ever below it.
+    pub(crate) fn may_hold_content(&self, id: ResourceId) -> bool {
+        matches!(self.resources[id].kind(), Kind::File | Kind::Block)
+            || self.reach.above_content.contains(&id)
+    }
+
+    /// For a resource that has just been made or moved.
+    pub(crate) fn index_content(&mut self, id: ResourceId) {
+        let parent_of =
+            |state: &Self, id: ResourceId| state.resources[id].placement.latest().parent;
+        let mut above = parent_of(self, id).filter(|_| self.may_hold_content(id));
+        while let Some(folder) = above.filter(|it| !self.reach.above_content.contains(it)) {
+            self.reach.above_content.insert(folder);
+            above = parent_of(self, folder);
         }
     }
 

@@ -2,11 +2,14 @@
 
 use super::memberships::{Groups, MOST_TRIED};
 use super::sketch::{GroupSketch, Sketch};
-use crate::{Grant, Principal, State, Withheld};
+use crate::{Grant, Principal, State, Withheld, meter};
 use shareledger_events::{
     GroupId, Level, LinkId, Position, ResourceId, Rights, Subject, TenantId, Time, UserId,
 };
 use std::cell::OnceCell;
+
+/// Of a list that is searched for the subject.
+const SUBJECTS_PER_STEP: usize = 4;
 
 /// A point in history: the events up to `position`, judged at `time`.
 #[derive(
@@ -165,7 +168,7 @@ impl<'a> Checker<'a> {
                 return Decision::on(id, Reason::Owner);
             }
             if let Some(embargo) = placement.embargo.as_ref().filter(|e| time < e.until)
-                && !embargo.exempt.iter().any(|exempt| self.is(*exempt))
+                && !self.is_among(&embargo.exempt)
             {
                 embargoed = embargoed.or(Some(id));
             }
@@ -180,6 +183,7 @@ impl<'a> Checker<'a> {
         }
 
         if let Some(header) = secure {
+            meter::charge((header.users.len() + header.groups.len()) / SUBJECTS_PER_STEP);
             let rights = self
                 .user()
                 .and_then(|user| state.vault.rights(header, self.tenant, user, position));
@@ -298,6 +302,11 @@ impl<'a> Checker<'a> {
                 .identities()
                 .find(|me| fits(*me, grants.timeline(*me).and_then(|fact| fact.entry(position)))),
         }
+    }
+
+    fn is_among(&self, subjects: &[Subject]) -> bool {
+        meter::charge(subjects.len() / SUBJECTS_PER_STEP);
+        subjects.iter().any(|subject| self.is(*subject))
     }
 
     /// Whether `other` is the subject or one of its groups.

@@ -1,5 +1,6 @@
 //! An ordered map of one word: an array while small, and a shared tree once a copy would be slow.
 
+use crate::meter;
 use imbl::OrdMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use smallvec::SmallVec;
@@ -95,14 +96,21 @@ impl<K: Ord + Copy, V: Clone> SmallMap<K, V> {
         array[array.partition_point(|(k, _)| *k < first)..]
             .iter()
             .map(|(k, v)| (*k, v))
-            .chain(tree.map(|(k, v)| (*k, v)))
+            .chain(tree.map(charged))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (K, &V)> {
         let (tree, array) = self.parts();
         let tree = tree.map(|tree| Box::new(tree.iter())).into_iter().flatten();
-        array.iter().map(|(k, v)| (*k, v)).chain(tree.map(|(k, v)| (*k, v)))
+        array.iter().map(|(k, v)| (*k, v)).chain(tree.map(charged))
     }
+}
+
+/// Only a tree is long enough for a walk through it to count.
+#[inline]
+fn charged<'a, K: Copy, V>((key, value): (&K, &'a V)) -> (K, &'a V) {
+    meter::charge(1);
+    (*key, value)
 }
 
 impl<K: Ord + Clone + Serialize, V: Clone + Serialize> Serialize for SmallMap<K, V> {

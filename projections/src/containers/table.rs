@@ -1,6 +1,6 @@
 //! A table indexed by dense ids: a radix tree whose clones share what they have not changed.
 
-use crate::FoldError;
+use crate::{FoldError, meter};
 use serde::de::{Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use shareledger_events::DenseId;
@@ -66,6 +66,7 @@ impl<Id: DenseId, T: Clone, const LEAF: usize> Table<Id, T, LEAF> {
 
     #[inline]
     pub fn get(&self, id: Id) -> Option<&T> {
+        meter::charge(1);
         self.at(id.index())
     }
 
@@ -101,6 +102,7 @@ impl<Id: DenseId, T: Clone, const LEAF: usize> Table<Id, T, LEAF> {
 
     /// The place for `id`, made if need be. Skipped ids stay empty.
     pub fn slot(&mut self, id: Id) -> &mut Option<T> {
+        meter::charge(meter::STEPS_PER_CHANGE);
         let index = id.index();
         self.len = self.len.max(index + 1);
         &mut Arc::make_mut(self.leaf_mut(index / LEAF).get_or_insert_with(empty))[index % LEAF]
@@ -115,6 +117,7 @@ impl<Id: DenseId, T: Clone, const LEAF: usize> Table<Id, T, LEAF> {
         let leaves = (first / LEAF..self.len.div_ceil(LEAF))
             .filter_map(|number| Some((number * LEAF, self.leaf(number)?)));
         leaves.flat_map(move |(base, leaf)| {
+            meter::charge(LEAF);
             let slots = leaf.iter().enumerate().skip(first.saturating_sub(base));
             slots.filter_map(move |(at, slot)| {
                 slot.as_ref().map(|it| (Id::from_index(base + at), it))

@@ -2,6 +2,7 @@
 //! so a search runs over plain bytes and touches no record but those that match.
 
 use super::Table;
+use crate::meter;
 use memchr::memmem::Finder;
 use serde::{Deserialize, Serialize};
 use shareledger_events::DenseId;
@@ -14,6 +15,10 @@ const BLOCK_ENTRIES: usize = 128;
 /// Stands before and after each name, and in none.
 const EDGE: char = '\n';
 const MOST_WORDS: usize = 8;
+/// As many as a name may have. One ligature can stand for eighteen letters, so folding is cut off here.
+const MOST_FOLDED_CHARS: usize = 4096;
+/// Searching and copying text is far quicker than parsing it.
+const BYTES_PER_STEP: usize = 256;
 
 /// Lower case, without accents, and with wide, narrow and ligature forms as plain letters.
 fn fold_onto(text: &str, out: &mut String) {
@@ -24,7 +29,7 @@ fn fold_onto(text: &str, out: &mut String) {
     let is_accent = |c: &char| ('\u{300}'..='\u{36f}').contains(c);
     // By way of upper case, which makes one letter of σ and ς, and `ss` of ß.
     let lower = text.nfkd().flat_map(char::to_uppercase).flat_map(char::to_lowercase);
-    out.extend(lower.filter(|c| !is_accent(c)).map(plain).nfc());
+    out.extend(lower.filter(|c| !is_accent(c)).map(plain).nfc().take(MOST_FOLDED_CHARS));
 }
 
 /// How well a name fits what was typed; the best first.
@@ -100,6 +105,7 @@ impl Block {
     }
 
     fn find<'a>(&'a self, words: &'a Words, wanted: Closeness) -> impl Iterator<Item = usize> {
+        meter::charge(self.text.len() / BYTES_PER_STEP);
         let (text, mut from) = (self.text.as_bytes(), 0);
         std::iter::from_fn(move || {
             loop {
@@ -135,6 +141,7 @@ impl<Id: DenseId> TextIndex<Id> {
             block.ends.resize(entry + 1, block.text.len() as u32);
         }
         let old = block.span(entry);
+        meter::charge((block.text.len() - old.start) / BYTES_PER_STEP);
         let later = block.text[old.end..].to_owned();
         block.text.truncate(old.start);
         for name in names {
@@ -200,6 +207,14 @@ mod tests {
             index.set(0, [name]);
             assert_eq!(found(&index, typed)[0], [0], "{name}");
         }
+    }
+
+    #[test]
+    fn a_name_of_ligatures_takes_no_more_room_than_the_longest_plain_one() {
+        let (name, mut index) = ("ﷺ".repeat(4096), TextIndex::default());
+        index.set(0, [name.as_str()]);
+        assert!(index.blocks[0].text.len() < name.len());
+        assert_eq!(found(&index, &name)[0], [0]);
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Values that remember the positions at which they held, so that a past check needs no replay.
 
 use super::small_map::SmallMap;
+use crate::meter;
 use serde::{Deserialize, Serialize};
 use shareledger_events::Position;
 
@@ -63,7 +64,10 @@ impl<T: Clone> Timeline<T> {
 
     /// The values up to `position`, newest first.
     pub fn back_from(&self, position: Position) -> impl Iterator<Item = (Position, &T)> {
-        std::iter::successors(self.entry(position), |(since, _)| self.entry(since.previous()))
+        std::iter::successors(self.entry(position), |(since, _)| {
+            meter::charge(1);
+            self.entry(since.previous())
+        })
     }
 
     /// The position since which `part` has been what it is at `position`.

@@ -46,9 +46,10 @@ impl State {
     pub(crate) fn block_written(&mut self, e: &BlockWritten, cx: &Context) -> Folded {
         self.resources.known(e.block)?;
         self.blocks.writes.insert((e.block, cx.position));
-        self.blocks
-            .contents
-            .extend(cx.open(&e.content)?.map(|text| (e.block, Arc::<str>::from(text))));
+        if let Some(text) = cx.open::<String>(&e.content)? {
+            self.count_text(e.block, self.text_bytes(e.block), text.len() as u64);
+            self.blocks.contents.insert(e.block, text.into());
+        }
         Ok(())
     }
 

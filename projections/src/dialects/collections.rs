@@ -35,6 +35,11 @@ impl Collections {
         self.documents.get(&(collection, number)).map(Arc::as_ref)
     }
 
+    /// 0 if there is none.
+    pub fn document_bytes(&self, collection: ResourceId, number: DocumentId) -> u64 {
+        self.document(collection, number).map_or(0, |it| it.json.len() as u64)
+    }
+
     /// Those that may fit every clue, oldest first.
     pub(crate) fn documents<'a: 'c, 'c>(
         &'a self,
@@ -81,14 +86,19 @@ impl State {
             return Err(crate::FoldError::UnknownId);
         }
         if let Some(document) = cx.open(&e.body)? {
+            let removed = collections.document_bytes(e.collection, e.document);
+            let added = document.json.len() as u64;
             collections.ids.insert((e.collection, document.id.clone()), e.document);
             collections.index.set(e.collection, e.document, Some(&document.json));
             collections.documents.insert((e.collection, e.document), Arc::new(document));
+            self.count_text(e.collection, removed, added);
         }
         Ok(())
     }
 
     pub(crate) fn document_deleted(&mut self, e: &DocumentDeleted) -> Folded {
+        self.resources.known(e.collection)?;
+        self.count_text(e.collection, self.collections.document_bytes(e.collection, e.document), 0);
         self.collections.remove(e.collection, e.document);
         Ok(())
     }

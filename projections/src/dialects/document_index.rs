@@ -12,6 +12,8 @@ use triomphe::Arc;
 
 /// One bit each in a `u128`. A change copies one block.
 const BLOCK_DOCUMENTS: u32 = u128::BITS;
+/// What trying one clue on one block costs.
+const STEPS_PER_CLUE: usize = 16;
 /// A document with more values, or more fields, is a candidate in every search.
 const MOST_VALUES: usize = 128;
 const MOST_FIELDS: usize = 256;
@@ -182,6 +184,7 @@ struct Field {
 
 /// `None` if the document is too large to be indexed.
 fn fields_of(json: &str) -> Option<Vec<Field>> {
+    crate::meter::charge(json.len());
     let document: Value = serde_json::from_str(json).ok()?;
     let (mut waiting, mut fields, mut count) = (vec![(0, document.as_object()?)], Vec::new(), 0);
     while let Some((outer, members)) = waiting.pop() {
@@ -296,6 +299,7 @@ impl DocumentIndex {
         let blocks = self.0.range((collection, first.0 / BLOCK_DOCUMENTS)..=(collection, u32::MAX));
         let mut in_turn = Vec::from_iter(clues);
         let all = blocks.flat_map(move |((_, number), block)| {
+            crate::meter::charge(STEPS_PER_CLUE * in_turn.len());
             let mut fitting = block.present;
             let ruling_out = in_turn.iter().position(|clue| {
                 fitting &= clue.slots_in(block);

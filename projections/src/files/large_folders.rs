@@ -71,6 +71,8 @@ impl LargeFolders {
 
 impl State {
     fn entry_in(&self, folder: ResourceId, id: ResourceId, order: SortKey) -> Entry {
+        // For the change to the index that it is made for.
+        crate::meter::charge(crate::meter::STEPS_PER_CHANGE * 2);
         let child = &self.resources[id];
         let number = match order {
             SortKey::Owner => child.placement.latest().owner.0.into(),

@@ -5,6 +5,7 @@ pub mod kind;
 pub mod large_folders;
 pub mod media;
 pub mod ordering;
+pub mod reservations;
 pub mod resources;
 pub mod storage;
 pub mod trash;

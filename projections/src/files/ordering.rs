@@ -1,6 +1,6 @@
 //! Resources in the order that people ask for: folders first, and `2` before `10`.
 
-use crate::{Kind, Resource, State};
+use crate::{Kind, Resource, State, meter};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{ResourceId, UserId};
@@ -9,6 +9,9 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::hash::{Hash, Hasher};
 use unicode_normalization::char::decompose_canonical;
+
+/// Of a name that is taken apart for sorting.
+const LETTERS_PER_STEP: usize = 2;
 
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -64,6 +67,7 @@ impl PartialOrd for Place<'_> {
 /// In any case, without accents, and with each run of digits as a number.
 fn naturally(left: &str, right: &str) -> Ordering {
     let same = left.bytes().zip(right.bytes()).take_while(|(a, b)| a == b).count();
+    meter::charge(1 + same / (8 * LETTERS_PER_STEP));
     let start =
         left[..left.floor_char_boundary(same)].trim_end_matches(|c: char| c.is_ascii_digit()).len();
     pieces(&left[start..]).cmp(pieces(&right[start..]))
@@ -71,6 +75,7 @@ fn naturally(left: &str, right: &str) -> Ordering {
 
 /// Compares as [`naturally`] does.
 pub(super) fn sort_key(name: &str) -> CompactString {
+    meter::charge(name.chars().count() / LETTERS_PER_STEP);
     let mut key = CompactString::default();
     for (letter, length, digits) in pieces(name) {
         key.push(letter);

@@ -268,6 +268,7 @@ impl State {
         };
         self.resources.add(e.resource, resource)?;
         self.index_kind(e.resource);
+        self.index_content(e.resource);
         self.index_child(e.resource, &SortKey::ALL, true);
         self.count_storage(e.resource, true);
         self.index_alias(e.resource, true)
@@ -305,6 +306,7 @@ impl State {
             self.resources[e.resource].placement.latest().owner,
             e.parent,
         )?;
+        self.index_content(e.resource);
         self.trash_moved(e.resource);
         self.links_over(e.resource, cx.position)
             .difference(&before)

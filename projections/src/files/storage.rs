@@ -9,19 +9,47 @@ use uuid::Uuid;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Storage {
     used: imbl::OrdMap<UserId, u64>,
+    /// The bytes of each block's text, and of each collection's documents.
+    text: imbl::OrdMap<ResourceId, u64>,
     condemned: imbl::OrdSet<Uuid>,
 }
 
 impl Resource {
     /// Of every version, in the trash too.
-    pub fn stored_bytes(&self) -> u64 {
+    pub fn file_bytes(&self) -> u64 {
         if self.is_purged() { 0 } else { self.uploads().map(|version| version.size).sum() }
     }
 }
 
+/// Zero has no entry, so that the map is the same after a replay in which erased text never counted.
+fn set_count<K: Ord + Clone>(counts: &mut imbl::OrdMap<K, u64>, key: K, count: u64) {
+    match count {
+        0 => counts.remove(&key),
+        _ => counts.insert(key, count),
+    };
+}
+
 impl State {
+    /// Of files, documents and blocks.
     pub fn storage_used(&self, owner: UserId) -> u64 {
         self.storage.used.get(&owner).copied().unwrap_or(0)
+    }
+
+    /// What the resource takes of its owner's quota.
+    pub fn stored_bytes(&self, id: ResourceId) -> u64 {
+        self.resources[id].file_bytes() + self.text_bytes(id)
+    }
+
+    /// Of a block's text, or of a collection's documents.
+    pub fn text_bytes(&self, id: ResourceId) -> u64 {
+        self.storage.text.get(&id).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn count_text(&mut self, id: ResourceId, removed: u64, added: u64) {
+        let bytes = self.text_bytes(id).saturating_sub(removed) + added;
+        self.count_storage(id, false);
+        set_count(&mut self.storage.text, id, bytes);
+        self.count_storage(id, true);
     }
 
     /// What the owner's quota leaves, if there is one.
@@ -44,7 +72,7 @@ impl State {
     }
 
     pub fn stored_file_bytes(&self) -> u64 {
-        self.storage.used.values().sum()
+        self.storage.used.values().sum::<u64>().saturating_sub(self.storage.text.values().sum())
     }
 
     /// The bytes in clear that encrypted ones have replaced.
@@ -70,10 +98,13 @@ impl State {
 
     /// Adds the resource's bytes to its owner's count, or takes them off.
     pub(super) fn count_storage(&mut self, id: ResourceId, counted: bool) {
-        let (resource, bytes) = (&self.resources[id], self.resources[id].stored_bytes());
+        let bytes = self.stored_bytes(id);
         if bytes > 0 {
-            let used = self.storage.used.entry(resource.placement.latest().owner).or_default();
-            *used = if counted { used.saturating_add(bytes) } else { used.saturating_sub(bytes) };
+            let owner = self.resources[id].placement.latest().owner;
+            let used = self.storage_used(owner);
+            let used =
+                if counted { used.saturating_add(bytes) } else { used.saturating_sub(bytes) };
+            set_count(&mut self.storage.used, owner, used);
         }
     }
 

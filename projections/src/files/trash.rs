@@ -167,6 +167,7 @@ impl State {
         if self.resources.known(id)?.is_purged() {
             return Ok(());
         }
+        self.count_text(id, self.text_bytes(id), 0);
         self.count_storage(id, false);
         self.index_child(id, &SortKey::ALL, false);
         if self.tops_a_deletion(id) {

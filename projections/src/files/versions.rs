@@ -79,6 +79,11 @@ impl Resource {
         self.versions().last().map_or(self.created(), |it| it.since)
     }
 
+    /// The keys that its bytes are encrypted under.
+    pub fn file_keys(&self) -> impl Iterator<Item = KeyId> {
+        self.uploads().filter_map(|version| version.key)
+    }
+
     /// Those with bytes of their own.
     pub(crate) fn uploads(&self) -> impl Iterator<Item = &Version> {
         self.versions().iter().filter(|version| version.restores.is_none())

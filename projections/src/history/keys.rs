@@ -4,7 +4,7 @@ use crate::state::{Context, Folded, State};
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, KeyId, Position, TenantId, Time,
+    DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, KeyId, Position, TenantId, Time,
 };
 use uuid::Uuid;
 
@@ -82,6 +82,15 @@ impl Keys {
 }
 
 impl State {
+    pub(crate) fn events_lost(&mut self, e: &EventsLost, cx: &Context) -> Folded {
+        self.last_loss = cx.position;
+        for slot in self.keys.next_unused().0..e.first_fresh_key.0 {
+            let key = self.keys.claim(KeyId(slot));
+            self.keys.destroy(key, cx);
+        }
+        Ok(())
+    }
+
     pub(crate) fn day_key_created(&mut self, e: &DayKeyCreated, cx: &Context) -> Folded {
         let key = self.keys.claim(e.key);
         self.keys.daily.insert((cx.tenant, e.purpose, cx.time.start_of_utc_day()), key);

@@ -5,6 +5,9 @@ use shareledger_events::ResourceId;
 use siphasher::sip::SipHasher13;
 use std::hash::Hasher;
 
+/// Lists ask of every link whether it serves anything, so each gets only so long a look.
+const MOST_EXAMINED: usize = 1000;
+
 /// Something that a link lists, with the folders between it and the link.
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -188,7 +191,8 @@ impl Loan<'_> {
         self.walk(after).flatten().filter(|item| self.kind(item.resource) == Kind::File)
     }
 
-    /// Whether anyone could get anything.
+    /// Whether anyone could get anything. Where the first [`MOST_EXAMINED`] things that it lists do not
+    /// tell and there may be files further on, it counts as serving: nobody should take it for closed.
     pub fn serving(&self) -> Result<(), Withheld> {
         self.standing()?;
         self.within_limit()?;
@@ -204,14 +208,23 @@ impl Loan<'_> {
         if self.receives().is_ok() && self.upload_room().is_some() {
             return Ok(());
         }
-        for item in self
-            .walk(None)
-            .filter(|item| !item.as_ref().is_ok_and(|it| self.kind(it.resource) == Kind::Folder))
-        {
+        let mut items = self.walk(None);
+        for item in items.by_ref().take(MOST_EXAMINED) {
+            if item.as_ref().is_ok_and(|it| self.kind(it.resource) == Kind::Folder) {
+                continue;
+            }
             let Err(withheld) = item.and_then(|item| self.delivers(rights, item.resource)) else {
                 return Ok(());
             };
             obstacle = obstacle.or(Some(withheld));
+        }
+        let roots = &self.version.terms.resources;
+        let gives = rights.may_download || rights.may_preview;
+        if gives
+            && items.next().is_some()
+            && roots.iter().any(|it| self.state.may_hold_content(*it))
+        {
+            return Ok(());
         }
         let is_full = self.version.options().upload_only.then_some(Withheld::UploadLimit);
         Err(obstacle.or(is_full).unwrap_or(Withheld::NotShared))

@@ -257,7 +257,10 @@ impl Loan<'_> {
     pub fn is_stopped_at(&self, resource: ResourceId) -> bool {
         let stops = &self.version.stopped_at;
         !stops.is_empty()
-            && self.state.lineage(resource, self.at.position).any(|(id, _)| stops.contains(&id))
+            && self.state.lineage(resource, self.at.position).any(|(id, _)| {
+                crate::meter::charge(stops.len() / 32);
+                stops.contains(&id)
+            })
     }
 
     pub(super) fn kind(&self, resource: ResourceId) -> Kind {

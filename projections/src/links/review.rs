@@ -133,6 +133,12 @@ pub(crate) struct Narrowing {
 }
 
 impl State {
+    /// Whether the resource, or anything above or below it, is marked sensitive.
+    pub fn is_sensitive_anywhere(&self, top: ResourceId) -> bool {
+        self.is_marked(top, |it| it.sensitive)
+            || self.subtree(top).any(|(id, _)| self.resources[id].placement.latest().sensitive)
+    }
+
     /// The two rules agree until the first approval, so only then does the log say which it is under.
     pub fn owes_narrowing(&self) -> bool {
         self.narrowing.any_approval && self.narrowing.at.is_none()

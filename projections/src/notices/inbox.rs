@@ -83,6 +83,11 @@ impl Notices {
         self.mails.range(..end).rev().map(|(id, mail)| (*id, *mail))
     }
 
+    /// Oldest first.
+    pub fn mails_after(&self, last: Position) -> impl Iterator<Item = (Position, Mail)> {
+        self.mails.range(last.next()..).map(|(id, mail)| (*id, *mail))
+    }
+
     /// Mails that are still to be sent, with when, the earliest first.
     pub fn waiting_mails(&self) -> impl Iterator<Item = (Time, Position)> {
         self.waiting.iter().copied()

@@ -23,7 +23,7 @@ pub struct Webhook {
     /// In a row, on the event after `reached`.
     pub failures: u32,
     pub setback: Option<WebhookSetback>,
-    key: KeyId,
+    pub key: KeyId,
 }
 
 impl Webhook {

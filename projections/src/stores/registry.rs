@@ -22,6 +22,11 @@ pub struct RelationStore {
 }
 
 impl RelationStore {
+    /// Each entity, with the key that seals its id.
+    pub fn keys(&self) -> impl Iterator<Item = (Entity, KeyId)> {
+        self.keys.iter().map(|(entity, key)| (entity as Entity, *key))
+    }
+
     pub fn key_of(&self, entity: Entity) -> Option<KeyId> {
         self.keys.get(entity as usize).copied()
     }

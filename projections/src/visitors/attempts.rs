@@ -9,16 +9,25 @@ use std::net::IpAddr;
 
 /// How long a wrong secret counts, and how long a lock lasts.
 pub const ATTEMPT_WINDOW_MINUTES: i64 = 15;
+const MOST_CLOCK_SKEW_MINUTES: i64 = 60;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Attempts(OrdMap<SignInTarget, Recent>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Recent {
-    /// Each with the time until which it counts.
-    failures: Vec<(Time, Option<AddressId>)>,
+    failures: Vec<Failure>,
     locks: Vec<(Time, Option<AddressId>)>,
     all_locked_until: Time,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Failure {
+    address: Option<AddressId>,
+    /// By the clock.
+    counts_until: Time,
+    /// By the log's time.
+    kept_until: Time,
 }
 
 impl Attempts {
@@ -31,7 +40,10 @@ impl State {
     pub fn locked_until(&self, target: SignInTarget, address: IpAddr, now: Time) -> Option<Time> {
         let recent = self.attempts.0.get(&target)?;
         let own = recent.locks.iter().filter(|(_, locked)| self.is_client(*locked, address));
-        own.map(|(until, _)| *until).chain([recent.all_locked_until]).max().filter(|end| now < *end)
+        // One that ends later was made by a clock that ran ahead, and would last for as long as it did.
+        let latest = now.plus_minutes(ATTEMPT_WINDOW_MINUTES + MOST_CLOCK_SKEW_MINUTES);
+        let ends = own.map(|(until, _)| *until).chain([recent.all_locked_until]);
+        ends.filter(|end| now < *end && *end <= latest).max()
     }
 
     /// How many wrong secrets still count: from this address, and from all.
@@ -42,9 +54,9 @@ impl State {
         now: Time,
     ) -> (usize, usize) {
         let failures = self.attempts.0.get(&target).map_or(&[][..], |recent| &recent.failures);
-        let counting = failures.iter().filter(|(until, _)| now < *until);
+        let counting = failures.iter().filter(|it| now < it.counts_until);
         (
-            counting.clone().filter(|(_, from)| self.is_client(*from, address)).count(),
+            counting.clone().filter(|it| self.is_client(it.address, address)).count(),
             counting.count(),
         )
     }
@@ -56,8 +68,9 @@ impl State {
 
     pub(crate) fn sign_in_failed(&mut self, e: &SignInFailed, cx: &Context) -> Folded {
         let failures = &mut self.attempts.0.entry(e.target).or_default().failures;
-        failures.retain(|(until, _)| cx.time < *until);
-        failures.push((cx.time.plus_minutes(ATTEMPT_WINDOW_MINUTES), cx.address));
+        failures.retain(|it| cx.time < it.kept_until);
+        let until = cx.time.plus_minutes(ATTEMPT_WINDOW_MINUTES);
+        failures.push(Failure { address: cx.address, counts_until: until, kept_until: until });
         match (e.target, e.code_of) {
             (SignInTarget::Link(link), Some(guest)) => self.code_missed(guest, link),
             _ => Ok(()),
@@ -66,7 +79,13 @@ impl State {
 
     pub(crate) fn locked_out(&mut self, e: &LockedOut, cx: &Context) -> Folded {
         let recent = self.attempts.0.entry(e.target).or_default();
-        recent.locks.retain(|(until, _)| cx.time < *until);
+        // Locks go by the clock. While that is behind the log, the log's time stands still, and the
+        // failures that led to this lock would otherwise outlast it.
+        let clock = e.until.plus_minutes(-ATTEMPT_WINDOW_MINUTES);
+        for failure in &mut recent.failures {
+            failure.counts_until = e.until.min(failure.counts_until);
+        }
+        recent.locks.retain(|(until, _)| clock < *until);
         if e.every_address {
             recent.all_locked_until = e.until;
         } else {

@@ -6,12 +6,13 @@ mod source;
 pub use source::{Format, Source};
 
 use crate::cache::{Cache, CachePlace};
-use crate::child::{Input, Rendered, Workers};
+use crate::child::{Input, Rendered, workers};
 use crate::error::{RenderError, Undrawable};
 use crate::sandbox::Sandbox;
 use crate::watermark::Marker;
 use anyhow::{Context, Result};
 use job::{Count, Job, Outcome, has_page};
+use shareledger_admission::Gate;
 
 const MAX_CACHE_BYTES: u64 = 2 << 30;
 /// Enough for a picture's signature, or for all of a count or a reason.
@@ -26,7 +27,7 @@ pub struct Picture {
 pub struct Pages {
     sandbox: Sandbox,
     cache: Cache,
-    workers: Workers,
+    workers: Gate,
     marker: Marker,
 }
 
@@ -36,7 +37,7 @@ impl Pages {
         Self {
             sandbox: sandbox.clone(),
             cache: Cache::new(cache.into(), MAX_CACHE_BYTES),
-            workers: Workers::new(2),
+            workers: workers(2),
             marker: Marker::new(sandbox),
         }
     }
@@ -56,11 +57,13 @@ impl Pages {
         number: u32,
         mark: Option<&[String]>,
     ) -> Result<Picture, RenderError> {
+        let party = source.party;
         let Outcome { count, page } = self.outcome(source, Some(number)).await?;
         has_page(count, number)?;
         let mut picture = read_page(page.context("a page was not drawn")?)?;
         if let Some(lines) = mark {
-            picture.rendered = self.marker.mark(picture.rendered.into_input(), lines).await?;
+            picture.rendered =
+                self.marker.mark(party, picture.rendered.into_input(), lines).await?;
         }
         Ok(picture)
     }
@@ -80,8 +83,9 @@ impl Pages {
             return Ok(outcome);
         }
         // Before the turn, or a slow conversion would hold up the pages of other files.
+        let party = source.party;
         let (reading, content) = source.read().await?;
-        let _turn = self.workers.turn().await?;
+        let _turn = self.workers.enter(party).await?;
         if let Some(outcome) = self.cached(&key, page).await? {
             return Ok(outcome);
         }

@@ -5,8 +5,11 @@ use crate::drawing::Reading;
 use crate::error::RenderError;
 use crate::office::{Document, Office};
 use anyhow::Result;
+use shareledger_admission::Party;
 
 pub struct Source<'a, Content> {
+    /// Who asks.
+    pub party: Party,
     pub format: Format<'a>,
     pub sha256: [u8; 32],
     /// Awaited only if the answer is not in the cache.
@@ -35,12 +38,12 @@ impl<Content: Future<Output = Result<Input>>> Source<'_, Content> {
     }
 
     pub(super) async fn read(self) -> Result<(Reading, Input), RenderError> {
-        let Self { format, sha256, content } = self;
+        let Self { party, format, sha256, content } = self;
         Ok(match format {
             Format::PdfOrImage => (Reading::PdfOrImage, content.await?),
             Format::Text => (Reading::Text, content.await?),
             Format::Office { converter, extension } => {
-                let pdf = converter.preview(Document { extension, sha256, content }).await?;
+                let pdf = converter.preview(Document { party, extension, sha256, content }).await?;
                 (Reading::PdfOrImage, pdf.into_input())
             }
         })

@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use sha2::{Digest, Sha256};
+use shareledger_admission::Party;
 use shareledger_rendering::{Document, Input, Marker, Office, RenderError, Rendered, Sandbox};
 use std::fs;
 use std::io::{Cursor, Read};
@@ -67,7 +68,10 @@ impl Harness {
             Office::new(Path::new(program), std::path::PathBuf::from(self.path("previews")));
         let (sha256, content) = (Sha256::digest(file).into(), async { Ok(input(file)) });
         let office = office.within(self.sandbox.clone());
-        office.preview(Document { extension, sha256, content }).await.map(bytes)
+        office
+            .preview(Document { party: Party::Server, extension, sha256, content })
+            .await
+            .map(bytes)
     }
 
     /// The attempts that succeed in a program started as LibreOffice.
@@ -81,7 +85,9 @@ impl Harness {
     pub async fn as_marker(&self, attempts: &[String]) -> Result<Vec<String>, RenderError> {
         let mut png = Cursor::new(Vec::new());
         image::RgbImage::new(64, 64).write_to(&mut png, image::ImageFormat::Png).expect("a PNG");
-        let answer = Marker::new(self.sandbox.clone()).mark(input(png.get_ref()), attempts).await?;
+        let answer = Marker::new(self.sandbox.clone())
+            .mark(Party::Server, input(png.get_ref()), attempts)
+            .await?;
         Ok(serde_json::from_slice(&bytes(answer)).expect("a list"))
     }
 

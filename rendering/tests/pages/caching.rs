@@ -3,6 +3,7 @@
 use crate::files::numbered;
 use crate::harness::{Harness, dark_pixels, decoded, reason, sandbox, source, unreadable};
 use futures_util::future::join_all;
+use shareledger_admission::Party;
 use shareledger_rendering::{Format, Office, RenderError, Source, Undrawable};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -48,13 +49,17 @@ async fn a_mark_is_for_one_request() {
 async fn erasure_removes_what_was_drawn_and_what_was_being_drawn() {
     let (harness, old, file) = (Harness::new(), numbered(1), numbered(2));
     harness.draw(&old, 1).await;
-    let Source { format, sha256, content } = source(&file);
+    let Source { format, sha256, content, .. } = source(&file);
     let content = async {
         let content = content.await;
         harness.pages.forget_all()?;
         content
     };
-    harness.pages.page(Source { format, sha256, content }, 1, None).await.unwrap();
+    harness
+        .pages
+        .page(Source { party: Party::Server, format, sha256, content }, 1, None)
+        .await
+        .unwrap();
     assert_eq!(harness.cached_files(), 0);
 
     harness.draw(&old, 1).await;
@@ -65,7 +70,7 @@ async fn erasure_removes_what_was_drawn_and_what_was_being_drawn() {
 async fn a_full_queue_turns_requests_away() {
     let (harness, file) = (Harness::new(), numbered(1));
     let answers = join_all((0..50).map(|_| harness.pages.page(source(&file), 1, None))).await;
-    let busy = answers.iter().filter(|it| matches!(it, Err(RenderError::Busy))).count();
+    let busy = answers.iter().filter(|it| matches!(it, Err(RenderError::Busy(_)))).count();
     assert_eq!((answers.iter().flatten().count(), busy), (34, 16));
 }
 

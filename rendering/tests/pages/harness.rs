@@ -3,6 +3,7 @@
 use bytes::Bytes;
 use image::{DynamicImage, GrayImage};
 use sha2::{Digest, Sha256};
+use shareledger_admission::Party;
 use shareledger_rendering::{
     Format, Input, Pages, Picture, RenderError, Sandbox, Source, Undrawable,
 };
@@ -45,7 +46,12 @@ pub fn sandbox() -> Sandbox {
 pub fn source(file: &[u8]) -> Source<'static, impl Future<Output = anyhow::Result<Input>> + use<>> {
     let piece = Bytes::copy_from_slice(file);
     let content = async { Ok(Box::pin(futures_util::stream::iter([Ok(piece)])) as Input) };
-    Source { format: Format::PdfOrImage, sha256: Sha256::digest(file).into(), content }
+    Source {
+        party: Party::Server,
+        format: Format::PdfOrImage,
+        sha256: Sha256::digest(file).into(),
+        content,
+    }
 }
 
 /// Only the cache can answer for it.
@@ -53,7 +59,12 @@ pub fn unreadable(
     file: &[u8],
 ) -> Source<'static, impl Future<Output = anyhow::Result<Input>> + use<>> {
     let Source { format, sha256, .. } = source(file);
-    Source { format, sha256, content: async { anyhow::bail!("the content was asked for") } }
+    Source {
+        party: Party::Server,
+        format,
+        sha256,
+        content: async { anyhow::bail!("the content was asked for") },
+    }
 }
 
 pub fn reason<T>(answer: Result<T, RenderError>) -> Undrawable {

@@ -5,6 +5,7 @@ use crate::harness::{Harness, decoded, difference, run, sandbox, source};
 use image::imageops::FilterType;
 use image::{DynamicImage, GrayImage, ImageFormat};
 use lopdf::{Dictionary, Object, dictionary};
+use shareledger_admission::Party;
 use shareledger_rendering::{Document, Format, Office, Source};
 use std::io::Read;
 
@@ -47,7 +48,9 @@ async fn a_libreoffice_document_looks_as_in_poppler() {
     assert!(count > 1);
 
     let (Source { sha256, content, .. }, mut pdf) = (source(), Vec::new());
-    let preview = converter.preview(Document { extension: "rtf", sha256, content }).await;
+    let preview = converter
+        .preview(Document { party: Party::Server, extension: "rtf", sha256, content })
+        .await;
     preview.unwrap().into_file().read_to_end(&mut pdf).unwrap();
     for number in 1..=count {
         let ours = decoded(harness.pages.page(source(), number, None).await.unwrap());

@@ -1,6 +1,7 @@
 //! Plain text as pages.
 
 use crate::harness::{Harness, dark_pixels, decoded, reason, source};
+use shareledger_admission::Party;
 use shareledger_rendering::{Format, Input, Source, Undrawable};
 
 #[tokio::test]
@@ -24,6 +25,6 @@ async fn content_is_not_read_past_the_limit() {
     let piece = bytes::Bytes::from(vec![b'a'; 1 << 20]);
     let endless = futures_util::stream::repeat_with(move || Ok(piece.clone()));
     let content = async { Ok(Box::pin(endless) as Input) };
-    let source = Source { format: Format::Text, sha256: [0; 32], content };
+    let source = Source { party: Party::Server, format: Format::Text, sha256: [0; 32], content };
     assert_eq!(reason(Harness::new().pages.count(source).await), Undrawable::TooLarge);
 }

@@ -46,8 +46,11 @@ async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
     let verdicts = match is_light {
         true => session.query(|viewer| checks::check_all(viewer, &input)).await?,
         false => {
+            let turn = session.app.admission.checks.enter(session.party()).await?;
             session
-                .blocking_in(Lane::Checks, move |viewer, _| Ok(checks::check_all(viewer, &input)?))
+                .blocking_in(Lane::Checks, turn, move |viewer, _| {
+                    Ok(checks::check_all(viewer, &input)?)
+                })
                 .await?
         }
     };

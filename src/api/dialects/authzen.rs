@@ -64,7 +64,7 @@ async fn evaluate_access(
     body: Body,
 ) -> Answer<Json<AccessDecision>> {
     let (request, session) = parse(session, headers, body).await?;
-    session.query(|viewer| authzen::evaluate(viewer, request)).await.inspect(count).map(Json)
+    session.query(|viewer| authzen::evaluate(viewer, &request)).await.inspect(count).map(Json)
 }
 
 /// Evaluate several, from one position.
@@ -76,7 +76,7 @@ async fn evaluate_accesses(
 ) -> Answer<Json<AccessDecisions>> {
     let (request, session) = parse(session, headers, body).await?;
     session
-        .query(|viewer| authzen::evaluate_all(viewer, request))
+        .query(|viewer| authzen::evaluate_all(viewer, &request))
         .await
         .inspect(|all| all.each().iter().for_each(count))
         .map(Json)

@@ -151,8 +151,7 @@ async fn search_blocks(read: Read<BlockSearch>) -> Answer<Json<Page<BlockView>>>
     responses((status = 200, body = WatchedBlock, content_type = "text/event-stream")))]
 async fn watch_block(Ids(id): Ids<String>, session: MaybeSession) -> Answer {
     session.read(&reference(&id), |reader| reader.resource(&reference(&id)).map(drop)).await?;
-    let anonymous = session.origin.address.filter(|_| session.credential.is_none());
-    sse::follow(session.app.clone(), anonymous, None, move |last| {
+    sse::follow(session.app.clone(), session.origin, None, move |last| {
         next_change(session.clone(), id.clone(), last)
     })
 }
@@ -162,7 +161,7 @@ async fn next_change(
     id: String,
     last: Option<WatchedBlock>,
 ) -> Option<(Vec<Event>, Option<WatchedBlock>)> {
-    let now = session.look(&reference(&id), |reader| views::watched(reader, &id)).ok()?;
+    let now = session.look(&reference(&id), |reader| views::watched(reader, &id)).await.ok()?;
     let Some(changed) = now.unless(last.as_ref()) else { return Some((Vec::new(), last)) };
     let now = session.record(changed).await.ok()?;
     Some((vec![Event::default().json_data(&now).ok()?], Some(now)))

@@ -53,8 +53,9 @@ fn auth_check_error(refusal: Refusal) -> Response {
     responses((status = 200, body = AuthCheckAnswer), (status = "default", body = AuthCheckError)))]
 async fn auth_check(session: Answer<Session>, body: Body) -> Response {
     let answer = async {
-        let (input, session) = session?.with_body(body).await?;
-        Ok(Json(session.query(|viewer| views::auth_check(viewer, input)).await?).into_response())
+        let (input, session): (AuthCheck, _) = session?.with_body(body).await?;
+        Ok(Json(session.query(|viewer| views::auth_check(viewer, input.clone())).await?)
+            .into_response())
     };
     answer.await.unwrap_or_else(|error| problem::respond(error, auth_check_error))
 }

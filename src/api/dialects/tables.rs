@@ -1,7 +1,7 @@
 //! The table privileges API: form-encoded input, and its own errors, odd statuses included.
 
 use crate::api::http::problem::{self, Answer};
-use crate::api::http::request::{Ids, read_body};
+use crate::api::http::request::{Ids, MAX_BODY_BYTES};
 use crate::api::http::session::Session;
 use crate::api::http::write::{Conditions, Reply, Write};
 use crate::api::{Context, Routes};
@@ -72,8 +72,9 @@ impl FromRequest<Context> for Form {
 
     async fn from_request(request: Request<Body>, context: &Context) -> Result<Self, TableError> {
         let (mut parts, body) = request.into_parts();
-        let session = Session::from_request_parts(&mut parts, context).await?;
-        let (query, bytes) = (parts.uri.query().unwrap_or_default(), read_body(body).await?);
+        let mut session = Session::from_request_parts(&mut parts, context).await?;
+        let bytes = session.read_body(body, MAX_BODY_BYTES).await?;
+        let query = parts.uri.query().unwrap_or_default();
         let mut body = HashMap::<String, String>::new();
         for (name, value) in form_urlencoded::parse(query.as_bytes())
             .chain(form_urlencoded::parse(&bytes))

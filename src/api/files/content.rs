@@ -2,6 +2,8 @@
 
 use super::destination::{Destination, UploadQuery};
 use super::receiving::Incoming;
+use super::zip::ForEachFile;
+use super::zip_downloads::Downloads;
 use crate::api::Routes;
 use crate::api::http::bytes::{self, Disposition, Part, Unsent};
 use crate::api::http::maybe_session::MaybeSession;
@@ -14,12 +16,12 @@ use axum::body::Body;
 use axum::http::Method;
 use axum::http::request::Parts;
 use serde::Deserialize;
+use shareledger_core::Refusal;
 use shareledger_core::commands::history::reads;
 use shareledger_core::input::Text;
 use shareledger_core::queries::files::bundle;
 use shareledger_core::queries::files::resources::ResourceView;
 use shareledger_core::queries::files::versions::VersionView;
-use shareledger_core::{Refusal, Tx};
 use shareledger_projections::Kind;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -75,16 +77,18 @@ async fn download_file(
     let VersionQuery { version } = parse_query(&uri)?;
     let (app, credential, reference) =
         (&session.app, session.credential, Kind::File.reference(&id));
-    let found = session.look(&reference, |reader| {
-        let found = reader.resource(&reference)?;
-        let found = version.map_or(Ok(found), |number| reader.version(found.id(), number))?;
-        // Headers alone show the file's record, and are no download.
-        if method != Method::GET {
-            found.record();
-        }
-        let file = found.file().ok_or_else(|| Refusal::not_found(&reference))?;
-        Ok((found.id(), found.name().to_owned(), file.clone()))
-    });
+    let found = session
+        .look(&reference, |reader| {
+            let found = reader.resource(&reference)?;
+            let found = version.map_or(Ok(found), |number| reader.version(found.id(), number))?;
+            // Headers alone show the file's record, and are no download.
+            if method != Method::GET {
+                found.record();
+            }
+            let file = found.file().ok_or_else(|| Refusal::not_found(&reference))?;
+            Ok((found.id(), found.name().to_owned(), file.clone()))
+        })
+        .await;
     let found = found.map_err(|refusal| if credential.is_some() { refusal } else { no_token() })?;
     let (resource, name, file) = session.record(found).await?;
     let part = Part::asked(&headers, &file);
@@ -117,24 +121,20 @@ async fn download_zip(session: Session, Parts { method, uri, .. }: Parts) -> Ans
     let references: Vec<_> =
         pairs.filter(|(name, _)| name == "resource").map(|(_, it)| it.into_owned()).collect();
     let is_download = method == Method::GET;
-    let Session { app, credential, origin, .. } = session.clone();
     let members = session
+        .clone()
         .blocking(move |viewer, _| Ok(bundle::members(viewer, &references, is_download)?))
         .await?;
-    let files: Vec<_> = members
-        .iter()
-        .filter_map(|it| Some((it.resource, it.file.as_ref()?.version, it.file.as_ref()?.size)))
-        .collect();
-    let record = move |tx: &mut Tx| {
-        for (file, version, bytes) in files {
-            reads::record_download(tx, Some(credential), file, (version, false), bytes)?;
+    let app = session.app.clone();
+    let (event, for_each) = match is_download {
+        true => {
+            let mut downloads = Downloads::of(session, &members);
+            (Some(downloads.record_more().await?), ForEachFile::Record(downloads))
         }
-        Ok(tx.state().position)
+        false => (None, ForEachFile::Nothing),
     };
-    let event =
-        if method == Method::GET { Some(app.ledger.execute(origin, record).await?) } else { None };
     let is_one = members.iter().filter(|it| it.parent.is_none()).count() == 1;
     let name = format!("{}.zip", if is_one { &members[0].name } else { "files" });
-    Ok(Unsent::streaming(&name, "application/zip", super::zip::stream(app, members, None))
+    Ok(Unsent::streaming(&name, "application/zip", super::zip::stream(app, members, for_each))
         .recorded_by(event))
 }

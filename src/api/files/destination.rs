@@ -18,7 +18,7 @@ use shareledger_core::commands::files::versions;
 use shareledger_core::input::Text;
 use shareledger_core::queries::files::versions as version_views;
 use shareledger_core::{Code, Outcome, Refusal, Tx};
-use shareledger_events::{ResourceId, Stream};
+use shareledger_events::{ResourceId, Stream, UserId};
 use shareledger_projections::Kind;
 use utoipa::IntoParams;
 
@@ -47,6 +47,8 @@ pub struct Prospect {
     target: Option<ResourceId>,
     /// Of the file that is replaced.
     name: Option<String>,
+    /// Whose quota it counts against.
+    pub owner: UserId,
     pub room: Room,
 }
 
@@ -62,14 +64,21 @@ impl Destination {
         let look = |viewer: &Viewer| match self {
             Self::New(query) => {
                 let site = Site::choose(viewer, query.parent.as_deref(), query.inherit)?;
-                Ok(Prospect { target: site.parent(), name: None, room: site.room(viewer.state) })
+                let owner = site.owner();
+                Ok(Prospect {
+                    target: site.parent(),
+                    name: None,
+                    owner,
+                    room: viewer.quotas().room(owner),
+                })
             }
             Self::Version(id) => {
-                let (file, room) = versions::replaceable(viewer, id)?;
+                let (file, owner) = versions::replaceable(viewer, id)?;
                 Ok(Prospect {
                     target: Some(file),
                     name: Some(viewer.told(file)?.name().into()),
-                    room,
+                    owner,
+                    room: viewer.quotas().room(owner),
                 })
             }
         };

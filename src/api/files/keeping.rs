@@ -1,6 +1,7 @@
 //! From bytes that have arrived to a file in the ledger: storing, scanning, and cleaning up after a refusal.
 
 use super::receiving::Received;
+use crate::admission::party_of;
 use crate::api::http::problem::Answer;
 use crate::api::http::request::to_its_end;
 use crate::app::App;
@@ -23,7 +24,7 @@ pub struct Sender {
 pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>> + Send>(
     app: Arc<App>,
     sender: Sender,
-    Received { name, content_type, upload }: Received,
+    Received { name, content_type, upload, resumable }: Received,
     record: impl FnOnce(String, UploadedFile) -> Recorded + Send + 'static,
 ) -> Answer<T> {
     to_its_end(async move {
@@ -33,9 +34,11 @@ pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>
             return Err(refusal);
         }
         let details = FileDetails { sha256: blob.sha256, content_type };
-        let recorded =
-            record(name, UploadedFile { blob: blob.id, size: blob.size, details, key: blob.key })
-                .await;
+        let recorded = record(
+            name,
+            UploadedFile { blob: blob.id, size: blob.size, details, key: blob.key, resumable },
+        )
+        .await;
         // After a fault the event may have landed, so the bytes must stay.
         if matches!(&recorded, Err(Error::Refused(_)) | Ok((_, false))) {
             app.content.remove(blob.id).await?;
@@ -48,6 +51,7 @@ pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>
 /// No event names the bytes yet, so nobody can fetch them.
 async fn scan(app: &App, sender: Sender, name: String, blob: &Blob) -> Answer<()> {
     let Some(clamd) = &app.config.clamd else { return Ok(()) };
+    let _turn = app.admission.scans.enter(party_of(sender.origin)).await?;
     match clamd.scan(app.content.read_blob(blob, 0..blob.size).await?).await {
         Ok(Verdict::Clean) => Ok(()),
         Ok(Verdict::TooLarge) => Err(Refusal::denied(

@@ -5,11 +5,12 @@ use super::receiving::{Admitted, Received, content_type};
 use crate::api::http::problem::Answer;
 use crate::app::App;
 use serde::Serialize;
+use shareledger_core::commands::files::room::Quotas;
 use shareledger_core::commands::files::storage::Consignor;
 use shareledger_core::commands::visitors::guard::{LinkGuard, Visitor};
 use shareledger_core::commands::visitors::uploads;
 use shareledger_core::{Origin, Outcome};
-use shareledger_events::{Actor, GuestId, LinkId};
+use shareledger_events::{Actor, GuestId, LinkId, UserId};
 use shareledger_projections::Kind;
 use std::sync::Arc;
 use utoipa::ToSchema;
@@ -31,6 +32,8 @@ pub struct LinkInlet {
     pub app: Arc<App>,
     pub link: LinkId,
     pub most_unfinished_bytes: u64,
+    /// Of the folder, whose quota the files count against.
+    pub owner: UserId,
     visitor: Visitor,
     sender: Sender,
 }
@@ -42,19 +45,20 @@ impl LinkInlet {
         visitor: Visitor,
         origin: Origin,
     ) -> Outcome<Self> {
-        let target = Some(uploads::destination(guard, &visitor)?);
+        let folder = uploads::destination(guard, &visitor)?;
+        let owner = guard.state.resources[folder].placement.latest().owner;
         let sender = Sender {
             origin,
             from: Consignor {
                 tenant: guard.link.tenant,
                 actor: guard.actor(&visitor),
-                target,
+                target: Some(folder),
                 link: Some(guard.id),
             },
         };
         let most_unfinished_bytes =
             guard.loan.version.options().max_upload_bytes.saturating_add(SPARE_UNFINISHED_BYTES);
-        Ok(Self { app: app.clone(), link: guard.id, most_unfinished_bytes, visitor, sender })
+        Ok(Self { app: app.clone(), link: guard.id, most_unfinished_bytes, owner, visitor, sender })
     }
 
     pub fn guest(&self) -> Option<GuestId> {
@@ -62,11 +66,22 @@ impl LinkInlet {
     }
 
     pub fn admit(&self, name: &str, declared_type: Option<String>) -> Outcome<Admitted> {
+        self.admit_finishing(None, name, declared_type)
+    }
+
+    /// The room that `upload` has reserved counts as free.
+    pub fn admit_finishing(
+        &self,
+        upload: Option<Uuid>,
+        name: &str,
+        declared_type: Option<String>,
+    ) -> Outcome<Admitted> {
         let (state, name) = (&self.app.ledger.head().state, uploads::plain_name(name)?);
         let guard =
             LinkGuard::new(state, self.link, state.now(self.app.now()), self.app.config.time_zone);
         let content_type = content_type(declared_type, &name);
-        let room = uploads::room(&guard, &self.visitor, &name, &content_type)?;
+        let quotas = Quotas::new(state, self.app.ledger.reservations()).finishing(upload);
+        let room = uploads::room(&guard, quotas, &self.visitor, &name, &content_type)?;
         Ok(Admitted::new(&self.app, name, content_type, room))
     }
 

@@ -14,4 +14,5 @@ pub mod uploader;
 pub mod uploads;
 pub mod versions;
 pub mod zip;
+mod zip_downloads;
 mod zip_names;

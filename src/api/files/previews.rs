@@ -1,5 +1,6 @@
 //! Showing a file in place to a signed-in user: its bytes, or pictures of its pages.
 
+use crate::admission::party_of;
 use crate::api::Routes;
 use crate::api::http::bytes::{self, Disposition, Part, Unsent};
 use crate::api::http::problem::Answer;
@@ -11,6 +12,7 @@ use axum::Json;
 use axum::http::{HeaderMap, Method};
 use futures_util::{StreamExt, TryStreamExt};
 use serde::Serialize;
+use shareledger_core::Origin;
 use shareledger_core::caller::reader::Reader;
 use shareledger_core::commands::history::reads;
 use shareledger_core::queries::visitors::landing::Served;
@@ -29,6 +31,7 @@ pub fn routes() -> Routes {
 
 pub fn source<'a>(
     app: &'a App,
+    origin: Origin,
     file: &'a File,
 ) -> Source<'a, impl Future<Output = anyhow::Result<Input>>> {
     let format = match media::office_extension(&file.content_type, file.size) {
@@ -52,7 +55,7 @@ pub fn source<'a>(
         });
         Ok(in_utf8.boxed())
     };
-    Source { format, sha256: file.sha256, content }
+    Source { party: party_of(origin), format, sha256: file.sha256, content }
 }
 
 pub fn picture(number: u32, picture: Picture) -> Unsent {
@@ -139,7 +142,7 @@ pub struct PageCount {
 async fn count_own_pages(Ids(id): Ids<String>, session: Session) -> Answer<Json<PageCount>> {
     let served = find(&session, &id, false, can_draw).await?;
     Ok(Json(PageCount {
-        pages: session.app.pages.count(source(&session.app, &served.file)).await?,
+        pages: session.app.pages.count(source(&session.app, session.origin, &served.file)).await?,
     }))
 }
 
@@ -151,6 +154,10 @@ async fn draw_own_page(
     method: Method,
 ) -> Answer {
     let served = find(&session, &id, method == Method::GET, can_draw).await?;
-    let drawn = session.app.pages.page(source(&session.app, &served.file), number, None).await?;
+    let drawn = session
+        .app
+        .pages
+        .page(source(&session.app, session.origin, &served.file), number, None)
+        .await?;
     send(session, method, served, Some(number), picture(number, drawn)).await
 }

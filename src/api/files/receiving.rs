@@ -10,6 +10,7 @@ use shareledger_core::commands::files::room::Room;
 use shareledger_core::input::Text;
 use shareledger_core::{Outcome, Refusal};
 use shareledger_storage::content::Upload;
+use shareledger_storage::disk;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -19,11 +20,16 @@ const VAGUE_TYPES: [&str; 2] = ["application/octet-stream", "application/x-www-f
 /// Room for a form's boundaries and headers, which are buffered.
 const MAX_FORM_OVERHEAD_BYTES: u64 = 64 << 10;
 
+/// An upload looks at the disk's free room at its start, and then after so many bytes.
+const BYTES_BETWEEN_LOOKS: u64 = 1 << 20;
+
 /// A file whose bytes have all arrived. Dropping it leaves nothing behind.
 pub struct Received {
     pub name: String,
     pub content_type: String,
     pub upload: Upload,
+    /// The resumable upload that it comes from.
+    pub resumable: Option<uuid::Uuid>,
 }
 
 pub(crate) fn content_type(declared: Option<String>, name: &str) -> String {
@@ -172,6 +178,17 @@ impl Admitted {
     }
 }
 
+/// Uploads leave some of the disk to the log, since nothing can be revoked on a full one.
+pub fn require_disk_room(app: &App, bytes_so_far: u64, more: usize) -> Outcome {
+    let stretch = |bytes: u64| bytes.div_ceil(BYTES_BETWEEN_LOOKS);
+    let is_due = stretch(bytes_so_far) != stretch(bytes_so_far + more as u64);
+    if is_due && disk::is_nearly_full(&app.config.storage.data_dir) {
+        tracing::warn!("an upload is refused, because the data directory's disk is nearly full");
+        return Err(Refusal::unavailable("the server's disk is nearly full").retry_after(60));
+    }
+    Ok(())
+}
+
 pub async fn store<E: std::fmt::Display>(
     app: &App,
     Admitted { name, content_type, room }: Admitted,
@@ -180,7 +197,10 @@ pub async fn store<E: std::fmt::Display>(
     let mut upload = app.content.begin(app.signer.new_blob_id(), app.encrypts()).await?;
     while let Some(piece) = next_piece(pieces).await? {
         room.admit(upload.size() + piece.len() as u64)?;
+        if app.config.storage.content_url.is_none() {
+            require_disk_room(app, upload.size(), piece.len())?;
+        }
         upload.write(&piece).await?;
     }
-    Ok(Received { name, content_type, upload })
+    Ok(Received { name, content_type, upload, resumable: None })
 }

@@ -96,7 +96,7 @@ async fn update_resource(
         let impact = write.session.blocking(move |viewer, app| {
             viewer.resource(&reference)?;
             let (caller, listed) = (viewer.caller, subjects.map(|name| name.0).unwrap_or_default());
-            Ok(app.ledger.rehearse(caller, |tx| {
+            Ok(app.ledger.dry_run(caller, |tx| {
                 impact::impact(tx, caller, listed, |tx| {
                     resource_changes::update(tx, caller, &reference, write.body, recursive)
                 })
@@ -216,7 +216,13 @@ async fn run_batch(write: Write<Batch>) -> Answer<Reply> {
     write.body.admit(write.session.caller)?;
     let mut passwords = Vec::new();
     for step in &write.body.operations {
-        passwords.push(write.app().passwords.hash_optional(step.operation.password()).await?);
+        passwords.push(
+            write
+                .app()
+                .passwords
+                .hash_optional(write.session.origin, step.operation.password())
+                .await?,
+        );
     }
     write
         .run(move |tx, caller, input| {

@@ -8,6 +8,7 @@ use crate::api::http::write::{Reply, Write};
 use crate::api::{Context, Routes};
 use axum::Json;
 use axum::extract::State;
+use shareledger_core::Tx;
 use shareledger_core::commands::files::trash::{self, Restoration};
 use shareledger_core::queries::files::resources::{self, ResourceView};
 use shareledger_core::queries::files::trash::{self as views, TrashItem, TrashQuery};
@@ -32,8 +33,12 @@ async fn list_trash(read: Read<TrashQuery>) -> Answer<Json<Page<TrashItem>>> {
 #[utoipa::path(post, path = "/api/trash/{type}/{id}/restore", request_body = Restoration, responses((status = 200, body = Option<ResourceView>,
     description = "`null` if the caller's access to it was among the sharing that did not come back")))]
 async fn restore_resource(Ids(target): Ids<Target>, write: Write<Restoration>) -> Answer<Reply> {
+    let (reference, keeps_sharing) = (target.reference(), write.body.sharing == Some(true));
+    let part = move |tx: &mut Tx, caller| {
+        Ok(!keeps_sharing && trash::end_sharing_part(tx, caller, &reference)?)
+    };
     write
-        .run(move |tx, caller, input| {
+        .run_in_parts(part, move |tx, caller, input| {
             let restored = trash::restore(tx, caller, &target.reference(), input)?;
             let viewer = tx.viewer(caller);
             Ok(Reply::ok(resources::resource(&viewer, restored).ok())
@@ -49,8 +54,14 @@ async fn purge_resource(
     Ids(target): Ids<Target>,
     write: Write,
 ) -> Answer<Reply> {
-    let reply =
-        write.run_quietly(move |tx, caller| trash::purge(tx, caller, &target.reference())).await?;
+    let reference = target.reference();
+    let purged = write.run_in_parts(
+        move |tx, caller| trash::purge_part(tx, caller, &reference),
+        move |tx, caller, _| {
+            trash::purge(tx, caller, &target.reference()).map(|()| Reply::NO_CONTENT)
+        },
+    );
+    let reply = purged.await?;
     context.jobs.finish_erasures().await?;
     context.jobs.remove_erased_files().await.map_err(still_stored)?;
     Ok(reply)

@@ -1,5 +1,6 @@
 //! tus 1.0, with creation, expiration and termination.
 
+use super::receiving::require_disk_room;
 use super::uploader::{Metadata, Uploader};
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
@@ -14,7 +15,7 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use shareledger_core::{Code, Outcome, Refusal};
 use shareledger_events::Denial;
-use shareledger_storage::content::partial_uploads::{Claim, PartialUpload, Record};
+use shareledger_storage::content::partial_uploads::{Claim, Holder, PartialUpload, Record};
 use uuid::Uuid;
 
 const VERSION: &str = "1.0.0";
@@ -109,6 +110,25 @@ impl Open {
         if self.record.file.is_some() { self.record.length } else { self.record.extent.plain }
     }
 
+    /// Takes so many bytes in all of its owner's quota.
+    fn reserve(&self, bytes: u64) -> Outcome {
+        let (ledger, id) = (&self.uploader.app().ledger, self.upload.id);
+        let fits =
+            |owner| ledger.reservations().try_reserve(&ledger.head().state, id, owner, bytes);
+        self.record.owner.is_none_or(fits).then_some(()).ok_or(Denial::QuotaExceeded.into())
+    }
+
+    fn is_by_its_owner(&self) -> bool {
+        matches!(self.uploader.holder(), Holder::User(user) if Some(user) == self.record.owner)
+    }
+
+    /// An owner's own upload has had its room from the start. Any other gets it as the bytes come,
+    /// or someone else could take the owner's whole quota by announcing a length.
+    fn make_room(&self, bytes_so_far: u64, more: usize) -> Outcome {
+        require_disk_room(self.uploader.app(), bytes_so_far, more)?;
+        if self.is_by_its_owner() { Ok(()) } else { self.reserve(bytes_so_far + more as u64) }
+    }
+
     async fn save(&mut self) -> Answer<()> {
         self.record.expires_at = self.uploader.app().now().plus_days(IDLE_DAYS);
         let (upload, record) = (self.upload.clone(), self.record.clone());
@@ -124,6 +144,9 @@ impl Open {
                 Some(Ok(Some(piece)))
                     if file.extent.plain + piece.len() as u64 <= self.record.length =>
                 {
+                    if let Err(refusal) = self.make_room(file.extent.plain, piece.len()) {
+                        break Err(refusal);
+                    }
                     file.write(&piece).await.context("cannot write an upload")?;
                 }
                 Some(Ok(Some(_))) => {
@@ -150,6 +173,7 @@ impl Open {
             self.uploader.app().blocking(move |_| upload.remove()).await?;
         }
         self.record.file = Some(made?);
+        self.uploader.app().ledger.reservations().release(self.upload.id);
         // From here on the name is the ledger's to keep, and to erase.
         self.record.metadata.clear();
         self.save().await
@@ -180,7 +204,7 @@ pub fn describe(app: &App) -> Response {
 pub async fn create(uploader: Uploader, path: &str, parts: &Parts) -> Answer {
     let (app, length) = (uploader.app().clone(), number(&parts.headers, "upload-length")?);
     let metadata = header_text(&parts.headers, "upload-metadata").unwrap_or_default().to_owned();
-    let if_match = uploader.begin(&Metadata::parse(&metadata)?, length, parts).await?;
+    let (owner, if_match) = uploader.begin(&Metadata::parse(&metadata)?, length, parts).await?;
     let upload = app.uploads.of(uploader.holder(), Uuid::new_v4());
     let (location, counted) = (app.base.url(&format!("{path}/{}", upload.id)), upload.clone());
     if app.blocking(move |_| counted.unfinished_siblings()).await?.len() >= MOST_UNFINISHED {
@@ -197,11 +221,21 @@ pub async fn create(uploader: Uploader, path: &str, parts: &Parts) -> Answer {
         if_match,
         guest: uploader.guest(),
         extent: Default::default(),
+        owner: Some(owner),
     };
     let claim = app.uploads.claim(upload.id).await;
     let mut open = Open { uploader, upload, record, claim };
-    open.save().await?;
-    Ok(([(header::LOCATION, location)], open.answer(StatusCode::CREATED).await?).into_response())
+    // Room that is reserved must have a record, or nothing would ever give it back.
+    to_its_end(async move {
+        if open.is_by_its_owner() {
+            open.reserve(length)?;
+        }
+        let id = open.upload.id;
+        open.save().await.inspect_err(|_| app.ledger.reservations().release(id))?;
+        Ok(([(header::LOCATION, location)], open.answer(StatusCode::CREATED).await?)
+            .into_response())
+    })
+    .await
 }
 
 pub async fn read(uploader: Uploader, id: &str) -> Answer {

@@ -2,7 +2,7 @@
 
 use super::destination::{Destination, UploadQuery};
 use super::link_inlet::LinkInlet;
-use super::receiving::store;
+use super::receiving::{Received, store};
 use crate::api::http::problem::Answer;
 use crate::api::http::session::Session;
 use crate::api::http::write::Conditions;
@@ -12,7 +12,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use shareledger_core::commands::files::room::Room;
 use shareledger_core::input::Text;
 use shareledger_core::{Outcome, Refusal};
-use shareledger_events::GuestId;
+use shareledger_events::{GuestId, UserId};
 use shareledger_projections::Kind;
 use shareledger_storage::content::ByteStream;
 use shareledger_storage::content::partial_uploads::{Holder, Record};
@@ -92,18 +92,18 @@ impl Uploader {
         if let Self::Visitor(inlet) = self { inlet.guest() } else { None }
     }
 
-    /// Unfinished uploads count against no limit, so strangers could otherwise fill the disk with them.
+    /// Without a quota, strangers could otherwise fill the disk with unfinished uploads.
     pub fn most_unfinished_bytes(&self) -> Option<u64> {
         if let Self::Visitor(inlet) = self { Some(inlet.most_unfinished_bytes) } else { None }
     }
 
-    /// Refuses what would be refused at its end. Returns what `If-Match` allows.
+    /// Refuses what would be refused at its end. Returns whose quota it counts against, and what `If-Match` allows.
     pub async fn begin(
         &self,
         metadata: &Metadata,
         length: u64,
         parts: &Parts,
-    ) -> Answer<Option<Vec<u64>>> {
+    ) -> Answer<(UserId, Option<Vec<u64>>)> {
         let Metadata { name, declared_type, destination } = metadata;
         let session = match self {
             Self::User(session) => session,
@@ -112,14 +112,16 @@ impl Uploader {
                     .admit(name, declared_type.clone())?
                     .room
                     .admit(length)
-                    .map(|()| None)?);
+                    .map(|()| (inlet.owner, None))?);
             }
         };
         let (prospect, mut conditions) =
             (destination.look_ahead(session).await?, Conditions::read(parts)?);
         prospect.admit(&session.app, name, None).room.admit(length)?;
         destination.settle(session, &parts.headers, &mut conditions).await?;
-        Ok(conditions.versions.filter(|_| matches!(destination, Destination::Version(_))))
+        let if_match =
+            conditions.versions.filter(|_| matches!(destination, Destination::Version(_)));
+        Ok((prospect.owner, if_match))
     }
 
     /// Returns the file's id.
@@ -143,14 +145,16 @@ impl Uploader {
                     &mut pieces,
                 )
                 .await?;
+                let received = Received { resumable: Some(id), ..received };
                 let made =
                     destination.record(session.clone(), conditions, &prospect, received).await?;
                 Ok(made.field("id").unwrap_or_default())
             }
             Self::Visitor(inlet) if inlet.has_received(id) => Ok(id.to_string()),
             Self::Visitor(inlet) => {
-                let received =
-                    store(&inlet.app, inlet.admit(&name, declared_type)?, &mut pieces).await?;
+                let admitted = inlet.admit_finishing(Some(id), &name, declared_type)?;
+                let received = store(&inlet.app, admitted, &mut pieces).await?;
+                let received = Received { resumable: Some(id), ..received };
                 Ok(inlet.record(id, received).await?.id.to_string())
             }
         }

@@ -1,6 +1,8 @@
 //! Files as one streamed zip, with UTF-8 names and ZIP64 as needed.
 
+use super::zip_downloads::Downloads;
 use super::zip_names::{self, Node};
+use crate::api::http::bytes::streamed;
 use crate::app::App;
 use crate::streaming::{Pieces, produced};
 use bytes::BytesMut;
@@ -10,6 +12,7 @@ use futures_util::TryStreamExt;
 use parking_lot::Mutex;
 use rawzip::time::UtcDateTime;
 use rawzip::{CompressionMethod, ZipArchiveWriter};
+use shareledger_admission::Party;
 use shareledger_core::queries::files::bundle::Member;
 use shareledger_projections::File;
 use std::collections::HashSet;
@@ -60,9 +63,17 @@ fn entries(members: Vec<Member>) -> Vec<Entry> {
     leaves.map(|(_, leaf)| entry(leaf)).collect()
 }
 
+/// What is done for each file before it goes in.
+pub enum ForEachFile {
+    Nothing,
+    Record(Downloads),
+    /// With these lines.
+    Mark(Party, Vec<String>),
+}
+
 /// Sizes follow the bytes, and readers of a stream, such as Java's, accept that only for deflated
 /// entries. So the bytes go in deflate's uncompressed blocks.
-pub fn stream(app: Arc<App>, members: Vec<Member>, watermark: Option<Vec<String>>) -> Pieces {
+pub fn stream(app: Arc<App>, members: Vec<Member>, mut for_each: ForEachFile) -> Pieces {
     produced(|feed| async move {
         let spool = Spool::default();
         let (mut zip, take) = (ZipArchiveWriter::new(spool.clone()), || spool.0.lock().split());
@@ -75,8 +86,12 @@ pub fn stream(app: Arc<App>, members: Vec<Member>, watermark: Option<Vec<String>
                 continue;
             };
             let mut pieces = app.read_file(&file, 0..file.size).await?;
-            if let Some(lines) = &watermark {
-                pieces = crate::api::http::bytes::streamed(app.marker.mark(pieces, lines).await?);
+            match &mut for_each {
+                ForEachFile::Nothing => {}
+                ForEachFile::Record(downloads) => downloads.cover_next().await?,
+                ForEachFile::Mark(party, lines) => {
+                    pieces = streamed(app.marker.mark(*party, pieces, lines).await?);
+                }
             }
             let started =
                 zip.new_file(path.as_str()).last_modified(modified).unix_permissions(0o100644);

@@ -52,7 +52,11 @@ async fn back_up(RawQuery(raw): RawQuery, read: Read<BackupQuery>) -> Answer {
         false => ("shareledger-backup.tar.age", "application/octet-stream"),
     };
     let app = &read.session.app;
-    let archive =
-        Body::from_stream(backup::stream(app.ledger.clone(), app.content.clone(), recipients));
+    let archive = Body::from_stream(backup::stream(
+        app.ledger.clone(),
+        app.content.clone(),
+        recipients,
+        Default::default(),
+    ));
     Ok((labelled(name, kind, Disposition::Attachment), archive).into_response())
 }

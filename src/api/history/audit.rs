@@ -59,7 +59,7 @@ async fn list_guest_activity(Ids(id): Ids<String>, read: Read<AuditQuery>) -> An
 
 async fn respond(
     read: Read<AuditQuery>,
-    scope: impl FnOnce(&AuditQuery, &Viewer) -> Outcome<AuditSearch>,
+    scope: impl Fn(&AuditQuery, &Viewer) -> Outcome<AuditSearch> + Send + Sync,
 ) -> Answer {
     let search = read.session.query(|viewer| scope(&read.query, viewer)).await?;
     if read.query.wants_csv()? {

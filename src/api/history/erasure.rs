@@ -60,9 +60,16 @@ async fn erase_resource(
     Ids(target): Ids<Target>,
     write: Write,
 ) -> Answer<Reply> {
-    let jobs = context.jobs.clone();
-    let reply = erase(context, write, target.reference(), erasure::erase_resource).await?;
-    jobs.remove_erased_files().await.map_err(still_stored)?;
+    let reference = target.reference();
+    let erased = write.run_in_parts(
+        move |tx, caller| erasure::erase_resource_part(tx, caller, &reference),
+        move |tx, caller, _| {
+            erasure::erase_resource(tx, caller, &target.reference()).map(|()| Reply::NO_CONTENT)
+        },
+    );
+    let reply = erased.await?;
+    context.jobs.finish_erasures().await?;
+    context.jobs.remove_erased_files().await.map_err(still_stored)?;
     Ok(reply)
 }
 

@@ -52,7 +52,7 @@ async fn stream_events(read: Read<FeedQuery>, headers: HeaderMap) -> Answer {
     read.session.caller.require(Role::Audit)?;
     // Only the credential is kept: a session would hold its state in memory for as long as the stream lasts.
     let Session { app, credential, origin, .. } = read.session;
-    sse::follow(app.clone(), None, after, move |after| {
+    sse::follow(app.clone(), origin, after, move |after| {
         let session = Session::new(&app, credential, origin);
         async move {
             session.ok()?.blocking(move |viewer, app| next_events(viewer, app, after)).await.ok()

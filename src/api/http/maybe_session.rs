@@ -24,16 +24,25 @@ pub struct MaybeSession {
 
 impl MaybeSession {
     /// Reads the newest state. `reference` tells which tenant `anonymous` is in.
-    pub fn look<T>(
+    pub async fn look<T>(
+        &self,
+        reference: &str,
+        query: impl Fn(&Reader) -> Outcome<T> + Send + Sync,
+    ) -> Outcome<Unrecorded<T>> {
+        self.app.briefly(self.origin, || self.look_now(reference, &query)).await
+    }
+
+    fn look_now<T>(
         &self,
         reference: &str,
         query: impl FnOnce(&Reader) -> Outcome<T>,
     ) -> Outcome<Unrecorded<T>> {
         self.app.require_fresh()?;
         let head = self.app.ledger.head();
-        let (state, at) = (&head.state, head.state.now(self.app.now()));
+        let clock = self.app.now();
+        let (state, at) = (&head.state, head.state.now(clock));
         let caller =
-            self.credential.map(|credential| credential.caller(state, at.time)).transpose()?;
+            self.credential.map(|credential| credential.caller(state, clock)).transpose()?;
         let tenant =
             caller.map_or_else(|| reader::tenant_holding(state, reference), |caller| caller.tenant);
         reads::follow((state, at), tenant, caller, |trail| {
@@ -48,9 +57,9 @@ impl MaybeSession {
     pub async fn read<T: Send + 'static>(
         &self,
         reference: &str,
-        query: impl FnOnce(&Reader) -> Outcome<T>,
+        query: impl Fn(&Reader) -> Outcome<T> + Send + Sync,
     ) -> Answer<T> {
-        self.record(self.look(reference, query)?).await
+        self.record(self.look(reference, query).await?).await
     }
 }
 

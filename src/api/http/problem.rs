@@ -68,7 +68,7 @@ pub fn status(code: Code) -> StatusCode {
         | Code::Visitor(D::NoPreview | D::NotMarkable | D::TypeNotAllowed) => {
             StatusCode::UNSUPPORTED_MEDIA_TYPE
         }
-        Code::Visitor(D::Infected) => StatusCode::UNPROCESSABLE_ENTITY,
+        Code::Visitor(D::Infected) | Code::TooMuchWork => StatusCode::UNPROCESSABLE_ENTITY,
         Code::Store(code) => StatusCode::from_u16(code.status()).unwrap_or(StatusCode::BAD_REQUEST),
         Code::BadRange => StatusCode::RANGE_NOT_SATISFIABLE,
         Code::RateLimited | Code::Visitor(D::Locked) => StatusCode::TOO_MANY_REQUESTS,
@@ -171,7 +171,7 @@ impl From<Denial> for Error {
 impl From<RenderError> for Error {
     fn from(error: RenderError) -> Self {
         match error {
-            RenderError::Busy => Refusal::overloaded("conversions").into(),
+            RenderError::Busy(busy) => busy.into(),
             RenderError::NotConvertible => {
                 let detail = "LibreOffice cannot read this document, or its part for this type is not installed";
                 Refusal::denied(Denial::NoPreview, detail).with("reason", "unconverted").into()

@@ -1,16 +1,18 @@
 //! Reading requests: headers, cookies, the path's ids, the query and the JSON body.
 
+use crate::admission::{self, ConnectionSeat};
 use crate::api::Context;
 use crate::app::App;
 use crate::ledger::Error;
 use axum::body::{Body, BodyDataStream, Bytes};
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, Uri, header};
+use axum::http::{Extensions, HeaderMap, Uri, header};
 use futures_util::StreamExt;
 use opentelemetry::context::FutureExt as _;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use shareledger_admission::{Gate, Party, Turn};
 use shareledger_core::queries::Paging;
 use shareledger_core::{Code, Origin, Outcome, Refusal};
 use std::pin::Pin;
@@ -19,6 +21,8 @@ use std::time::Duration;
 use tokio::runtime::Handle;
 
 pub const MAX_BODY_BYTES: usize = 1 << 20;
+/// A larger body needs a turn.
+const MOST_SMALL_BODY_BYTES: usize = 64 << 10;
 /// How long a client may leave a body unfinished without sending more.
 const BODY_TIMEOUT: Duration = Duration::from_secs(30);
 const DRAIN_TIME: Duration = Duration::from_secs(10);
@@ -63,6 +67,12 @@ pub fn set_cookie(
 
 pub fn origin(parts: &Parts) -> Origin {
     parts.extensions.get().copied().unwrap_or_default()
+}
+
+/// Counts the request's connection against its caller's share.
+#[inline]
+pub fn take_seat(app: &App, extensions: &Extensions, origin: Origin) -> Outcome {
+    extensions.get::<ConnectionSeat>().map_or(Ok(()), |seat| seat.give_to(&app.admission, origin))
 }
 
 /// Splits `limit` and `cursor` off. An empty value, as a blank form field sends, counts as omitted.
@@ -170,18 +180,36 @@ impl Drop for Unread {
     }
 }
 
-pub async fn read_body(body: Body) -> Outcome<Bytes> {
-    read_body_up_to(body, MAX_BODY_BYTES).await
+/// For whoever has not signed in yet, and so has no share of the room for large bodies.
+pub async fn read_small_body(body: Body) -> Outcome<Bytes> {
+    read_body_up_to(body, MOST_SMALL_BODY_BYTES).await
 }
 
 pub async fn read_body_up_to(body: Body, most: usize) -> Outcome<Bytes> {
+    Ok(read_body_in_turn(body, most, None).await?.0)
+}
+
+/// A large body waits for a turn at the gate, which is to be kept for as long as what is parsed from it.
+pub async fn read_body_in_turn(
+    body: Body,
+    most: usize,
+    mut gate: Option<(&Gate, Party)>,
+) -> Outcome<(Bytes, Option<Turn>)> {
     let announced = axum::body::HttpBody::size_hint(&body).lower();
-    let (mut pieces, mut whole) = (Unread::from(body), Vec::new());
+    let (mut pieces, mut whole, mut turn) = (Unread::from(body), Vec::new(), None);
     while announced <= most as u64 && whole.len() <= most {
-        let Some(piece) = next_piece(&mut pieces).await? else { return Ok(whole.into()) };
+        if let Some((gate, party)) = gate.take_if(|_| whole.len() > MOST_SMALL_BODY_BYTES) {
+            // Boxed, so that this rare path does not enlarge every request's future.
+            turn = Some(Box::pin(gate.enter(party)).await.map_err(admission::refusal)?);
+        }
+        let Some(piece) = next_piece(&mut pieces).await? else { return Ok((whole.into(), turn)) };
         whole.extend_from_slice(&piece);
     }
-    Err(Refusal::new(Code::TooLarge, format!("the body may have at most {} MiB", most >> 20)))
+    let limit = match most >> 20 {
+        0 => format!("{} KiB", most >> 10),
+        mebibytes => format!("{mebibytes} MiB"),
+    };
+    Err(Refusal::new(Code::TooLarge, format!("the body may have at most {limit}")))
 }
 
 /// The ids in the path.

@@ -1,16 +1,20 @@
 //! Who is calling: tokens and JWTs become a caller, on one state for the whole request.
 
 use super::problem::Answer;
-use super::request::{bearer, origin, paged_query, parse_json, read_body};
+use super::request::{
+    MAX_BODY_BYTES, bearer, origin, paged_query, parse_json, read_body_in_turn, take_seat,
+};
+use crate::admission::party_of;
 use crate::api::Context;
 use crate::app::App;
 use crate::ledger::Error;
-use crate::query_pool::{self, Lane};
+use crate::query_pool::Lane;
 use axum::Json;
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
+use shareledger_admission::{Party, Turn};
 use shareledger_core::caller::{Caller, Credential, Viewer};
 use shareledger_core::commands::people::tokens;
 use shareledger_core::queries::Paging;
@@ -27,19 +31,34 @@ pub struct Session {
     pub origin: Origin,
     /// Whether one of our own pages sent it.
     pub from_page: bool,
+    /// Held by a request with a large body.
+    body_turn: Option<Arc<Turn>>,
 }
 
 impl Session {
     pub fn new(app: &Arc<App>, credential: Credential, origin: Origin) -> Outcome<Self> {
         let head = app.ledger.head();
+        let caller = credential.caller(&head.state, app.now())?;
         Ok(Self {
-            caller: credential.caller(&head.state, app.now())?,
+            caller,
             app: app.clone(),
             head,
             credential,
-            origin,
+            origin: Origin { user: Some(caller.user), ..origin },
             from_page: false,
+            body_turn: None,
         })
+    }
+
+    pub fn party(&self) -> Party {
+        party_of(self.origin)
+    }
+
+    pub async fn read_body(&mut self, body: Body, most: usize) -> Outcome<Bytes> {
+        let gate = (&self.app.admission.large_bodies, self.party());
+        let (bytes, turn) = read_body_in_turn(body, most, Some(gate)).await?;
+        self.body_turn = turn.map(Arc::new);
+        Ok(bytes)
     }
 
     #[inline]
@@ -57,17 +76,35 @@ impl Session {
         self.refreshed().unwrap_or(self)
     }
 
-    /// The same caller on the newest state, unless their credential has ended.
-    pub fn refreshed(&self) -> Outcome<Self> {
-        Self::new(&self.app, self.credential, self.origin)
+    /// Runs a command again and again, for as long as it returns true. Other writes land in between.
+    pub async fn repeat(
+        &self,
+        command: impl Fn(&mut Tx, Caller) -> Outcome<bool> + Clone + Send + 'static,
+    ) -> Answer<()> {
+        loop {
+            let (command, credential) = (command.clone(), self.credential);
+            let once = move |tx: &mut Tx| {
+                tx.authenticate(&credential).and_then(|caller| command(tx, caller))
+            };
+            if !self.app.ledger.execute(self.origin, once).await? {
+                return Ok(());
+            }
+        }
     }
 
-    /// For short queries.
+    /// The same caller on the newest state, unless their credential has ended.
+    pub fn refreshed(&self) -> Outcome<Self> {
+        let session = Self::new(&self.app, self.credential, self.origin)?;
+        Ok(Self { body_turn: self.body_turn.clone(), ..session })
+    }
+
+    /// For queries that are nearly always short. One that is not is asked again in its turn.
     pub async fn query<T: Send + 'static>(
         &self,
-        query: impl FnOnce(&Viewer) -> Outcome<T>,
+        query: impl Fn(&Viewer) -> Outcome<T> + Send + Sync,
     ) -> Answer<T> {
-        let answer = self.app.look(&self.head, self.caller, query)?;
+        let look = || self.app.look(&self.head, self.caller, &query);
+        let answer = self.app.briefly(self.origin, look).await?;
         self.app.record_reads(answer, Some(self.credential), self.origin).await
     }
 
@@ -76,27 +113,27 @@ impl Session {
         self,
         query: impl FnOnce(&Viewer, &App) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
-        self.blocking_in(Lane::Lists, query).await
+        let turn = self.app.admission.lists.enter(self.party()).await?;
+        self.blocking_in(Lane::Lists, turn, query).await
     }
 
     pub async fn blocking_in<T: Send + 'static>(
         self,
         lane: Lane,
+        turn: Turn,
         query: impl FnOnce(&Viewer, &App) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
-        let Self { app, head, caller, credential, origin, .. } = self;
-        let answer = {
-            let app = app.clone();
-            query_pool::run(lane, move || app.look(&head, caller, |viewer| query(viewer, &app)))
-                .await??
-        };
+        let Self { app, head, caller, credential, origin, body_turn, .. } = self;
+        let look = move |app: &App| app.look(&head, caller, |viewer| query(viewer, app));
+        let answer = app.query_in(lane, turn, look).await?;
+        drop(body_turn);
         app.record_reads(answer, Some(credential), origin).await
     }
 
     /// For queries that come as a POST. The state is taken anew, as a client decides how long its
     /// body takes, and could otherwise hold on to a state from before a revoke.
-    pub async fn with_body<B: DeserializeOwned>(self, body: Body) -> Answer<(B, Self)> {
-        let input = parse_json(&read_body(body).await?)?;
+    pub async fn with_body<B: DeserializeOwned>(mut self, body: Body) -> Answer<(B, Self)> {
+        let input = parse_json(&self.read_body(body, MAX_BODY_BYTES).await?)?;
         Ok((input, self.after_waiting()?))
     }
 
@@ -130,6 +167,12 @@ impl FromRequestParts<Context> for Session {
 impl Session {
     /// Unlike the extractor, it admits those who are confined to the stores.
     pub async fn for_stores(parts: &Parts, Context { app, .. }: &Context) -> Answer<Self> {
+        let session = Self::identify(parts, app).await?;
+        take_seat(app, &parts.extensions, session.origin)?;
+        Ok(session)
+    }
+
+    async fn identify(parts: &Parts, app: &Arc<App>) -> Answer<Self> {
         let origin = origin(parts);
         let by_login = |login: Credential| {
             let enrols = parts.uri.path() == "/api/me/totp"
@@ -171,7 +214,7 @@ pub struct Read<Q = super::request::Nothing> {
 impl<Q: Send + 'static> Read<Q> {
     pub async fn one<T: Send + 'static>(
         self,
-        query: impl FnOnce(&Viewer) -> Outcome<T>,
+        query: impl Fn(&Viewer) -> Outcome<T> + Send + Sync,
     ) -> Answer<T> {
         self.session.query(query).await
     }

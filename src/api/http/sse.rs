@@ -1,12 +1,13 @@
 //! Server-sent events that follow the ledger.
 
 use super::problem::Answer;
+use crate::admission::party_of;
 use crate::app::App;
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::stream::{self, StreamExt};
+use shareledger_core::Origin;
 use std::convert::Infallible;
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -19,7 +20,7 @@ const PAUSE: Duration = Duration::from_millis(20);
 /// the stream with `None`. It runs only when the client has read on, so a slow one holds nothing up.
 pub fn follow<S, F>(
     app: Arc<App>,
-    anonymous: Option<IpAddr>,
+    origin: Origin,
     start: S,
     next: impl Fn(S) -> F + Send + 'static,
 ) -> Answer
@@ -27,8 +28,9 @@ where
     S: Send + 'static,
     F: Future<Output = Option<(Vec<Event>, S)>> + Send,
 {
-    let seat =
-        app.traffic.streams.seat(anonymous, app.config.max_connections.get() as usize / 2)?;
+    let (gates, party) = (&app.admission, party_of(origin));
+    let as_anonymous = origin.user.is_none().then(|| gates.anonymous_streams.try_enter(party));
+    let seat = (as_anonymous.transpose()?, gates.streams.try_enter(party)?);
     let stopping = app.stopping.clone();
     let stopped = async move {
         stopping.cancelled().await;

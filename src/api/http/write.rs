@@ -1,11 +1,11 @@
 //! Requests that change something: one command, with `If-Match` and `Idempotency-Key` around it.
 
 use super::problem::Answer;
-use super::request::{Nothing, header_text, parse_json, parse_query, read_body};
+use super::request::{MAX_BODY_BYTES, Nothing, header_text, parse_json, parse_query, to_its_end};
 use super::session::Session;
 use crate::api::Context;
 use crate::app::App;
-use crate::ledger::{Error, Repeatable};
+use crate::ledger::Error;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode, header};
@@ -26,6 +26,7 @@ use std::sync::Arc;
 const MAX_KEY_BYTES: usize = 255;
 
 /// A JSON answer, made inside the command so that it can be stored with the command's events.
+#[derive(Clone)]
 pub struct Reply {
     status: StatusCode,
     body: String,
@@ -157,9 +158,9 @@ impl<B: DeserializeOwned, Q: DeserializeOwned + Send> FromRequest<Context> for W
 
     async fn from_request(request: Request, context: &Context) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
-        let session = Session::from_request_parts(&mut parts, context).await?;
+        let mut session = Session::from_request_parts(&mut parts, context).await?;
         let query = parse_query(&parts.uri)?;
-        let body = read_body(body).await?;
+        let body = session.read_body(body, MAX_BODY_BYTES).await?;
         Ok(Self {
             session,
             conditions: Conditions::read(&parts)?.cover(&body),
@@ -193,6 +194,15 @@ struct Terms {
 }
 
 impl Terms {
+    fn of(session: &Session, conditions: Conditions) -> Self {
+        let &Session { ref app, credential, origin, .. } = session;
+        let fingerprint = |plain| Fingerprint { keyed: app.signer.keyed(&plain), plain };
+        let idempotency = conditions
+            .idempotency
+            .map(|(key, request)| (fingerprint(key), fingerprint(request.finalize().into())));
+        Self { credential, origin, versions: conditions.versions, idempotency }
+    }
+
     fn decide(
         &self,
         tx: &mut Tx,
@@ -243,36 +253,58 @@ impl Terms {
     }
 }
 
-impl<B: Repeatable, Q> Write<B, Q> {
+impl<B: Send + 'static, Q> Write<B, Q> {
     pub fn app(&self) -> &App {
         &self.session.app
     }
 
     pub async fn run(
         self,
-        command: impl FnOnce(&mut Tx, Caller, B) -> Outcome<Reply> + Repeatable,
+        command: impl FnOnce(&mut Tx, Caller, B) -> Outcome<Reply> + Send + 'static,
     ) -> Answer<Reply> {
-        let (app, terms, body) = self.into_parts();
+        let Self { session, conditions, body, .. } = self;
+        let terms = Terms::of(&session, conditions);
         let own = terms.clone();
-        let decided = app.ledger.execute(terms.origin, move |tx| {
+        let decided = session.app.ledger.execute(terms.origin, move |tx| {
             own.decide(tx, |tx, caller| command(tx, caller, body))
         });
-        terms.reply(&app, decided.await?).await
+        terms.reply(&session.app, decided.await?).await
     }
 
-    fn into_parts(self) -> (Arc<App>, Terms, B) {
-        let Self { session: Session { app, credential, origin, .. }, conditions, body, .. } = self;
-        let fingerprint = |plain| Fingerprint { keyed: app.signer.keyed(&plain), plain };
-        let idempotency = conditions
-            .idempotency
-            .map(|(key, request)| (fingerprint(key), fingerprint(request.finalize().into())));
-        (app, Terms { credential, origin, versions: conditions.versions, idempotency }, body)
+    /// For work that can be more than one command may do, and need not land at once. `part` does some of
+    /// it, and says whether to go on; `command` does the rest. A client that leaves stops neither.
+    pub async fn run_in_parts(
+        mut self,
+        part: impl Fn(&mut Tx, Caller) -> Outcome<bool> + Clone + Send + 'static,
+        command: impl FnOnce(&mut Tx, Caller, B) -> Outcome<Reply> + Send + 'static,
+    ) -> Answer<Reply>
+    where
+        Q: Send + 'static,
+    {
+        let (versions, first) = (self.conditions.versions.clone(), part.clone());
+        let credential = self.session.credential;
+        let first_part = move |tx: &mut Tx| {
+            tx.expected_versions = versions;
+            tx.authenticate(&credential).and_then(|caller| first(tx, caller))
+        };
+        to_its_end(async move {
+            let Session { app, origin, .. } = &self.session;
+            if !self.conditions.is_repeat(&self.session)
+                && app.ledger.execute(*origin, first_part).await?
+            {
+                // `If-Match` has held, and the parts themselves may change the version.
+                self.conditions.versions = None;
+                self.session.repeat(part).await?;
+            }
+            self.run(command).await
+        })
+        .await
     }
 
     /// For commands that answer 204.
     pub async fn run_quietly<T>(
         self,
-        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Repeatable,
+        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Send + 'static,
     ) -> Answer<Reply> {
         self.run(|tx, caller, _| command(tx, caller).map(|_| Reply::NO_CONTENT)).await
     }

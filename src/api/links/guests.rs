@@ -5,7 +5,6 @@ use crate::api::http::problem::Answer;
 use crate::api::http::request::Ids;
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
-use crate::ledger::Repeatable;
 use axum::Json;
 use serde::Deserialize;
 use shareledger_core::commands::links::guests::{self, GuestChange, NewGuest, NewInvitation};
@@ -32,7 +31,11 @@ pub fn routes() -> Routes {
 /// Make a guest. A known email is a 409 with `guestId`.
 #[utoipa::path(post, path = "/api/guests", request_body = NewGuest, responses((status = 201, body = GuestView)))]
 async fn create_guest(write: Write<NewGuest>) -> Answer<Reply> {
-    let password = write.app().passwords.hash_optional(write.body.password.clone()).await?;
+    let password = write
+        .app()
+        .passwords
+        .hash_optional(write.session.origin, write.body.password.clone())
+        .await?;
     write
         .run(|tx, caller, input| {
             let guest = guests::create(tx, caller, input, password)?;
@@ -101,7 +104,8 @@ async fn read_guest(Ids(id): Ids<String>, read: Read) -> Answer<Reply> {
 /// Change a guest.
 #[utoipa::path(patch, path = "/api/admin/guests/{id}", request_body = GuestChange, responses((status = 200, body = GuestView)))]
 async fn update_guest(Ids(id): Ids<String>, write: Write<GuestChange>) -> Answer<Reply> {
-    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let password =
+        write.app().passwords.hash_patch(write.session.origin, write.body.password.clone()).await?;
     write
         .run(move |tx, caller, change| {
             let guest = guests::update(tx, caller, &id, change, password)?;
@@ -123,7 +127,7 @@ struct Suspension {
     suspended: Option<bool>,
 }
 
-async fn set_suspended<B: Repeatable>(
+async fn set_suspended<B: Send + 'static>(
     write: Write<B>,
     id: String,
     suspended: bool,

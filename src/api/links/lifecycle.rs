@@ -5,7 +5,6 @@ use crate::api::http::problem::Answer;
 use crate::api::http::request::{Ids, Target};
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
-use crate::ledger::Repeatable;
 use axum::Json;
 use shareledger_core::caller::Caller;
 use shareledger_core::commands::links::settings::LinkInput;
@@ -33,7 +32,8 @@ pub fn routes() -> Routes {
 /// Make a share link.
 #[utoipa::path(post, path = "/api/shares", request_body = LinkInput, responses((status = 201, body = LinkView)))]
 async fn create_share(write: Write<LinkInput>) -> Answer<Reply> {
-    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let password =
+        write.app().passwords.hash_patch(write.session.origin, write.body.password.clone()).await?;
     let base = write.app().base.clone();
     write
         .run(move |tx, caller, input| {
@@ -70,7 +70,8 @@ async fn read_share(Ids(id): Ids<String>, read: Read<AsOfQuery>) -> Answer<Reply
 /// Change, disable or enable a link.
 #[utoipa::path(put, path = "/api/shares/{id}", request_body = LinkInput, responses((status = 200, body = LinkView)))]
 async fn update_share(Ids(id): Ids<String>, write: Write<LinkInput>) -> Answer<Reply> {
-    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let password =
+        write.app().passwords.hash_patch(write.session.origin, write.body.password.clone()).await?;
     let base = write.app().base.clone();
     write
         .run(move |tx, caller, input| {
@@ -142,7 +143,7 @@ async fn reject_share(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
 
 async fn administer(
     write: Write,
-    command: impl FnOnce(&mut Tx, Caller) -> Outcome<LinkId> + Repeatable,
+    command: impl FnOnce(&mut Tx, Caller) -> Outcome<LinkId> + Send + 'static,
 ) -> Answer<Reply> {
     let base = write.app().base.clone();
     write

@@ -16,7 +16,7 @@ use shareledger_core::queries::notices::inbox::{
     self as views, DeliveryQuery, DeliveryView, NoticeQuery, NoticeView,
 };
 use shareledger_core::queries::{Page, Paging};
-use shareledger_events::Position;
+use shareledger_events::{Position, Role};
 use std::time::Duration;
 use utoipa_axum::routes;
 
@@ -64,6 +64,8 @@ async fn send_test_mail(
     State(context): State<Context>,
     write: Write<TestMail>,
 ) -> Answer<Json<DeliveryView>> {
+    write.session.caller.require(Role::Admin)?;
+    context.app.refuse_in_rehearsal()?;
     let queued = write.run(|tx, caller, input| {
         inbox::test_mail(tx, caller, input).map(|id| Reply::ok(json!({"id": id.to_string()})))
     });

@@ -1,22 +1,24 @@
 //! CSV imports of users, guests and grants.
 
+use super::import_parts::{self, Progress, Skipped};
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
-use crate::api::http::request::{header_text, parse_query, read_body_up_to};
-use crate::api::http::session::Session;
+use crate::api::http::request::{header_text, parse_query, read_body_up_to, to_its_end};
+use crate::api::http::session::{Read, Session};
 use crate::api::http::write::{Conditions, Reply, Write};
+use crate::app::{App, ImportProgress};
+use axum::Json;
 use axum::body::Body;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
-use shareledger_core::commands::operations::import::{self as command, Row};
+use shareledger_core::commands::operations::import::{self as command, NumberedRow, Row};
 use shareledger_core::spreadsheets::{self, LeftOut, Options, RowKind};
 use shareledger_core::{Code, Refusal};
 use shareledger_events::Role;
-use std::sync::Arc;
+use shareledger_projections::meter;
 use std::time::Duration;
-use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -25,14 +27,13 @@ const MAX_FILE_BYTES: usize = 256 << 20;
 const MOST_PASSWORDS: usize = 1000;
 const TURN_WAIT: Duration = Duration::from_secs(10);
 const BODY_TIME: Duration = Duration::from_secs(300);
-/// An import is held in memory whole.
-static RUNNING: Semaphore = Semaphore::const_new(2);
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(import_users))
         .routes(routes!(import_guests))
         .routes(routes!(import_grants))
+        .routes(routes!(read_import_progress))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -46,6 +47,9 @@ struct Imported {
     #[serde(flatten)]
     #[schema(inline)]
     left_out: LeftOut,
+    #[serde(flatten)]
+    #[schema(inline)]
+    skipped: Skipped,
 }
 
 /// Import users: `id`, `name`, `email`, `password`, `roles`, `language`.
@@ -66,6 +70,13 @@ async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Rep
     run(RowKind::Grants, session, parts, body).await
 }
 
+/// Say how far the caller's import in parts is, on the node that has it.
+#[utoipa::path(get, path = "/api/admin/import/progress", responses((status = 200, body = ImportProgress)))]
+async fn read_import_progress(Read { session, .. }: Read) -> Answer<Json<ImportProgress>> {
+    session.caller.require(Role::Admin)?;
+    Ok(Json(session.app.imports.lock().get(&session.caller.user).copied().unwrap_or_default()))
+}
+
 async fn run(kind: RowKind, session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     session.caller.require(Role::Admin)?;
     if header_text(&parts.headers, CONTENT_TYPE).is_some_and(|it| it.starts_with("multipart/")) {
@@ -76,43 +87,67 @@ async fn run(kind: RowKind, session: Session, parts: Parts, body: Body) -> Answe
         .into());
     }
     let options: Options = parse_query(&parts.uri)?;
-    let _turn =
-        timeout(TURN_WAIT, RUNNING.acquire()).await.map_err(|_| Refusal::overloaded("imports"))?;
+    let turn = timeout(TURN_WAIT, session.app.admission.imports.enter(session.party())).await;
+    let turn = turn.map_err(|_| Refusal::overloaded("imports"))??;
     let bytes = timeout(BODY_TIME, read_body_up_to(body, MAX_FILE_BYTES)).await;
     let bytes =
         bytes.map_err(|_| Refusal::invalid("the file must arrive within five minutes"))??;
-    let dry_run = options.dry_run == Some(true);
+    let (dry_run, in_parts) = (options.dry_run == Some(true), options.parts == Some(true));
     let (conditions, session) = (Conditions::read(&parts)?.cover(&bytes), session.refreshed()?);
-    let (rows, shown, left_out) = session
-        .app
-        .blocking(move |app| parse(kind, &bytes, &options, app.config.time_zone))
-        .await?;
+    let read = move |app: &App| parse(kind, &bytes, &options, app.config.time_zone);
+    let (rows, shown, left_out) = session.app.list(session.origin, read).await?;
+    let answer =
+        move |imported, rows, skipped| Reply::ok(Imported { imported, rows, left_out, skipped });
     if dry_run {
-        return session
-            .blocking(move |viewer, app| {
-                app.ledger.rehearse(viewer.caller, |tx| {
-                    command::run(
-                        tx,
-                        viewer.caller,
-                        rows.into_iter().map(|(number, row)| (number, row, None)),
-                    )
-                })?;
-                Ok(Reply::ok(Imported { imported: 0, rows: Some(shown), left_out }))
-            })
-            .await;
+        check(&session, rows).await?;
+        return Ok(answer(0, Some(shown), Skipped::default()));
     }
+    // A repeat gets its stored answer from the writer, as any other write does.
+    if !in_parts || conditions.is_repeat(&session) {
+        let rows = with_hashes(&session, rows).await?;
+        let imported = rows.len();
+        let write = Write { session, conditions, body: rows, query: () };
+        let stored = write.run(move |tx, caller, rows| {
+            command::run(tx, caller, rows).map(|()| answer(imported, None, Skipped::default()))
+        });
+        return stored.await;
+    }
+
+    let progress = Progress::begin(&session, rows.len());
+    let rows = with_hashes(&session, check(&session, rows).await?).await?;
+    // Half a file could not be sent again, since its first rows would be refused.
+    to_its_end(async move {
+        let _turn = turn;
+        let (imported, skipped) = import_parts::store(progress, rows).await?;
+        let write = Write { session, conditions, body: (), query: () };
+        let reply = answer(imported, None, skipped);
+        // Only keeping the answer for a repeat can fail now, and that must not pass for a failed import.
+        let kept = reply.clone();
+        Ok(write.run(move |_, _, ()| Ok(kept)).await.unwrap_or(reply))
+    })
+    .await
+}
+
+/// Tries all the rows on a copy of the state, and gives them back.
+async fn check(session: &Session, rows: Vec<(usize, Row)>) -> Answer<Vec<(usize, Row)>> {
+    let caller = session.caller;
+    let checked = session.app.list(session.origin, move |app| {
+        let copies = rows.iter().map(|(number, row)| (*number, row.clone(), None));
+        app.ledger.dry_run(caller, |tx| command::run(tx, caller, copies))?;
+        Ok(rows)
+    });
+    checked.await
+}
+
+async fn with_hashes(session: &Session, rows: Vec<(usize, Row)>) -> Answer<Vec<NumberedRow>> {
     let mut hashed = Vec::with_capacity(rows.len());
     for (number, row) in rows {
-        let password = session.app.passwords.hash_optional(row.password()).await?;
+        let password = session.app.passwords.hash_optional(session.origin, row.password()).await?;
         hashed.push((number, row, password));
+        // A million rows without passwords would otherwise keep an async worker to themselves.
+        tokio::task::consume_budget().await;
     }
-    let imported = hashed.len();
-    Write { session, conditions, body: Arc::new(hashed), query: () }
-        .run(move |tx, caller, rows| {
-            command::run(tx, caller, rows.iter().cloned())
-                .map(|()| Reply::ok(Imported { imported, rows: None, left_out }))
-        })
-        .await
+    Ok(hashed)
 }
 
 /// Each row with its number, and for a dry run each as it is shown.
@@ -121,6 +156,7 @@ type Parsed = (Vec<(usize, Row)>, Vec<Box<RawValue>>, LeftOut);
 fn parse(kind: RowKind, bytes: &[u8], options: &Options, zone: chrono_tz::Tz) -> Answer<Parsed> {
     let (mut rows, mut shown, mut passwords) = (Vec::new(), Vec::new(), 0);
     let left_out = spreadsheets::read(kind, bytes, options, zone, |number, fields| {
+        meter::charge(fields.len());
         passwords += usize::from(fields.contains_key("password"));
         if passwords > MOST_PASSWORDS {
             return Err(Refusal::invalid(format!(

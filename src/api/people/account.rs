@@ -67,7 +67,7 @@ async fn change_password(write: Write<PasswordChange>) -> Answer<Reply> {
     passwords::fit_policy(&session.head.state, session.caller.tenant, password)?;
     fit_for_pages(session, Some(password))?;
     let checked = check_own_password(session, current_password.clone()).await?;
-    let password = write.app().passwords.hash(password.clone()).await?;
+    let password = write.app().passwords.hash(write.session.origin, password.clone()).await?;
     write
         .run_quietly(move |tx, caller| logins::change_own_password(tx, caller, checked, password))
         .await

@@ -2,7 +2,7 @@
 
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
-use crate::api::http::request::read_body;
+use crate::api::http::request::{MAX_BODY_BYTES, read_body_up_to};
 use crate::api::http::session::{Read, Session};
 use crate::api::http::write::{Conditions, Reply, Write};
 use crate::api::openapi::Binary;
@@ -44,7 +44,7 @@ async fn update_brand(write: Write<BrandChange>) -> Answer<Reply> {
 #[utoipa::path(put, path = "/api/admin/brand/logo", request_body(content = Binary, content_type = "application/octet-stream"), responses((status = 204)))]
 async fn set_logo(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     session.caller.require(Role::Admin)?;
-    let bytes = read_body(body).await.map_err(|it| it.saying("why-logo"))?;
+    let bytes = read_body_up_to(body, MAX_BODY_BYTES).await.map_err(|it| it.saying("why-logo"))?;
     let write =
         Write { session, conditions: Conditions::read(&parts)?.cover(&bytes), body: (), query: () };
     write.run_quietly(move |tx, caller| brand::set_logo(tx, caller, Some(bytes.into()))).await

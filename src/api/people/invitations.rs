@@ -3,7 +3,7 @@
 use super::sign_in::{evenly, tenant_or_default};
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
-use crate::api::http::request::{Ids, parse_json, read_body};
+use crate::api::http::request::{Ids, parse_json, read_small_body};
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
 use crate::app::App;
@@ -84,7 +84,7 @@ pub async fn choose_password(
 ) -> Answer<UserId> {
     origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;
     resets::admit(&app.ledger.head().state, errand, &token, &password, app.now())?;
-    let hash = app.passwords.hash(password).await?;
+    let hash = app.passwords.hash(origin, password).await?;
     app.ledger.execute(origin, move |tx| resets::choose_password(tx, errand, &token, hash)).await
 }
 
@@ -96,7 +96,7 @@ async fn accept_invitation(
     Ids(token): Ids<String>,
     body: Body,
 ) -> Answer<Reply> {
-    let ChosenPassword { password } = parse_json(&read_body(body).await?)?;
+    let ChosenPassword { password } = parse_json(&read_small_body(body).await?)?;
     choose_password(&app, origin, Errand::Invitation, token, password)
         .await
         .map(|_| Reply::NO_CONTENT)
@@ -126,7 +126,7 @@ async fn request_reset(
     Extension(origin): Extension<Origin>,
     body: Body,
 ) -> Answer<StatusCode> {
-    ask_for_reset(&app, origin, parse_json(&read_body(body).await?)?).await?;
+    ask_for_reset(&app, origin, parse_json(&read_small_body(body).await?)?).await?;
     Ok(StatusCode::ACCEPTED)
 }
 
@@ -138,7 +138,7 @@ async fn reset_password(
     Ids(token): Ids<String>,
     body: Body,
 ) -> Answer<Reply> {
-    let ChosenPassword { password } = parse_json(&read_body(body).await?)?;
+    let ChosenPassword { password } = parse_json(&read_small_body(body).await?)?;
     choose_password(&app, origin, Errand::Reset, token, password).await.map(|_| Reply::NO_CONTENT)
 }
 

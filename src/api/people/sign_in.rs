@@ -2,10 +2,10 @@
 
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
-use crate::api::http::request::{parse_json, read_body};
+use crate::api::http::request::{parse_json, read_small_body};
 use crate::api::http::session::Session;
 use crate::app::App;
-use crate::ledger::{Error, Repeatable};
+use crate::ledger::Error;
 use crate::secrets::LOGIN_SECONDS;
 use axum::body::Body;
 use axum::extract::State;
@@ -58,7 +58,8 @@ async fn sign_in(
     Extension(origin): Extension<Origin>,
     body: Body,
 ) -> Answer<Json<SignedIn>> {
-    let SignIn { user_id, email, password, code, tenant } = parse_json(&read_body(body).await?)?;
+    let SignIn { user_id, email, password, code, tenant } =
+        parse_json(&read_small_body(body).await?)?;
     let name = match (&user_id, &email) {
         (Some(id), None) => Name::Id(id),
         (None, Some(email)) => Name::Email(email),
@@ -114,13 +115,9 @@ pub async fn evenly<T: Send + 'static>(
     app: &App,
     origin: Origin,
     is_quick: impl Fn(&T) -> bool,
-    command: impl FnOnce(&mut Tx) -> T + Repeatable,
+    command: impl FnOnce(&mut Tx) -> T + Send + 'static,
 ) -> Answer<T> {
-    let discreetly = move |tx: &mut Tx| {
-        tx.be_discreet();
-        command(tx)
-    };
-    in_even_time(is_quick, app.ledger.record(origin, discreetly)).await
+    in_even_time(is_quick, app.ledger.record(origin, command)).await
 }
 
 async fn in_even_time<T>(
@@ -147,23 +144,22 @@ pub async fn check_password(
     let Some(user) = name.find(&app.ledger.head().state, tenant) else {
         let (names, name) = (&app.traffic.unknown_names, (tenant, name.spelling()));
         names.check(&name, origin.address, app.now())?;
-        app.passwords.try_against(password, None).await?;
-        // Counted when a guess at an account would be, which is after any draft.
+        app.passwords.try_against(origin, password, None).await?;
+        // Counted when a guess at an account would be, which waits for the writer.
         let counted = async {
-            app.ledger.record(origin, |tx| tx.be_discreet()).await?;
+            app.ledger.record(origin, |_| ()).await?;
             Ok(names.fail(&name, origin.address, app.now())?)
         };
         in_even_time(|()| false, counted).await?;
         return Err(Denial::InvalidCredentials.into());
     };
-    Ok((user, check_account(app, origin, user, password, |_| ()).await?))
+    Ok((user, check_account(app, origin, user, password).await?))
 }
 
-/// It does not wait for bulk work, since a new password is how a thief is shut out.
 pub async fn check_own_password(session: &Session, password: Password) -> Answer<Position> {
     let (app, origin) = (&session.app, session.origin);
     origin.address.map_or(Ok(()), |address| app.traffic.limit_rate(address))?;
-    check_account(app, origin, session.caller.user, password, |tx| tx.go_first()).await
+    check_account(app, origin, session.caller.user, password).await
 }
 
 async fn check_account(
@@ -171,15 +167,12 @@ async fn check_account(
     origin: Origin,
     user: UserId,
     password: Password,
-    prepare: fn(&mut Tx),
 ) -> Answer<Position> {
     unlocked(app, SignInTarget::User(user), origin)?;
     let stored = app.ledger.head().state.users[user].account.password.clone();
-    let matched = app.passwords.try_against(password, stored).await?;
-    let checked = evenly(app, origin, Result::is_ok, move |tx| {
-        prepare(tx);
-        logins::check_password(tx, user, matched)
-    });
+    let matched = app.passwords.try_against(origin, password, stored).await?;
+    let checked =
+        evenly(app, origin, Result::is_ok, move |tx| logins::check_password(tx, user, matched));
     checked.await?.map_err(|denial| refusal_at(app, SignInTarget::User(user), origin, denial))
 }
 
@@ -211,7 +204,7 @@ pub fn fit_for_pages(session: &Session, password: Option<&Password>) -> Outcome 
 
 fn lock_seconds(app: &App, target: SignInTarget, origin: Origin) -> Option<u64> {
     let head = app.ledger.head();
-    let now = head.state.now(app.now()).time;
+    let now = app.now();
     Some(now.seconds_until(head.state.locked_until(target, origin.address?, now)?))
 }
 

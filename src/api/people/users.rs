@@ -4,11 +4,11 @@ use super::sign_in::fit_for_pages;
 use crate::api::Routes;
 use crate::api::http::problem::Answer;
 use crate::api::http::request::Ids;
+use crate::api::http::request::to_its_end;
 use crate::api::http::session::Read;
 use crate::api::http::write::{Reply, Write};
 use axum::Json;
 use serde::{Deserialize, Serialize};
-use shareledger_core::Tx;
 use shareledger_core::commands::people::offboarding::{self, Offboarded, Offboarding};
 use shareledger_core::commands::people::tenants::{self, NewTenant};
 use shareledger_core::commands::people::users::{self, NewUser, UserChange};
@@ -16,7 +16,9 @@ use shareledger_core::commands::people::{second_factors, tokens};
 use shareledger_core::queries::people::tokens::{self as token_views, TokenView};
 use shareledger_core::queries::people::users::{self as views, SearchQuery, UserView};
 use shareledger_core::queries::{Page, Paging};
+use shareledger_core::{Refusal, Tx};
 use shareledger_events::{Role, Stream};
+use std::sync::{Arc, OnceLock};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
@@ -55,11 +57,15 @@ async fn create_tenant(write: Write<NewTenant>) -> Answer<Reply> {
 #[utoipa::path(post, path = "/api/admin/users", request_body = NewUser, responses((status = 201, body = UserView)))]
 async fn create_user(write: Write<NewUser>) -> Answer<Reply> {
     fit_for_pages(&write.session, write.body.password.as_ref())?;
-    let password = write.app().passwords.hash_optional(write.body.password.clone()).await?;
+    let password = write
+        .app()
+        .passwords
+        .hash_optional(write.session.origin, write.body.password.clone())
+        .await?;
     write
         .run(|tx, caller, input| {
             let user = users::create(tx, caller, input, password)?;
-            Ok(Reply::created(views::user(tx.state(), user))
+            Ok(Reply::created(views::user(&tx.viewer(caller), user))
                 .versioned(&tx.viewer(caller), Stream::User(user)))
         })
         .await
@@ -77,7 +83,7 @@ async fn read_user(Ids(id): Ids<String>, read: Read) -> Answer<Reply> {
     read.one(|viewer| {
         viewer.caller.require(Role::Audit)?;
         let user = viewer.user(&id)?;
-        Ok(Reply::ok(views::user(viewer.state, user)).versioned(viewer, Stream::User(user)))
+        Ok(Reply::ok(views::user(viewer, user)).versioned(viewer, Stream::User(user)))
     })
     .await
 }
@@ -86,11 +92,12 @@ async fn read_user(Ids(id): Ids<String>, read: Read) -> Answer<Reply> {
 #[utoipa::path(patch, path = "/api/admin/users/{id}", request_body = UserChange, responses((status = 200, body = UserView)))]
 async fn update_user(Ids(id): Ids<String>, write: Write<UserChange>) -> Answer<Reply> {
     fit_for_pages(&write.session, write.body.password.iter().flatten().next())?;
-    let password = write.app().passwords.hash_patch(write.body.password.clone()).await?;
+    let password =
+        write.app().passwords.hash_patch(write.session.origin, write.body.password.clone()).await?;
     write
         .run(move |tx, caller, change| {
             let user = users::update(tx, caller, &id, change, password)?;
-            Ok(Reply::ok(views::user(tx.state(), user)))
+            Ok(Reply::ok(views::user(&tx.viewer(caller), user)))
         })
         .await
 }
@@ -151,17 +158,32 @@ async fn offboard_user(
     Ids(id): Ids<String>,
     write: Write<Offboarding, Rehearsal>,
 ) -> Answer<Reply> {
+    let rest = Arc::new(OnceLock::new());
+    let noted = rest.clone();
     let offboard = move |tx: &mut Tx, caller, input| {
-        offboarding::offboard(tx, caller, &id, input).map(Reply::ok)
+        let counts = offboarding::offboard(tx, caller, &id, input)?;
+        noted.get_or_init(|| counts.rest);
+        Ok::<_, Refusal>(Reply::ok(counts))
     };
     if write.query.dry_run != Some(true) {
-        return write.run(offboard).await;
+        // Their access ends first, and the rest of a large estate follows even if the client leaves.
+        return to_its_end(async move {
+            let session = write.session.clone();
+            let reply = write.run(offboard).await?;
+            if let Some(&Some(rest)) = rest.get() {
+                session
+                    .repeat(move |tx, caller| offboarding::hand_over_more(tx, caller, rest))
+                    .await?;
+            }
+            Ok(reply)
+        })
+        .await;
     }
     write
         .session
         .refreshed()?
         .blocking(move |viewer, app| {
-            Ok(app.ledger.rehearse(viewer.caller, |tx| offboard(tx, viewer.caller, write.body))?)
+            Ok(app.ledger.dry_run(viewer.caller, |tx| offboard(tx, viewer.caller, write.body))?)
         })
         .await
 }

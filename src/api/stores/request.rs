@@ -2,10 +2,9 @@
 
 use super::answer::{Answer, Failure, json};
 use crate::api::Context;
-use crate::api::http::request::{Ids, Nothing, parse_json, parse_query, read_body};
+use crate::api::http::request::{Ids, MAX_BODY_BYTES, Nothing, parse_json, parse_query};
 use crate::api::http::session::Session;
 use crate::api::http::write::{Conditions, Reply, Write};
-use crate::ledger::Repeatable;
 use crate::query_pool::Lane;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
@@ -44,7 +43,7 @@ impl FromRequest<Context> for StoreRequest {
 
     async fn from_request(request: Request, context: &Context) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
-        let session = Session::for_stores(&parts, context).await?;
+        let mut session = Session::for_stores(&parts, context).await?;
         registry::require_reader(session.caller)?;
         let Ids(path) = Ids::from_request_parts(&mut parts, context).await?;
         if form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes())
@@ -56,7 +55,7 @@ impl FromRequest<Context> for StoreRequest {
             )
             .into());
         }
-        let body = read_body(body).await?;
+        let body = session.read_body(body, MAX_BODY_BYTES).await?;
         Ok(Self { session: session.after_waiting()?, path, parts, body })
     }
 }
@@ -135,12 +134,18 @@ impl StoreRequest {
         mut self,
         work: impl FnOnce(&Viewer, Self) -> Outcome<T> + Send + 'static,
     ) -> Answer<T> {
-        let turn = self.session.app.costly_queries.take().await?;
+        let turn = self
+            .session
+            .app
+            .admission
+            .store_queries
+            .enter(self.session.party())
+            .await
+            .map_err(crate::admission::refusal)?;
         self.session = self.session.after_waiting()?;
-        let done = self.session.clone().blocking_in(Lane::Checks, move |viewer, _| {
-            let _turn = turn;
-            Ok(work(viewer, self)?)
-        });
+        let session = self.session.clone();
+        let done =
+            session.blocking_in(Lane::Checks, turn, move |viewer, _| Ok(work(viewer, self)?));
         Ok(done.await?)
     }
 
@@ -159,7 +164,7 @@ impl StoreRequest {
 
     pub async fn write(
         self,
-        command: impl FnOnce(&mut Tx, Caller, Path) -> Outcome<Reply> + Repeatable,
+        command: impl FnOnce(&mut Tx, Caller, Path) -> Outcome<Reply> + Send + 'static,
     ) -> Answer<Response> {
         let conditions = Conditions::read(&self.parts)?.cover(&self.body);
         let write = Write { session: self.session, conditions, body: self.path, query: Nothing {} };

@@ -94,7 +94,7 @@ impl LinkRequest {
             })?;
             Ok((shown, trail.entries()))
         };
-        let (shown, told) = self.app().blocking(walk).await?;
+        let (shown, told) = self.app().list(self.client.origin, walk).await?;
         let audited = told
             .into_iter()
             .filter(|(id, told)| *told == Told::Content && self.head.state.is_audited(*id));

@@ -2,7 +2,9 @@
 
 use super::content::FileQuery;
 use super::link_request::LinkRequest;
+use crate::admission::party_of;
 use crate::api::files::zip;
+use crate::api::files::zip::ForEachFile;
 use crate::api::http::bytes::{self, Disposition, Part, Unsent};
 use crate::api::http::problem::Answer;
 use crate::api::openapi::Binary;
@@ -128,11 +130,11 @@ impl LinkRequest {
         };
         let (title, members) = self.look(self.guard().identify(&self.visitor)?, named).await?;
         let (event, _) = self.redeem(ticket, None).await?;
-        let pieces = zip::stream(
-            self.app().clone(),
-            members,
-            self.watermarks().then(|| self.watermark(event)),
-        );
+        let for_each = match self.watermarks() {
+            true => ForEachFile::Mark(party_of(self.client.origin), self.watermark(event)),
+            false => ForEachFile::Nothing,
+        };
+        let pieces = zip::stream(self.app().clone(), members, for_each);
         Ok(Unsent::streaming(&format!("{title}.zip"), "application/zip", pieces).recorded_by(event))
     }
 }

@@ -14,17 +14,22 @@ use shareledger_events::{PreviewMode, VisitKind};
 impl LinkRequest {
     pub(super) async fn page_count(&self) -> Answer<u32> {
         let Served { file, .. } = self.previewed(PreviewMode::Pages).await?;
-        Ok(self.app().pages.count(source(self.app(), &file)).await?)
+        Ok(self.app().pages.count(source(self.app(), self.client.origin, &file)).await?)
     }
 
     async fn page(&self, number: u32) -> Answer {
         let (served, pages) = (self.previewed(PreviewMode::Pages).await?, &self.app().pages);
         // The mark names the event, and only a page that can be drawn has one.
-        let mut picture = pages.page(source(self.app(), &served.file), number, None).await?;
+        let mut picture =
+            pages.page(source(self.app(), self.client.origin, &served.file), number, None).await?;
         let event = self.record_preview(&served, Some(number)).await?;
         if self.watermarks() {
             picture = pages
-                .page(source(self.app(), &served.file), number, Some(&self.watermark(event)))
+                .page(
+                    source(self.app(), self.client.origin, &served.file),
+                    number,
+                    Some(&self.watermark(event)),
+                )
                 .await?;
         }
         Ok(previews::picture(number, picture).recorded_by(event))

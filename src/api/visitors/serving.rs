@@ -1,6 +1,7 @@
 //! Turning a file into a response for one visitor: as it is, as a PDF, or watermarked.
 
 use super::link_request::LinkRequest;
+use crate::admission::party_of;
 use crate::api::files::previews;
 use crate::api::http::bytes::{self, Disposition, Part};
 use crate::api::http::problem::Answer;
@@ -44,7 +45,11 @@ impl LinkRequest {
 
     async fn mark(&self, file: &File, event: Option<Position>) -> Answer<Rendered> {
         let bytes = self.app().read_file(file, 0..file.size).await?;
-        Ok(self.app().marker.mark(bytes, &self.watermark(event)).await?)
+        Ok(self
+            .app()
+            .marker
+            .mark(party_of(self.client.origin), bytes, &self.watermark(event))
+            .await?)
     }
 
     /// The mark names the event, which counts the download. A trial comes before both, so that a
@@ -81,10 +86,22 @@ impl LinkRequest {
         let office = media::office_extension(&file.content_type, file.size);
         if let Some(extension) = office.filter(|_| app.office.is_installed()) {
             let content = app.read_file(file, 0..file.size);
-            let document = Document { extension, sha256: file.sha256, content };
+            let document = Document {
+                party: party_of(self.client.origin),
+                extension,
+                sha256: file.sha256,
+                content,
+            };
             let (mut pdf, event) = (app.office.preview(document).await?, record().await?);
             if self.watermarks() {
-                pdf = app.marker.mark(bytes::streamed(pdf), &self.watermark(event)).await?;
+                pdf = app
+                    .marker
+                    .mark(
+                        party_of(self.client.origin),
+                        bytes::streamed(pdf),
+                        &self.watermark(event),
+                    )
+                    .await?;
             }
             let response = bytes::rendered_response(
                 &format!("{name}.pdf"),

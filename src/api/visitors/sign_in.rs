@@ -2,9 +2,9 @@
 
 use super::link_request::LinkRequest;
 use crate::api::http::problem::Answer;
-use crate::api::http::request::{paged_query, parse_json, read_body_up_to};
+use crate::api::http::request::{paged_query, parse_json, read_small_body};
 use crate::api::people::sign_in::unlocked;
-use crate::ledger::{Error, Repeatable};
+use crate::ledger::Error;
 use crate::pages::{self, Step};
 use axum::Json;
 use axum::body::Body;
@@ -21,7 +21,7 @@ use shareledger_events::{AccessType, Denial, LinkId, Named, SignInTarget, VisitK
 use utoipa::ToSchema;
 
 pub(super) async fn read_input<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
-    let body = read_body_up_to(body, crate::api::http::request::MAX_BODY_BYTES).await?;
+    let body = read_small_body(body).await?;
     match str::from_utf8(&body) {
         Ok(form)
             if form.contains('=') && !form.trim_start().starts_with(['{', '[', '\u{feff}']) =>
@@ -52,7 +52,7 @@ impl LinkRequest {
 
     async fn decide<T: Send + 'static>(
         &self,
-        command: impl FnOnce(&mut Tx, LinkId, &Visitor) -> Result<T, Denial> + Repeatable,
+        command: impl FnOnce(&mut Tx, LinkId, &Visitor) -> Result<T, Denial> + Send + 'static,
     ) -> Answer<T> {
         let (link, visitor) = (self.link, self.visitor);
         let decided =
@@ -109,7 +109,11 @@ pub async fn verify_link_password(request: LinkRequest, body: Body) -> Response 
         let stored = link.secrets.as_ref().and_then(|secrets| secrets.password.clone());
         request
             .prove(Proof::LinkPassword(
-                request.app().passwords.try_against(password, stored).await?,
+                request
+                    .app()
+                    .passwords
+                    .try_against(request.client.origin, password, stored)
+                    .await?,
             ))
             .await
     };
@@ -154,7 +158,13 @@ pub async fn authenticate_guest(request: LinkRequest, body: Body) -> Response {
                 let guest = sign_in::invited_guest(&request.guard(), &email.0);
                 let stored =
                     guest.and_then(|guest| request.head.state.guests[guest].password.clone());
-                let password = Some(request.app().passwords.try_against(password, stored).await?);
+                let password = Some(
+                    request
+                        .app()
+                        .passwords
+                        .try_against(request.client.origin, password, stored)
+                        .await?,
+                );
                 request
                     .prove(Proof::Guest {
                         email: email.0,
@@ -203,7 +213,8 @@ async fn set_password(
     request: &LinkRequest,
     NewGuestPassword { email, code, password }: NewGuestPassword,
 ) -> Answer {
-    let (hash, address) = (request.app().passwords.hash(password).await?, email.0.clone());
+    let (hash, address) =
+        (request.app().passwords.hash(request.client.origin, password).await?, email.0.clone());
     let set = request
         .decide(move |tx, link, visitor| {
             sign_in::set_password(tx, link, visitor, &address, &code, hash)

@@ -51,7 +51,7 @@ pub async fn redeem_verification(
         let password = client
             .app
             .passwords
-            .hash_optional(read_input::<Verification>(body).await?.password)
+            .hash_optional(client.origin, read_input::<Verification>(body).await?.password)
             .await?;
         client
             .app

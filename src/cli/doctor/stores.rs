@@ -1,10 +1,13 @@
 //! Trials of where things are kept. They take no lock, and leave nothing behind.
 
 use super::{Examination, Finding, examine};
+use crate::clock::{self, Clock};
 use crate::config::Config;
 use crate::config::storage::Storage;
 use anyhow::{Context, Result, ensure};
 use indicatif::HumanBytes;
+use shareledger_events::Position;
+use shareledger_storage::acknowledged::Acknowledged;
 use shareledger_storage::content::Shelf;
 use shareledger_storage::logs::{PostgresLog, check_key_file};
 use shareledger_storage::{DataDir, disk};
@@ -31,12 +34,13 @@ pub fn all(config: &Config) -> Vec<Examination<'_>> {
     ];
     all.extend(storage.database_url.as_deref().map(|url| {
         examine("database", "check the host, port, database, role and password in --database-url, and the server's pg_hba.conf", async move {
-            Ok(Finding::sound(PostgresLog::inspect(url, storage.master_key()?).await?))
+            Ok(Finding::sound(PostgresLog::inspect(url, storage.master_key()?).await?.0))
         })
     }));
     all.extend(storage.content_url.as_deref().map(|url| {
         examine("files", ABOUT_SHELVES, async move { shelf("--content-url", url).await })
     }));
+    all.push(examine("log", "put the whole log back or restore a backup; `shareledger serve` says how to go on without the events", log_end(storage)));
     all.push(examine("backups", ABOUT_SHELVES, backups(config)));
     all
 }
@@ -62,6 +66,39 @@ fn data_directory(path: &Path) -> Result<Finding> {
         Finding::warning(found, "make room; on a full disk nothing can be granted or revoked")
     } else {
         Finding::sound(found)
+    })
+}
+
+/// sled cannot be opened beside a running server, and opening it changes its files. So there this
+/// goes by the last acknowledged event alone.
+async fn log_end(storage: &Storage) -> Result<Finding> {
+    let seen = Acknowledged::read(&storage.data_dir);
+    let mut last = seen.map(|it| (it.position, it.time));
+    // A database that cannot be reached has its own finding.
+    if let Some(url) = &storage.database_url
+        && let Ok((_, event)) =
+            async { PostgresLog::inspect(url, storage.master_key()?).await }.await
+    {
+        last = event.map(|it| (it.position, it.time));
+        let end = last.map_or(Position(0), |(position, _)| position);
+        let reached = seen.map_or(end, |it| it.position);
+        ensure!(
+            reached <= end,
+            "events are lost: it ends at position {end}, but had reached {reached}"
+        );
+    }
+    let unread = match storage.database_url {
+        Some(_) => "",
+        None => ". The log itself was not read; `shareledger verify` does that",
+    };
+    let Some((position, time)) = last else {
+        return Ok(Finding::sound(format!("no position has been noted here yet{unread}")));
+    };
+    Ok(match clock::behind_the_log(Clock::default().now(), time) {
+        Some(found) => Finding::warning(found, clock::WHILE_BEHIND_THE_LOG),
+        None => Finding::sound(format!(
+            "position {position} has been acknowledged, and its time is not ahead of the clock{unread}"
+        )),
     })
 }
 

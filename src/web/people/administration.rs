@@ -51,7 +51,7 @@ async fn user(Ids(id): Ids<String>, request: PageRequest) -> Response {
             Ok(UserPage {
                 look,
                 tokens,
-                user: users::user(viewer.state, user),
+                user: users::user(viewer, user),
                 number: user.0,
                 may_leave,
             })
@@ -83,7 +83,7 @@ async fn offboard(Ids(id): Ids<String>, request: PageRequest<Plan>) -> Response 
             let preview = |to: Text| {
                 let successor = names::for_people(state, viewer.subject(&to)?);
                 let plan = Offboarding { to, links };
-                let counts = app.ledger.rehearse(viewer.caller, |tx| {
+                let counts = app.ledger.dry_run(viewer.caller, |tx| {
                     offboarding::offboard(tx, viewer.caller, &id, plan)
                 })?;
                 let is_top = |id: &_| {
@@ -105,7 +105,7 @@ async fn offboard(Ids(id): Ids<String>, request: PageRequest<Plan>) -> Response 
             };
             Ok(OffboardPage {
                 look,
-                user: users::user(state, user),
+                user: users::user(viewer, user),
                 preview: to.map(preview).transpose()?,
             })
         })

@@ -4,7 +4,7 @@ use crate::api::Context;
 use crate::api::http::cookie_login::{self, CookieLogin};
 use crate::api::http::problem::{self, Answer};
 use crate::api::http::request::{
-    Ids, cookies, origin, paged_query, parse_query, read_body, set_cookie,
+    Ids, cookies, origin, paged_query, parse_query, read_small_body, set_cookie,
 };
 use crate::api::people::sign_in::{Name, check_password, finish, tenant_or_default};
 use crate::app::App;
@@ -88,7 +88,7 @@ struct Fields {
 }
 
 pub(super) async fn fields<T: DeserializeOwned>(body: Body) -> Result<T, Refusal> {
-    Ok(paged_query(str::from_utf8(&read_body(body).await?).ok())?.0)
+    Ok(paged_query(str::from_utf8(&read_small_body(body).await?).ok())?.0)
 }
 
 pub(crate) fn enter(app: &App, user: UserId, issued: Position, path: &str) -> Response {
@@ -202,7 +202,7 @@ async fn set_up(
             return Ok((StatusCode::BAD_REQUEST, setup_form(&app, Look::of(&app, &parts), true))
                 .into_response());
         }
-        let password = app.passwords.hash(password).await?;
+        let password = app.passwords.hash(origin(&parts), password).await?;
         let issued = app
             .ledger
             .execute(origin(&parts), move |tx| logins::set_first_password(tx, offered, password))

@@ -100,7 +100,7 @@ pub async fn show(
     Ids(id): Ids<String>,
     request: PageRequest<CheckForm>,
 ) -> Response {
-    let turn = app.costly_queries.take().await;
+    let turn = app.admission.store_queries.enter(request.party()).await;
     request
         .show(move |PageInput { viewer, look, query: form, .. }| {
             let _turn = turn?;

@@ -44,6 +44,7 @@ pub struct Blob {
 pub struct Content {
     shelf: Shelf,
     removal_marker: Option<RemovalMarker>,
+    removes: bool,
 }
 
 fn name_of(blob: Uuid) -> String {
@@ -74,7 +75,12 @@ impl Content {
             }),
             Shelf::Local(_) => None,
         };
-        Ok(Self { shelf, removal_marker })
+        Ok(Self { shelf, removal_marker, removes: true })
+    }
+
+    /// For a copy of a ledger whose files the original still needs.
+    pub fn without_removals(self) -> Self {
+        Self { removal_marker: None, removes: false, ..self }
     }
 
     /// Only a bucket has one. A directory is cheap to ask again, and another disk may be mounted there.
@@ -142,6 +148,9 @@ impl Content {
     }
 
     pub async fn remove(&self, blob: Uuid) -> Result<()> {
+        if !self.removes {
+            return Ok(());
+        }
         self.shelf.remove(&name_of(blob)).await.context("cannot remove a file's content")
     }
 }

@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{GuestId, Key, LinkId, Time, UserId};
-use shareledger_projections::State;
+use shareledger_projections::{Reservations, State};
 use std::collections::HashMap;
 use std::fs::{self, DirEntry, File};
 use std::io::{self, Read, Write};
@@ -36,6 +36,9 @@ pub struct Record {
     /// How far the bytes had come when it was saved.
     #[serde(default)]
     pub extent: Extent,
+    /// Whose quota it counts against. Release 0.2 did not note that.
+    #[serde(default)]
+    pub owner: Option<UserId>,
 }
 
 #[derive(Clone, Copy)]
@@ -60,6 +63,13 @@ impl Holder {
         }
     }
 
+    fn user(self, state: &State) -> Option<UserId> {
+        match self {
+            Self::User(user) => Some(user),
+            Self::Link(link) => state.links.get(link).map(|it| it.creator),
+        }
+    }
+
     fn is_gone(self, state: &State) -> bool {
         match self {
             Self::User(user) => {
@@ -75,6 +85,7 @@ pub struct PartialUpload {
     pub id: Uuid,
     directory: PathBuf,
     key: Option<Key>,
+    reservations: Arc<Reservations>,
 }
 
 /// The sole right to an upload, until a later request asks for it.
@@ -89,6 +100,7 @@ pub struct PartialUploads {
     directory: PathBuf,
     key: Option<Key>,
     claims: Mutex<Claims>,
+    reservations: Arc<Reservations>,
 }
 
 fn number_in<T: std::str::FromStr>(path: &Path) -> Option<T> {
@@ -98,7 +110,12 @@ fn number_in<T: std::str::FromStr>(path: &Path) -> Option<T> {
 impl PartialUploads {
     /// Under a master key, bytes and records are encrypted, and those found in clear are made so. Blocks.
     pub fn open(data: &DataDir, master: Option<MasterKey>) -> Result<Self> {
-        let mut uploads = Self { directory: data.uploads(), key: None, claims: Mutex::default() };
+        let mut uploads = Self {
+            directory: data.uploads(),
+            key: None,
+            claims: Mutex::default(),
+            reservations: Arc::default(),
+        };
         let Some(master) = master else { return Ok(uploads) };
         uploads.key = upload_key::read(data.path(), master)?;
         if uploads.key.is_none() {
@@ -110,6 +127,29 @@ impl PartialUploads {
         }
         upload_key::keep_only(data.path(), master)?;
         uploads.encrypt_earlier().context("cannot encrypt the unfinished uploads")?;
+        Ok(uploads)
+    }
+
+    /// Counts the uploads that are there, and from now on gives an upload's room back when it goes.
+    /// An owner's own has room for its whole length, and any other for what has arrived. Blocks.
+    pub fn counted_in(self, reservations: Arc<Reservations>, state: &State) -> Result<Self> {
+        let uploads = Self { reservations, ..self };
+        for directory in entries(&uploads.directory)?.iter().map(DirEntry::path) {
+            let Some(holder) = Holder::of(&directory) else { continue };
+            for id in entries(&directory)?.iter().filter_map(|it| number_in(&it.path())) {
+                let upload = uploads.upload_in(directory.clone(), id);
+                // One that cannot be read can never be finished either.
+                let Ok(Some(record @ Record { file: None, .. })) = upload.record() else {
+                    continue;
+                };
+                let Some(owner) = record.owner.or(holder.user(state)) else { continue };
+                let bytes = match holder {
+                    Holder::User(user) if user == owner => record.length,
+                    _ => upload.extent(&record).map_or(0, |it| it.plain),
+                };
+                uploads.reservations.restore(id, owner, bytes);
+            }
+        }
         Ok(uploads)
     }
 
@@ -141,6 +181,7 @@ impl PartialUploads {
             id,
             directory,
             key: self.key.map(|key| key.derive(&format!("upload {id}"))),
+            reservations: self.reservations.clone(),
         }
     }
 
@@ -273,6 +314,7 @@ impl PartialUpload {
     }
 
     pub fn remove(&self) -> Result<()> {
+        self.reservations.release(self.id);
         Ok(remove_if_present(&self.bytes())
             .and_then(|()| remove_if_present(&self.record_path()))?)
     }

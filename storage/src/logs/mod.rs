@@ -3,6 +3,7 @@
 mod local;
 mod postgres;
 
+pub(crate) use local::BeforeRecovery;
 pub use local::SledLog;
 pub use postgres::PostgresLog;
 
@@ -12,7 +13,11 @@ use anyhow::Result;
 use shareledger_events::{Digest, Key, KeyId, Position};
 use std::ops::RangeInclusive;
 
-/// Opens the log in PostgreSQL if there is a URL, and otherwise the one in the directory. Blocks.
+pub(crate) const DAMAGED: &str = "the log cannot be read whole; if it is damaged, put back a \
+    sound copy, or `shareledger restore` a backup into an empty store";
+
+/// Opens the log in PostgreSQL if there is a URL, and otherwise the one in the directory. It does not
+/// ask whether that is whole, as [`open_whole_log`](crate::loss::open_whole_log) does. Blocks.
 pub fn open_log(
     directory: &std::sync::Arc<DataDir>,
     database_url: Option<&str>,
@@ -56,6 +61,13 @@ pub struct Commit<'a> {
     pub first_key: KeyId,
 }
 
+/// What the log's own storage shows of events that are missing at its end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gap {
+    pub whole_to: Position,
+    pub reached: Position,
+}
+
 /// An append-only log and its key store. Every method blocks.
 pub trait Log: Send + Sync {
     /// The last durable position.
@@ -82,6 +94,11 @@ pub trait Log: Send + Sync {
     /// ends at `head`. Whoever has the log open must then open it anew.
     fn rewrap(&self, head: Position, keys: &[Key], master: MasterKey) -> Result<()>;
 
+    fn gap(&self) -> Result<Option<Gap>>;
+
+    /// Drops whatever is stored beyond the gap, if there is one, so that the log can go on.
+    fn close_gap(&self) -> Result<()>;
+
     /// Whether other nodes may append too. The methods below matter only then.
     fn is_shared(&self) -> bool {
         false
@@ -96,21 +113,11 @@ pub trait Log: Send + Sync {
     fn try_take_turn(&self, _job: &str) -> Result<Option<Turn>> {
         Ok(Some(Box::new(())))
     }
-
-    /// Tells the other nodes, until it is dropped, that this one is drafting a bulk command.
-    fn announce_draft(&self) -> Result<Turn> {
-        Ok(Box::new(()))
-    }
 }
 
 pub trait Appender {
     /// The last position, which cannot move while this appender lives.
     fn head(&self) -> Position;
-
-    /// Whether any node has [announced a draft](Log::announce_draft).
-    fn knows_of_draft(&self) -> bool {
-        false
-    }
 
     /// Returns once the commit would survive a power loss. After an error it may or may not be
     /// stored; the next appender's head tells.

@@ -14,6 +14,7 @@ pub struct Tree {
     /// The roots of the perfect subtrees that make up the tree, largest first.
     peaks: Vec<Digest>,
     levels: Vec<imbl::Vector<Digest>>,
+    last_leaf_hash: Digest,
 }
 
 impl Tree {
@@ -23,6 +24,7 @@ impl Tree {
 
     pub fn push(&mut self, leaf: &[u8]) {
         let mut hash = record_hash(leaf);
+        self.last_leaf_hash = hash.0;
         for level in 1..=self.size.trailing_ones() as usize {
             let left = self.peaks.pop().expect("one peak for each set bit of the size");
             hash = node_hash(Hash(left), hash);
@@ -33,6 +35,19 @@ impl Tree {
         }
         self.peaks.push(hash.0);
         self.size += 1;
+    }
+
+    pub fn last_leaf_hash(&self) -> Digest {
+        self.last_leaf_hash
+    }
+
+    /// The tree of the first `size` leaves, or of a few less, so far as needed to add the rest again
+    /// and compare the roots.
+    pub fn start(&self, size: u64) -> Self {
+        let size = size.min(self.size) >> LOWEST_KEPT_LEVEL << LOWEST_KEPT_LEVEL;
+        let levels = (0..u64::BITS as u8).rev().filter(|level| size >> level & 1 == 1);
+        let peaks = levels.filter_map(|level| self.subtree(level, (size >> level) - 1)).collect();
+        Self { size, peaks, ..Self::default() }
     }
 
     pub fn root(&self) -> Digest {

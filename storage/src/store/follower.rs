@@ -1,7 +1,8 @@
 //! Following what other nodes append, and knowing how recently this node was level with the log.
 
 use super::Shared;
-use crate::Head;
+use crate::acknowledged::{Acknowledged, SYNC_PAUSE};
+use crate::{Head, loss};
 use anyhow::{Result, ensure};
 use shareledger_events::Position;
 use std::sync::Arc;
@@ -11,6 +12,8 @@ use std::time::{Duration, Instant};
 /// Notifications make it sooner; this is for when they are lost.
 const POLL: Duration = Duration::from_millis(50);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(200);
+
+pub const NOT_BEHIND: u64 = u64::MAX;
 
 fn require_no_loss(known: Position, end: Position) -> Result<()> {
     ensure!(
@@ -25,8 +28,15 @@ impl Shared {
         let head = Arc::new(head);
         let before = self.head.swap(head.clone()).state.position;
         head.state.keys.destroyed_after(before).for_each(|key| self.keys.forget(key));
-        self.published.send_replace(head.state.position);
         head
+    }
+
+    /// Wakes those who wait for new events.
+    pub(super) fn announce(&self) {
+        self.published.send_if_modified(|announced| {
+            let position = self.head.load().state.position;
+            std::mem::replace(announced, position) != position
+        });
     }
 
     /// The caller holds `advancing`.
@@ -37,8 +47,23 @@ impl Shared {
         }
         require_no_loss(current.state.position, position)?;
         let mut head = Head::clone(&current);
-        head.catch_up(&*self.log, &self.keys, position)?;
-        Ok(self.publish(head))
+        self.behind_since_ms.store(self.opened.elapsed().as_millis() as u64, Ordering::Relaxed);
+        let caught_up = head.catch_up(&*self.log, &self.keys, position).map(|()| {
+            // Whoever wrote these events has its own record of them, so they are shown without this one.
+            self.acknowledge(&head).unwrap_or_else(|error| tracing::debug!("{error:#}"));
+            self.publish(head)
+        });
+        self.behind_since_ms.store(NOT_BEHIND, Ordering::Relaxed);
+        self.announce();
+        caught_up
+    }
+
+    /// For how long this node has been reading events that it knows to be in the log.
+    pub(super) fn catching_up_for(&self) -> Duration {
+        match self.behind_since_ms.load(Ordering::Relaxed) {
+            NOT_BEHIND => Duration::ZERO,
+            since => self.opened.elapsed().saturating_sub(Duration::from_millis(since)),
+        }
     }
 
     /// Everything that the log held at `moment` is published.
@@ -53,15 +78,32 @@ impl Shared {
             .saturating_sub(Duration::from_millis(self.confirmed_ms.load(Ordering::Relaxed)))
     }
 
+    /// While this node was out of touch, the log may have lost events and grown again to the same
+    /// length. Positions alone would not show that.
+    pub(super) fn require_same_log(&self) -> Result<()> {
+        if !self.log.is_shared() || self.since_confirmation() < PAUSE_AFTER_FAILURE {
+            return Ok(());
+        }
+        let seen = Acknowledged::of(&self.head.load());
+        ensure!(
+            !loss::was_replaced(&*self.log, seen)?,
+            "the log has another event at position {} than this node saw there: its storage lost commits",
+            seen.position
+        );
+        Ok(())
+    }
+
     fn follow_once(&self) -> Result<()> {
         let (known, asked) = (self.head.load().state.position, Instant::now());
         let end = self.log.head()?;
         require_no_loss(known, end)?;
+        self.require_same_log()?;
         if end > self.head.load().state.position {
             let _advancing = self.advancing.lock();
             self.advance_to(end.max(self.head.load().state.position))?;
         }
         self.confirm(asked);
+        self.acknowledged.sync_after(SYNC_PAUSE);
         Ok(())
     }
 

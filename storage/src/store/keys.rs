@@ -46,16 +46,29 @@ pub fn in_use(state: &State, keys: &Keyring) -> Vec<Key> {
     used
 }
 
-/// Makes sure that a key is gone only where an event says so, since a lost key would otherwise
-/// pass for an erasure.
-pub fn reconcile(state: &State, keys: &Keyring) -> Result<()> {
-    let unused = state.keys.next_unused();
+/// The keys that are gone although no event says so.
+pub fn missing(state: &State, keys: &Keyring) -> Vec<KeyId> {
+    let blank = keys.blank_before(state.keys.next_unused());
+    blank.into_iter().filter(|slot| !state.keys.is_destroyed(*slot)).collect()
+}
+
+/// A lost key would otherwise pass for an erasure.
+pub fn require_none_missing(state: &State, keys: &Keyring) -> Result<()> {
+    missing(state, keys).into_iter().try_for_each(|slot| {
+        server_key(keys, slot).map(drop).with_context(|| format!("sealing key {} is lost", slot.0))
+    })
+}
+
+pub fn forget_destroyed(state: &State, keys: &Keyring) {
     state.keys.destroyed_after(Position(0)).for_each(|slot| keys.forget(slot));
-    for slot in keys.blank_before(unused).into_iter().filter(|slot| !state.keys.is_destroyed(*slot))
-    {
-        server_key(keys, slot).with_context(|| format!("sealing key {} is lost", slot.0))?;
-    }
+}
+
+/// Makes sure that a key is gone exactly where an event says so.
+pub fn reconcile(state: &State, keys: &Keyring) -> Result<()> {
+    forget_destroyed(state, keys);
+    require_none_missing(state, keys)?;
     // A crash while spare keys were being written may have left some blank.
+    let unused = state.keys.next_unused();
     if keys.slots(unused, keys.end()).contains(&Key::DESTROYED) {
         keys.truncate(unused);
     }

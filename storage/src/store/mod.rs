@@ -1,38 +1,38 @@
 //! The store: one writer that appends, and the published state that everyone else reads.
 
-mod draft;
 mod follower;
+mod inbox;
 pub mod keys;
 mod replay;
 mod snapshots;
 mod writer;
 
-pub use draft::Draft;
 pub use replay::Head;
+pub use snapshots::SnapshotKeeper;
+pub use writer::{Timekeeper, WriterTurn};
 
-use crate::logs::Log;
+use crate::DataDir;
+use crate::acknowledged::{Acknowledged, AcknowledgedFile};
+use crate::logs::{DAMAGED, Log};
 use crate::merkle::checkpoint::CheckpointKey;
 use anyhow::{Context, Result};
 use arc_swap::ArcSwap;
+use inbox::Inbox;
 use parking_lot::Mutex;
+use shareledger_admission::{Busy, Party};
 use shareledger_events::{Event, Key, KeyId, Keyring, Position};
-pub use snapshots::SnapshotKeeper;
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
-use tokio::sync::{mpsc, watch};
-pub use writer::WriterTurn;
-use writer::{Message, Writer};
-
-const QUEUE_LENGTH: usize = 4096;
+use tokio::sync::watch;
+use writer::{Change, Writer};
 
 /// Why a change got no answer of its own.
 #[derive(Debug, thiserror::Error)]
 pub enum WriteError {
-    #[error("the queue of writes is full")]
-    QueueFull,
+    #[error(transparent)]
+    Busy(#[from] Busy),
     #[error("the ledger is closed")]
     Closed,
     #[error("the write could not be confirmed")]
@@ -41,7 +41,6 @@ pub enum WriteError {
 
 pub struct Store {
     shared: Arc<Shared>,
-    queue: mpsc::Sender<Message>,
     /// The writer, and on a shared log the follower.
     threads: Mutex<Vec<JoinHandle<()>>>,
     is_shared: bool,
@@ -51,52 +50,86 @@ pub struct Store {
 struct Shared {
     log: Box<dyn Log>,
     keys: Keyring,
+    inbox: Inbox,
     head: ArcSwap<Head>,
+    acknowledged: AcknowledgedFile,
+    /// Where the log ended, if it was opened with a loss. Until an event records that, the file of
+    /// the last acknowledged position is its only witness, and is left as it is.
+    unrecorded_loss_after: Option<Position>,
     published: watch::Sender<Position>,
     /// Held by whichever of the writer and the follower is making the next head.
     advancing: Mutex<()>,
     opened: Instant,
     /// After `opened`: when this node last knew that it had the whole log.
     confirmed_ms: AtomicU64,
+    /// After `opened`: when it began to read the events that it is behind by.
+    behind_since_ms: AtomicU64,
     closed: AtomicBool,
 }
 
 impl Store {
-    /// Rebuilds the state from the newest usable snapshot and the events after it.
-    pub fn open(log: Box<dyn Log>, snapshots: &Path) -> Result<Self> {
+    /// Rebuilds the state from the newest usable snapshot and the events after it. `after_loss`
+    /// leaves it to the caller to account for keys that lost events had destroyed.
+    pub fn open(
+        log: Box<dyn Log>,
+        directory: &DataDir,
+        timekeeper: Box<dyn Timekeeper>,
+        after_loss: bool,
+    ) -> Result<Self> {
         let keys = keys::load(&*log)?;
-        let snapshots = SnapshotKeeper::open(snapshots, &*log, &keys)?;
+        let snapshots = SnapshotKeeper::open(&directory.snapshots(), &*log, &keys)?;
         let mut head = snapshots.newest(&*log)?.unwrap_or_default();
         let from_snapshot = head.state.position;
-        head.catch_up(&*log, &keys, log.head()?)?;
+        head.check_newest_events(&*log).context(DAMAGED)?;
+        head.catch_up(&*log, &keys, log.head()?).context(DAMAGED)?;
         // Other nodes have gone on meanwhile, and may have erased a key that was just read.
         let opened = Instant::now();
         head.catch_up(&*log, &keys, log.head()?)?;
-        keys::reconcile(&head.state, &keys)?;
+        match after_loss && head.state.position > Position(0) {
+            true => keys::forget_destroyed(&head.state, &keys),
+            false => keys::reconcile(&head.state, &keys)?,
+        }
         tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
 
-        let published = watch::Sender::new(head.state.position);
-        let head = ArcSwap::from_pointee(head);
-        let (is_shared, (advancing, confirmed_ms, closed)) = (log.is_shared(), Default::default());
+        let is_shared = log.is_shared();
         let shared = Arc::new(Shared {
             log,
             keys,
-            head,
-            published,
-            advancing,
+            inbox: Inbox::new(),
+            published: watch::Sender::new(head.state.position),
+            unrecorded_loss_after: after_loss.then_some(head.state.position),
+            head: ArcSwap::from_pointee(head),
+            acknowledged: AcknowledgedFile::in_directory(directory.path()),
+            advancing: Mutex::new(()),
             opened,
-            confirmed_ms,
-            closed,
+            confirmed_ms: AtomicU64::new(0),
+            behind_since_ms: AtomicU64::new(follower::NOT_BEHIND),
+            closed: AtomicBool::new(false),
         });
-        let (queue, inbox) = mpsc::channel(QUEUE_LENGTH);
-        let writer = Writer::new(shared.clone());
+        let mut writer = Writer::new(shared.clone(), timekeeper);
+        if let Some(seen) = Acknowledged::read(directory.path()).filter(|_| !after_loss) {
+            writer.find_unseen_commit(seen.position)?;
+            writer.record_delay();
+            shared.announce();
+        }
         let named = |name: &str| std::thread::Builder::new().name(name.into());
-        let (mut threads, followed) =
-            (vec![named("writer").spawn(|| writer.run(inbox))?], shared.clone());
+        let mut threads = vec![named("writer").spawn(|| writer.run())?];
         if is_shared {
+            let followed = shared.clone();
             threads.push(named("follower").spawn(move || followed.follow())?);
         }
-        Ok(Self { shared, queue, threads: Mutex::new(threads), is_shared, snapshots })
+        Ok(Self { shared, threads: Mutex::new(threads), is_shared, snapshots })
+    }
+
+    /// For a server that is about to answer from what it has opened.
+    pub fn acknowledge_head(&self) -> Result<()> {
+        self.shared.acknowledge(&self.head())
+    }
+
+    /// For how long this node has been reading events that it knows to be in the log.
+    #[inline]
+    pub fn catching_up_for(&self) -> Duration {
+        self.shared.catching_up_for()
     }
 
     /// Whether other nodes could have been writing, unseen by this one, for longer than `limit`.
@@ -110,25 +143,23 @@ impl Store {
     }
 
     pub fn queued_writes(&self) -> usize {
-        QUEUE_LENGTH - self.queue.capacity()
+        self.shared.inbox.len()
     }
 
     /// A failed commit does not stop the writer. If a bug has, only a restart helps.
     pub fn has_writer(&self) -> bool {
-        !self.queue.is_closed()
+        !self.shared.inbox.is_closed()
     }
 
-    /// Runs `change` after every earlier one, and answers once its events are durable. If it
-    /// fails, its events are dropped.
+    /// Runs `change` when it is the party's turn, after that party's earlier ones, and answers once
+    /// its events are durable. If it fails, its events are dropped.
     pub async fn write<T: Send + 'static, E: Send + 'static>(
         &self,
+        party: Party,
         change: impl FnOnce(WriterTurn) -> Result<T, E> + Send + 'static,
     ) -> Result<Result<T, E>, WriteError> {
-        let (message, answer) = Message::change(change);
-        self.queue.try_send(message).map_err(|error| match error {
-            mpsc::error::TrySendError::Full(_) => WriteError::QueueFull,
-            mpsc::error::TrySendError::Closed(_) => WriteError::Closed,
-        })?;
+        let (change, answer) = Change::new(change);
+        self.shared.inbox.push(party, change)?;
         answer.await.map_err(|_| WriteError::Unconfirmed)
     }
 
@@ -207,11 +238,7 @@ impl Store {
     pub fn close(&self) {
         let threads = std::mem::take(&mut *self.threads.lock());
         self.shared.closed.store(true, Ordering::Relaxed);
-        let mut stop = Message::Stop;
-        while let Err(mpsc::error::TrySendError::Full(unsent)) = self.queue.try_send(stop) {
-            stop = unsent;
-            std::thread::yield_now();
-        }
+        self.shared.inbox.close();
         if threads.into_iter().filter_map(|thread| thread.join().err()).count() > 0 {
             tracing::error!("a ledger thread had panicked");
         }

@@ -15,6 +15,8 @@ const EVENTS_BETWEEN_ROOT_CHECKS: u64 = 4096;
 /// A shorter stretch is not worth more threads.
 const EVENTS_PER_HANDOVER: usize = 1024;
 const HANDOVERS_WAITING: usize = 8;
+/// Reading these takes a few hundredths of a second. `verify` and each backup read the rest.
+const EVENTS_CHECKED_BEHIND_SNAPSHOT: u64 = 32_768;
 
 /// The state and the Merkle tree at one position.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -38,6 +40,15 @@ impl Head {
             "the log should end at position {to}, but {reached} events were read"
         );
         Ok(())
+    }
+
+    /// A snapshot stands in for the events before it, and would hide that they are damaged.
+    pub fn check_newest_events(&self, log: &dyn Log) -> Result<()> {
+        let end = self.state.position;
+        let mut tree = self.tree.start(end.0.saturating_sub(EVENTS_CHECKED_BEHIND_SNAPSHOT));
+        let sound = Position(tree.size());
+        read(log, &mut tree, end, |_| Ok(()))?;
+        tree.expect_root(&self.tree.root(), sound)
     }
 
     pub fn apply(&mut self, entry: &Entry<'_>, keys: &Keyring) -> Result<()> {

@@ -30,23 +30,25 @@ impl SnapshotKeeper {
         Ok(Self { files, newest: Mutex::new(Position(0)) })
     }
 
-    /// A snapshot that this ledger wrote beyond its log's end shows that events have been lost.
-    pub fn expect_none_beyond(&self, end: Position) -> Result<()> {
-        match self
-            .files
-            .positions()?
-            .into_iter()
-            .find(|at| *at > end && self.files.is_authentic(*at))
-        {
-            Some(at) => anyhow::bail!(
-                "the log ends at position {end}, but a snapshot shows that it reached {at}: events are lost"
-            ),
-            None => Ok(()),
+    /// The snapshots that this ledger wrote beyond its log's end, newest first. Each shows a loss.
+    pub(crate) fn beyond(directory: &Path, log: &dyn Log, end: Position) -> Result<Vec<Position>> {
+        let mut later = shareledger_snapshots::positions_in(directory)?;
+        later.retain(|at| *at > end);
+        if later.is_empty() {
+            return Ok(later);
         }
+        // Without the keys, nothing tells them from another ledger's.
+        let keeper = Self::open(directory, log, &Keyring::new(log.keys(KeyId::MIN)?));
+        later.retain(|at| keeper.as_ref().is_ok_and(|it| it.files.is_authentic(*at)));
+        Ok(later)
+    }
+
+    pub(crate) fn discard(directory: &Path, positions: &[Position]) -> Result<()> {
+        let remove = |at: &Position| shareledger_snapshots::remove_from(directory, *at);
+        positions.iter().try_for_each(remove).context("cannot remove a snapshot")
     }
 
     pub fn newest(&self, log: &dyn Log) -> Result<Option<Head>> {
-        self.expect_none_beyond(log.head()?).unwrap_or_else(|error| tracing::error!("{error:#}"));
         for position in self.files.positions()? {
             match self.load(position, log) {
                 Ok(head) => {

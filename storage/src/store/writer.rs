@@ -1,24 +1,34 @@
 //! The writer thread: decide a group of changes, append their events with one sync, publish.
 
 use super::Shared;
+use super::inbox::Next;
 use super::replay::Head;
+use crate::acknowledged::{Acknowledged, SYNC_PAUSE};
 use crate::logs::Commit;
-use crate::merkle::Tree;
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
-use shareledger_events::Keyring;
+use shareledger_admission::Party;
+use shareledger_events::{CommitDelayed, Keyring, Position, Time};
 use shareledger_projections::Pending;
+use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::oneshot;
 
 const MOST_CHANGES_IN_GROUP: usize = 512;
 const MOST_EVENTS_IN_GROUP: usize = 4096;
+/// A group takes no more changes after this long, since all its answers wait for its last.
+const LONGEST_GROUP: Duration = Duration::from_millis(20);
+/// For so long after a change that took a whole group's time, its party counts as slow.
+const SLOW_FOR: Duration = Duration::from_secs(60);
+/// A commit that is published later than this after its first event's time gets a record of that.
+const MOST_UNRECORDED_DELAY_MS: i64 = 75;
+/// A commit of so many events is always slow. See [`Writer::find_unseen_commit`].
+const LARGE_COMMIT_EVENTS: u64 = 20_000;
 /// Between tries to find out whether a commit has landed. It doubles, since a try may reopen the log.
 const DOUBT_PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(10)];
-const INBOX_POLL: Duration = Duration::from_millis(5);
 
 /// Sends a change's outcome. Dropping it tells the caller that nothing was confirmed.
 type Answer = Box<dyn FnOnce() + Send>;
@@ -28,10 +38,13 @@ pub struct WriterTurn<'a> {
     pub pending: &'a mut Pending,
     pub keys: &'a Keyring,
     pub random: &'a mut StdRng,
-    /// Whether some node has announced that it is drafting a bulk command.
-    pub knows_of_draft: bool,
-    /// The tree of the log and of the group's first events, if a draft has brought it.
-    pub(super) tree: &'a mut Option<Tree>,
+}
+
+/// What the writer needs of the layer that knows the clock and how events are made.
+pub trait Timekeeper: Send {
+    fn now(&self) -> Time;
+
+    fn record_delay(&self, turn: WriterTurn, delay: CommitDelayed);
 }
 
 pub struct Change {
@@ -43,13 +56,8 @@ struct Decided {
     answer: Answer,
 }
 
-pub enum Message {
-    Change(Change),
-    Stop,
-}
-
-impl Message {
-    pub fn change<T: Send + 'static, E: Send + 'static>(
+impl Change {
+    pub fn new<T: Send + 'static, E: Send + 'static>(
         change: impl FnOnce(WriterTurn) -> Result<T, E> + Send + 'static,
     ) -> (Self, oneshot::Receiver<Result<T, E>>) {
         let (sender, receiver) = oneshot::channel();
@@ -60,143 +68,242 @@ impl Message {
                 answer: Box::new(move || drop(sender.send(outcome))),
             }
         });
-        (Self::Change(Change { decide }), receiver)
+        (Self { decide }, receiver)
     }
 }
 
 pub struct Writer {
     shared: Arc<Shared>,
+    timekeeper: Box<dyn Timekeeper>,
     random: StdRng,
-    stopping: bool,
-    /// Whether the log may hold a commit that failed and is not published.
-    is_in_doubt: bool,
-    tree: Option<Tree>,
+    /// While the log may hold a commit that failed and is not published: the pause before the next look.
+    doubt: Option<Duration>,
+    /// A slow commit whose delay is not in the log yet.
+    unrecorded_delay: Option<CommitDelayed>,
+    /// Each slow party, with when it was last slow.
+    slow: HashMap<Party, Instant>,
 }
 
 impl Writer {
-    pub fn new(shared: Arc<Shared>) -> Self {
+    pub fn new(shared: Arc<Shared>, timekeeper: Box<dyn Timekeeper>) -> Self {
         Self {
             shared,
+            timekeeper,
             random: StdRng::from_os_rng(),
-            stopping: false,
-            is_in_doubt: false,
-            tree: None,
+            doubt: None,
+            unrecorded_delay: None,
+            slow: HashMap::new(),
         }
     }
 
-    pub fn run(mut self, mut inbox: mpsc::Receiver<Message>) {
-        while !self.stopping {
-            self.resolve_doubt_while_idle(&inbox);
-            let Some(Message::Change(first)) = inbox.blocking_recv() else { return };
-            if let Err(error) = self.commit_group(first, &mut inbox) {
+    /// A kill can come between a large commit's sync and its publishing. Checks were then answered
+    /// without it until the kill, so it takes effect only now. Of a large commit `seen` can tell
+    /// this, since it is synced before one is published.
+    pub fn find_unseen_commit(&mut self, seen: Position) -> Result<()> {
+        let last = self.shared.head.load().state.position;
+        if self.shared.log.is_shared() || last.0 < seen.0 + LARGE_COMMIT_EVENTS {
+            return Ok(());
+        }
+        let mut first = seen.next();
+        self.shared.log.scan(first..=last.previous(), &mut |entry| {
+            first = entry.root.map_or(first, |_| entry.position.next());
+            Ok(())
+        })?;
+        if last.next().0 - first.0 >= LARGE_COMMIT_EVENTS {
+            self.note_if_delayed(first, last);
+        }
+        Ok(())
+    }
+
+    pub fn run(mut self) {
+        let shared = self.shared.clone();
+        loop {
+            let longest = self.doubt.or(shared.acknowledged.is_unsynced().then_some(SYNC_PAUSE));
+            match shared.inbox.wait(longest) {
+                Next::Change(party, change) => self.serve_group(party, change),
+                Next::Nothing if self.doubt.is_some() => self.resolve_doubt(),
+                Next::Nothing => {}
+                Next::End => return shared.acknowledged.sync_after(Duration::ZERO),
+            }
+            shared.acknowledged.sync_after(SYNC_PAUSE);
+        }
+    }
+
+    fn serve_group(&mut self, party: Party, first: Change) {
+        let answers = self.commit(Some((party, first)));
+        if answers.is_ok() {
+            self.record_delay();
+        }
+        self.shared.announce();
+        match answers {
+            // Refusals wait too: they may rest on events of this group.
+            Ok(answers) => answers.into_iter().for_each(|answer| answer()),
+            Err(error) => {
                 metrics::counter!("shareledger_failed_commits_total").increment(1);
                 tracing::error!("a group of writes failed: {error:#}");
             }
         }
     }
 
-    /// Its events keep their times. If they showed only with the next write, history would
-    /// contradict every check that was answered until then.
-    fn resolve_doubt(&mut self) {
-        // On a shared log the follower does this.
-        self.is_in_doubt = !self.shared.log.is_shared()
-            && self
-                .shared
-                .log
-                .lock()
-                .and_then(|appender| {
-                    let _advancing = self.shared.advancing.lock();
-                    self.shared.advance_to(appender.head())
-                })
-                .is_err();
-    }
-
-    fn resolve_doubt_while_idle(&mut self, inbox: &mpsc::Receiver<Message>) {
-        let ([mut pause, longest], mut tried) = (DOUBT_PAUSES, Instant::now());
-        while self.is_in_doubt && inbox.is_empty() && !inbox.is_closed() {
-            std::thread::sleep(INBOX_POLL);
-            if tried.elapsed() >= pause {
-                self.resolve_doubt();
-                (pause, tried) = (longest.min(pause * 2), Instant::now());
-            }
+    /// It comes before the answers, so that whoever then asks about the past is told the truth.
+    pub fn record_delay(&mut self) {
+        if self.unrecorded_delay.is_some()
+            && let Err(error) = self.commit(None)
+        {
+            tracing::warn!("a slow commit's delay is left to the next commit: {error:#}");
         }
     }
 
-    fn commit_group(&mut self, first: Change, inbox: &mut mpsc::Receiver<Message>) -> Result<()> {
+    fn note_if_delayed(&mut self, first: Position, last: Position) {
+        let shown_at = self.timekeeper.now();
+        let decided_at = self.shared.head.load().state.audit.time_of(first);
+        if decided_at.is_some_and(|it| shown_at.0 - it.0 > MOST_UNRECORDED_DELAY_MS) {
+            self.unrecorded_delay = Some(CommitDelayed { first, last, shown_at });
+        }
+    }
+
+    /// Finds out whether the commit that failed has landed. Until that is known, checks are
+    /// answered without it. On a shared log the follower does this.
+    fn resolve_doubt(&mut self) {
+        let shared = self.shared.clone();
+        if shared.log.is_shared() {
+            return;
+        }
+        let landed = shared.log.lock().and_then(|appender| {
+            let _advancing = shared.advancing.lock();
+            self.catch_up(appender.head())
+        });
+        let [shortest, longest] = DOUBT_PAUSES;
+        let pause = self.doubt.map_or(shortest, |pause| longest.min(pause * 2));
+        self.doubt = landed.is_err().then_some(pause);
+    }
+
+    /// Another node may have written, or a commit whose outcome was unknown may have landed.
+    fn catch_up(&mut self, end: Position) -> Result<Arc<Head>> {
+        let known = self.shared.head.load().state.position;
+        self.shared.require_same_log()?;
+        let head = self.shared.advance_to(end)?;
+        if end > known && !self.shared.log.is_shared() {
+            self.note_if_delayed(known.next(), end);
+        }
+        Ok(head)
+    }
+
+    /// Returns the answers, which may be given.
+    fn commit(&mut self, first: Option<(Party, Change)>) -> Result<Vec<Answer>> {
         let shared = self.shared.clone();
         let appender = shared.log.lock()?;
         let advancing = shared.advancing.lock();
-        // Another node may have written, or a commit whose outcome was unknown may have landed.
-        let base = shared.advance_to(appender.head())?;
+        let base = self.catch_up(appender.head())?;
+        self.doubt = None;
 
-        self.is_in_doubt = false;
         let first_key = shared.keys.end();
         let mut pending = Pending::on(base.state.clone());
-        self.tree = None;
-        let mut answers = Vec::new();
-        let mut next = Some(first);
-        while let Some(change) = next.take() {
-            answers.extend(self.decide(change, &mut pending, &base, appender.knows_of_draft()));
-            if answers.len() < MOST_CHANGES_IN_GROUP && pending.event_count() < MOST_EVENTS_IN_GROUP
-            {
-                match inbox.try_recv() {
-                    Ok(Message::Change(change)) => next = Some(change),
-                    Ok(Message::Stop) => self.stopping = true,
-                    Err(_) => {}
-                }
-            }
+        if let Some(delay) = self.unrecorded_delay.clone() {
+            let turn =
+                WriterTurn { pending: &mut pending, keys: &shared.keys, random: &mut self.random };
+            self.timekeeper.record_delay(turn, delay);
         }
+        let delay_events = pending.event_count();
+        let answers = self.decide_group(first, &mut pending, &base);
 
         let (state, leaves) = pending.into_parts();
         if leaves.is_empty() {
             shared.keys.truncate(first_key);
             appender.confirm()?;
-        } else {
-            let mut tree = self.tree.take().unwrap_or_else(|| base.tree.clone());
-            let hashed = (tree.size() - base.tree.size()) as usize;
-            leaves[hashed..].iter().for_each(|leaf| tree.push(leaf));
-            let keys = &shared.keys.slots(first_key, shared.keys.end());
-            let first = base.state.position.next();
-            let commit = Commit { first, leaves: &leaves, root: tree.root(), keys, first_key };
-            let began = Instant::now();
-            if let Err(error) = appender.append(&commit) {
-                shared.keys.truncate(first_key);
-                drop(advancing);
-                self.resolve_doubt();
-                return Err(error);
-            }
-            metrics::histogram!("shareledger_commit_sync_seconds").record(began.elapsed());
-            metrics::histogram!("shareledger_commit_events").record(leaves.len() as f64);
-            metrics::counter!("shareledger_commits_total").increment(1);
-            shared.publish(Head { state, tree });
+            // The answer to a repeated request acknowledges the commit that first had it.
+            return shared.acknowledge(&base).map(|()| answers);
         }
-        // Refusals wait too: they may rest on events of this group.
-        answers.into_iter().for_each(|answer| answer());
-        Ok(())
+        let mut tree = base.tree.clone();
+        leaves.iter().for_each(|leaf| tree.push(leaf));
+        let keys = &shared.keys.slots(first_key, shared.keys.end());
+        let (first, last) = (base.state.position.next(), state.position);
+        let commit = Commit { first, leaves: &leaves, root: tree.root(), keys, first_key };
+        let began = Instant::now();
+        if let Err(error) = appender.append(&commit) {
+            shared.keys.truncate(first_key);
+            drop(advancing);
+            self.resolve_doubt();
+            return Err(error);
+        }
+        metrics::histogram!("shareledger_commit_sync_seconds").record(began.elapsed());
+        metrics::histogram!("shareledger_commit_events").record(leaves.len() as f64);
+        metrics::counter!("shareledger_commits_total").increment(1);
+
+        let head = Head { state, tree };
+        let acknowledged = shared.acknowledge(&head);
+        if leaves.len() as u64 >= LARGE_COMMIT_EVENTS {
+            shared.acknowledged.sync_after(Duration::ZERO);
+        }
+        shared.publish(head);
+        self.unrecorded_delay = None;
+        if leaves.len() > delay_events {
+            self.note_if_delayed(first, last);
+        }
+        acknowledged.map(|()| answers)
     }
 
-    fn decide(
+    /// A slow party's change never follows another's in a group. The other would wait for it too,
+    /// after having waited for that party's last one.
+    fn decide_group(
         &mut self,
-        change: Change,
+        mut next: Option<(Party, Change)>,
         pending: &mut Pending,
         base: &Head,
-        knows_of_draft: bool,
-    ) -> Option<Answer> {
+    ) -> Vec<Answer> {
+        let began = Instant::now();
+        let mut only_party = next.as_ref().map(|(party, _)| *party);
+        let mut answers = Vec::new();
+        let mut last_ended = began;
+        while let Some((party, change)) = next.take() {
+            answers.extend(self.decide(change, pending, base));
+            only_party = only_party.filter(|only| *only == party);
+            let now = Instant::now();
+            if now - std::mem::replace(&mut last_ended, now) >= LONGEST_GROUP {
+                self.slow.retain(|_, since| now - *since < SLOW_FOR);
+                self.slow.insert(party, now);
+            }
+            let is_slow =
+                |party| self.slow.get(&party).is_some_and(|since| now - *since < SLOW_FOR);
+            if answers.len() < MOST_CHANGES_IN_GROUP
+                && pending.event_count() < MOST_EVENTS_IN_GROUP
+                && now - began < LONGEST_GROUP
+            {
+                next = self.shared.inbox.pop_if(|next| only_party == Some(next) || !is_slow(next));
+            }
+        }
+        answers
+    }
+
+    fn decide(&mut self, change: Change, pending: &mut Pending, base: &Head) -> Option<Answer> {
         let keys = &self.shared.keys;
-        let kept = pending.event_count();
-        let turn = WriterTurn {
-            pending,
-            keys,
-            random: &mut self.random,
-            knows_of_draft,
-            tree: &mut self.tree,
-        };
+        let (kept_events, kept_keys) = (pending.event_count(), keys.end());
+        let turn = WriterTurn { pending, keys, random: &mut self.random };
         let decided = catch_unwind(AssertUnwindSafe(|| (change.decide)(turn))).ok();
         let spoiled =
-            decided.as_ref().is_none_or(|it| !it.accepted && pending.event_count() > kept);
+            decided.as_ref().is_none_or(|it| !it.accepted && pending.event_count() > kept_events);
         if spoiled {
-            pending.roll_back(&base.state, kept, keys);
+            pending.roll_back(&base.state, kept_events, keys);
+            keys.truncate(kept_keys);
         }
         decided.map(|decided| decided.answer)
+    }
+}
+
+/// If a bug ends the thread, nobody is left waiting for it.
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.shared.inbox.close();
+        while self.shared.inbox.pop_if(|_| true).is_some() {}
+    }
+}
+
+impl Shared {
+    pub(super) fn acknowledge(&self, head: &Head) -> Result<()> {
+        if self.unrecorded_loss_after.is_some_and(|end| head.state.last_loss <= end) {
+            return Ok(());
+        }
+        let written = self.acknowledged.write(Acknowledged::of(head));
+        written.context("cannot record the last acknowledged position")
     }
 }

@@ -1,6 +1,6 @@
 //! Storage per owner.
 
-use super::uploads::begin;
+use super::uploads::{begin, path_of, send, tus};
 use crate::support::{World, file_route, files_in, json, route, trash_route};
 use std::io::Read;
 
@@ -49,4 +49,58 @@ fn parallel_uploads_do_not_pass_the_quota() {
     });
     let count = |status| statuses.iter().filter(|it| **it == status).count();
     assert_eq!((count(201), count(413), world.stored_files()), (3, 13, 3));
+}
+
+#[test]
+fn documents_and_blocks_count_and_what_shrinks_is_always_taken() {
+    let mut world = World::new();
+    world.policy(json!({"storageQuotaBytes": 2500}));
+    let (alice, documents) = (world.user("alice"), "/api/collections/c/documents");
+    let text = |bytes| "x".repeat(bytes);
+    alice.post("/api/collections", json!({"name": "c"})).expect(201);
+    alice.post(documents, json!({"id": "a", "text": text(1000)})).expect(201);
+    let block = alice.post("/api/blocks", json!({"content": text(1000)})).expect(201);
+    let (block, used) =
+        (format!("/api/blocks/{}", block["id"].as_str().unwrap()), alice.storage_used());
+    assert!((2000..2100).contains(&used), "{used}");
+    world.restart_without_snapshots();
+    world.appends_nothing(|| {
+        for refused in [
+            alice.post(documents, json!({"id": "b", "text": text(1000)})),
+            alice.put(&format!("{documents}/a"), json!({"text": text(2000)})),
+            alice.post("/api/blocks", json!({"content": text(1000)})),
+            alice.patch(&block, json!({"content": text(2000)})),
+            alice.send("POST", "/api/files?name=a", text(1000)),
+        ] {
+            assert_eq!(refused.status, 413, "{}", refused.text());
+        }
+    });
+    assert_eq!(alice.storage_used(), used);
+
+    world.policy(json!({"storageQuotaBytes": 10}));
+    alice.patch(&block, json!({"content": text(400)})).expect(200);
+    assert_eq!(alice.storage_used(), used - 600);
+}
+
+#[test]
+fn an_unfinished_upload_counts_once_until_it_ends_or_is_cancelled() {
+    let mut world = World::new();
+    world.policy(json!({"storageQuotaBytes": 25}));
+    let alice = world.user("alice");
+    let [finished, cancelled] = [(); 2].map(|()| path_of(&begin(&alice, "")));
+    world.restart();
+    assert_eq!(alice.storage_used(), 20);
+    begin(&alice, "").refused(413, "quota_exceeded");
+    alice.send("POST", "/api/files?name=a", "123456").refused(413, "quota_exceeded");
+    send(&alice, &finished, 0, "0123456789").expect(204);
+    assert_eq!(alice.storage_used(), 20);
+    tus(&alice).delete(&cancelled).expect(204);
+    assert_eq!(alice.storage_used(), 10);
+    // Someone else's upload into her folder takes only the room of what has arrived.
+    let (bob, folder) = (world.user("bob"), alice.folder("f", None));
+    alice.grant(&folder, "user:bob", "WRITE");
+    send(&bob, &path_of(&begin(&bob, &folder)), 0, "012").expect(204);
+    assert_eq!(alice.storage_used(), 13);
+    world.restart();
+    assert_eq!([alice.storage_used(), bob.storage_used()], [13, 0]);
 }

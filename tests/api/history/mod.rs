@@ -3,6 +3,8 @@
 pub mod archives;
 pub mod audit;
 pub mod audit_subjects;
+mod backups_under_load;
+pub mod delays;
 pub mod erasure;
 pub mod evidence;
 mod exposure;

@@ -20,8 +20,11 @@ fn lose_power(
     let image = tempfile::tempdir().unwrap();
     let files = ["log/db", "log/journal"];
     let before = files.map(|file| fs::read(world.data().join(file)).unwrap());
+    let acknowledged = fs::read(world.data().join("acknowledged")).unwrap();
     let status = write(world);
     copy_directory(&world.data(), image.path());
+    // The power went before the sync ended, so the server never got as far as noting the commit.
+    fs::write(image.path().join("acknowledged"), acknowledged).unwrap();
     for ((file, mut disk), share) in files.into_iter().zip(before).zip(shares) {
         let file = image.path().join(file);
         let written = fs::read(&file).unwrap();

@@ -34,8 +34,8 @@ fn what_keeps_it_from_starting_gets_one_plain_message() {
 
     fs::rename(data.join("keys"), directory.path().join("keys")).unwrap();
     assert!(complaint(&mut serve(&data)).contains("key store is missing"));
-    fs::write(data.join("format"), "3\n").unwrap();
-    assert!(complaint(&mut serve(&data)).contains("newer than format 2"));
+    fs::write(data.join("format"), "4\n").unwrap();
+    assert!(complaint(&mut serve(&data)).contains("newer than format 3"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::support::{Bucket, Postgres, S3};
 use crate::support::{Json, Value, World, files_in, free_port, json, new_key_file};
 
 /// Each check's status, with what it found and advises.
-fn findings(world: &World, flags: &[&str]) -> impl Fn(&str) -> (String, String) + use<> {
+pub fn findings(world: &World, flags: &[&str]) -> impl Fn(&str) -> (String, String) + use<> {
     let listen = world.admin.base().replace("http://", "");
     let output =
         world.command(&["doctor", "--json", "--listen", &listen]).args(flags).output().unwrap();
@@ -23,7 +23,7 @@ fn findings(world: &World, flags: &[&str]) -> impl Fn(&str) -> (String, String) 
 }
 
 #[track_caller]
-fn assert_found((status, text): (String, String), expected: &str, words: &str) {
+pub fn assert_found((status, text): (String, String), expected: &str, words: &str) {
     assert!(status == expected && text.contains(words), "{status}: {text}");
 }
 

@@ -142,3 +142,19 @@ fn a_transferred_link_does_not_serve_what_the_successor_restores_of_her_own() {
     alice.restore(&private, true).expect(200);
     world.anonymous().follow(&link.file(&private)).expect(404);
 }
+
+#[test]
+fn a_deleted_namesake_keeps_what_is_theirs() {
+    let world = World::new();
+    let folders = ["first", "second"].map(|name| {
+        world.user("bob");
+        let folder = world.admin.create(json!({"type": "folder", "name": name, "owner": "bob"}));
+        world.admin.delete("/scim/v2/Users/bob").expect(204);
+        folder
+    });
+    let done =
+        world.admin.post("/api/admin/users/bob/offboard", json!({"to": "admin"})).expect(200);
+    let handed_over =
+        folders.iter().filter(|it| world.admin.check("user:admin", "READ", it) == "owner");
+    assert_eq!((&done["resources"], handed_over.count()), (&json!(1), 1));
+}

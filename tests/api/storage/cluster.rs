@@ -76,13 +76,13 @@ fn postgres_conforms_and_refuses_to_change_an_event() {
     ] {
         assert!(database.sql(change).unwrap_err().contains("stored events never change"));
     }
-    database.sql("INSERT INTO shareledger_migrations VALUES (3)").unwrap();
+    database.sql("INSERT INTO shareledger_migrations VALUES (4)").unwrap();
     assert!(
         PostgresLog::open(&database.url(), Default::default())
             .err()
             .unwrap()
             .to_string()
-            .contains("newer than schema 2")
+            .contains("newer than schema 3")
     );
 }
 

@@ -59,10 +59,13 @@ pub fn assert_as_recorded_before_now(world: &World) {
     assert_answers(world, &fixture("answers.jsonl"), |path| path != "/api/ledger/checkpoint");
 }
 
+fn recorded_answers(file: &Path) -> impl Iterator<Item = (String, Value)> {
+    let lines = fs::read_to_string(file).unwrap();
+    Vec::from_iter(lines.lines().map(|line| serde_json::from_str(line).unwrap())).into_iter()
+}
+
 fn assert_answers(world: &World, recorded: &Path, is_wanted: impl Fn(&str) -> bool) {
-    let lines = fs::read_to_string(recorded).unwrap();
-    let answers = lines.lines().map(|line| serde_json::from_str::<(String, Value)>(line).unwrap());
-    for (path, then) in answers.filter(|(path, _)| is_wanted(path)) {
+    for (path, then) in recorded_answers(recorded).filter(|(path, _)| is_wanted(path)) {
         let now = answer(world, &path);
         assert!(keeps(&now, &then), "{path}:\n{now}\nwas\n{then}");
     }
@@ -129,6 +132,78 @@ fn a_database_of_format_1_gives_the_same_answers() {
     assert!(!world.data().join("log").exists());
 }
 
+fn assert_as_recorded_in_format_2(world: &World) {
+    let (recorded, users) = (fixtures().join("format-2/answers.jsonl"), "/api/admin/users");
+    assert_answers(world, &recorded, |path| path != users);
+    // That release left documents and blocks out of `storageUsed`.
+    let (_, mut then) = recorded_answers(&recorded).find(|(path, _)| path == users).unwrap();
+    assert_eq!(then["items"][1]["storageUsed"], 12);
+    then["items"][1]["storageUsed"] = 91.into();
+    assert!(keeps(&answer(world, users), &then));
+}
+
+#[test]
+fn a_data_directory_and_a_backup_of_format_2_give_the_same_answers() {
+    let stored = fixtures().join("format-2");
+    let replayed = stored_world(|data| {
+        copy_directory(&stored.join("data"), data);
+        fs::remove_dir_all(data.join("snapshots")).unwrap();
+    });
+    let restored = stored_world(|data| {
+        output_of(
+            shareledger().args(["restore", "--data-dir"]).arg(data).arg(stored.join("backup.tar")),
+        );
+    });
+    for mut world in [world_on("format-2/data"), replayed, restored] {
+        assert_as_recorded_in_format_2(&world);
+        world.user("after");
+        world.restart();
+        world.stop();
+        output_of(&mut world.command(&["verify"]));
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_database_of_format_2_gives_the_same_answers() {
+    let (postgres, stored) = (Postgres::start(), fixtures().join("format-2"));
+    let mut load = std::process::Command::new("psql");
+    output_of(
+        load.args([&postgres.url(), "-Xv", "ON_ERROR_STOP=1", "-f"])
+            .arg(stored.join("postgres.sql")),
+    );
+    let mut world = stored_world_with(&["--database-url", &postgres.url()], |data| {
+        copy_directory(&stored.join("data/content"), &data.join("content"));
+        fs::copy(stored.join("data/format"), data.join("format")).unwrap();
+    });
+    assert_as_recorded_in_format_2(&world);
+    world.user("after");
+    world.restart_without_snapshots();
+    world.admin.get("/api/admin/users/after").expect(200);
+}
+
+#[test]
+fn a_directory_of_format_2_that_a_kill_left_has_its_journal_and_its_unfinished_upload() {
+    let mut world = World::on_sled(&[]);
+    world.stop();
+    fs::remove_dir_all(world.data()).unwrap();
+    copy_directory(&fixtures().join("format-2-killed"), &world.data());
+    // An hour after it was written, while the upload has not expired.
+    world.clock.set(shareledger_events::Time(1_798_209_541_963));
+    world.start();
+    assert_eq!(
+        (world.position(), world.admin.check("user:bob", "READ", "doc:d")),
+        (9, "no_grant".into())
+    );
+    assert_eq!(world.admin.get("/api/collections/notes/documents/a").expect(200)["text"], "hello");
+    let upload = "/api/uploads/ef04fab5-db22-4f52-a46b-ed216b85a5c8";
+    assert_eq!(
+        crate::files::uploads::tus(&world.admin).send("HEAD", upload, "").header("upload-offset"),
+        "10"
+    );
+    assert!((1010..1100).contains(&world.admin.storage_used()));
+}
+
 fn stored_leaves() -> Vec<Vec<u8>> {
     let later = fs::read_to_string(fixtures().join("later-events.txt")).unwrap();
     let mut stored = leaves(&world_on("format-1/data"));
@@ -142,7 +217,7 @@ fn variant(leaf: &[u8]) -> Discriminant<Payload> {
 }
 
 /// What takes a server that is set up for it.
-fn leaves_of_sign_on_and_scanning() -> Vec<Vec<u8>> {
+fn leaves_of_other_servers() -> Vec<Vec<u8>> {
     let stage = Stage::flagged(&["--oidc-user-claim", "email", "--oidc-groups-claim", "groups"]);
     stage.world.admin.add_group("legal", &[]);
     stage.enters(verified("1", "alice@example.com").with(json!({"groups": ["legal"]})));
@@ -156,7 +231,10 @@ fn leaves_of_sign_on_and_scanning() -> Vec<Vec<u8>> {
     encrypted.encrypt();
     encrypted.run_job("backup");
     crate::web::names::every_event_reads_as_a_sentence(&encrypted);
-    [leaves(&stage.world), leaves(&scanned), leaves(&encrypted)].concat()
+    let troubled = super::losses::world_after_a_loss();
+    crate::history::delays::delay_a_commit(&troubled);
+    crate::web::names::every_event_reads_as_a_sentence(&troubled);
+    [&stage.world, &scanned, &encrypted, &troubled].map(leaves).concat()
 }
 
 #[test]
@@ -216,7 +294,7 @@ fn the_api_can_cause_every_event_type() {
     leave_stray(&world);
     world.restart();
     world.run_job("cleanup");
-    let caused = [leaves(&world), leaves_of_sign_on_and_scanning()].concat();
+    let caused = [leaves(&world), leaves_of_other_servers()].concat();
     assert_eq!(types_missing_from(&caused), [""; 0]);
     crate::web::names::every_event_reads_as_a_sentence(&world);
 

@@ -5,7 +5,8 @@ use crate::support::copy_directory;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use shareledger_storage::DataDir;
-use shareledger_storage::logs::{Log, SledLog};
+use shareledger_storage::logs::SledLog;
+use shareledger_storage::loss::open_whole_log;
 use std::fs;
 use std::path::Path;
 use tempfile::{TempDir, tempdir};
@@ -94,7 +95,8 @@ fn damage_before_the_last_commit_is_not_taken_for_the_end_of_the_log() {
     let outcome = |spoil: &dyn Fn(&Path)| {
         let image = copy_of(directory.path());
         spoil(&image.path().join("log"));
-        open(image.path()).map(|log| log.head().unwrap().0).map_err(|error| format!("{error:#}"))
+        let opened = open_whole_log(&DataDir::open(image.path()).unwrap().into(), None, None, None);
+        opened.map(|(log, _)| log.head().unwrap().0).map_err(|error| format!("{error:#}"))
     };
     let flipped = |block: usize| {
         outcome(&|log| change(&log.join("journal"), |it| it[block * BLOCK + 22] ^= 1))

@@ -10,3 +10,5 @@ pub mod durability;
 pub mod failover;
 pub mod journal;
 mod log;
+pub mod losses;
+mod losses_on_postgres;

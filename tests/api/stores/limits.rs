@@ -3,6 +3,7 @@
 use super::notation::{model, question, tuples, with_condition};
 use super::store::{Store, items};
 use crate::support::{Json, World, json};
+use shareledger_admission::Party;
 
 #[test]
 fn a_long_list_is_whole_streamed_or_in_pages_that_add_up_to_it() {
@@ -88,9 +89,8 @@ fn checks_and_writes_go_on_while_costly_queries_wait_for_a_turn() {
         &["doc:a#viewer@user:anne"],
     );
     store.write(&Vec::from_iter((0..3000).map(|n| format!("doc:wide#part@doc:{n}"))));
-    let turns = world.server().costly_queries();
-    let taken =
-        Vec::from_iter(std::iter::from_fn(|| futures_util::FutureExt::now_or_never(turns.take())));
+    let turns = &world.server().admission().store_queries;
+    let taken = Vec::from_iter(std::iter::from_fn(|| turns.try_enter(Party::Server).ok()));
     std::thread::scope(|scope| {
         let list = scope.spawn(|| store.objects("doc#viewer@user:anne"));
         let wide = scope.spawn(|| store.allows("doc:wide#both@user:anne"));

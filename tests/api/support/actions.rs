@@ -65,6 +65,18 @@ impl Client {
         self.create(json!({"type": "folder", "name": name, "parent": parent}))
     }
 
+    /// A folder that holds `doc:NAME0` and so on.
+    #[track_caller]
+    pub fn folder_of(&self, name: &str, documents: usize) -> String {
+        let folder = self.folder(name, None);
+        for first in (0..documents).step_by(1000) {
+            let document = |n| json!({"op": "resource", "type": "doc", "id": format!("{name}{n}"), "name": format!("{name}{n}"), "parent": folder});
+            let operations = Vec::from_iter((first..documents.min(first + 1000)).map(document));
+            self.post("/api/batch", json!({"operations": operations})).expect(200);
+        }
+        folder
+    }
+
     /// Returns `file:ID`.
     #[track_caller]
     pub fn upload(&self, name: &str, bytes: impl Into<Vec<u8>>, parent: Option<&str>) -> String {

@@ -100,6 +100,20 @@ impl Client {
             .send()
     }
 
+    /// Sends a request and reads nothing. Dropping the connection hangs up.
+    pub fn begin(&self, method: &str, path: &str, body: &str) -> std::net::TcpStream {
+        let address = self.base().replace("http://", "");
+        let headers = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n"));
+        let request = format!(
+            "{method} {path} HTTP/1.1\r\nhost: {address}\r\n{}content-length: {}\r\n\r\n{body}",
+            String::from_iter(headers),
+            body.len()
+        );
+        let mut connection = std::net::TcpStream::connect(address).unwrap();
+        std::io::Write::write_all(&mut connection, request.as_bytes()).unwrap();
+        connection
+    }
+
     pub fn try_send(
         &self,
         method: &str,

@@ -1,12 +1,12 @@
-//! The real log, with appends that fail when a test says so.
+//! The real log, with appends that fail or take their time when a test says so.
 
-use super::{Answer, Client, json};
+use super::{Answer, Client, World, json};
 use anyhow::{Result, bail};
 use shareledger_events::{Key, KeyId, Position};
 use shareledger_storage::encryption::MasterKey;
-use shareledger_storage::logs::{Appender, Commit, Entry, Log};
+use shareledger_storage::logs::{Appender, Commit, Entry, Gap, Log};
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
@@ -17,15 +17,45 @@ pub enum Fault {
 }
 
 #[derive(Clone, Default)]
-pub struct Faults(Arc<Mutex<Option<Fault>>>);
+pub struct Faults {
+    fault: Arc<Mutex<Option<Fault>>>,
+    during_next_append: Arc<Mutex<Option<Pause>>>,
+}
+
+type Pause = Box<dyn FnOnce() + Send>;
 
 impl Faults {
     pub fn set(&self, fault: Option<Fault>) {
-        *self.0.lock().unwrap() = fault;
+        *self.fault.lock().unwrap() = fault;
+    }
+
+    /// The next commit is decided, and then waits for `pause` as for a slow disk.
+    pub fn during_next_append(&self, pause: impl FnOnce() + Send + 'static) {
+        *self.during_next_append.lock().unwrap() = Some(Box::new(pause));
     }
 
     pub fn around(self, log: Box<dyn Log>) -> Box<dyn Log> {
         Box::new(FaultyLog(log, self))
+    }
+}
+
+impl World {
+    /// Runs `meanwhile` while the writer is kept in the commit that `write` makes. The threads that
+    /// it starts are joined once the writer goes on.
+    pub fn during_commit<'w>(
+        &'w self,
+        write: impl FnOnce() + Send + 'w,
+        meanwhile: impl for<'s> FnOnce(&'s std::thread::Scope<'s, 'w>),
+    ) {
+        let ((arrive, arrived), (release, released)) = (mpsc::channel(), mpsc::channel::<()>());
+        self.faults.during_next_append(move || _ = (arrive.send(()), released.recv()));
+        std::thread::scope(move |scope| {
+            // It is dropped on a failed assertion too, so that the test does not hang.
+            let _release = release;
+            scope.spawn(write);
+            arrived.recv_timeout(std::time::Duration::from_secs(90)).unwrap();
+            meanwhile(scope);
+        });
     }
 }
 
@@ -41,7 +71,7 @@ pub fn write_past_the_journal(admin: &Client, name: &str) -> Answer {
 }
 
 struct FaultyLog(Box<dyn Log>, Faults);
-struct FaultyAppender<'a>(Box<dyn Appender + 'a>, Option<Fault>);
+struct FaultyAppender<'a>(Box<dyn Appender + 'a>, Option<Fault>, &'a Faults);
 
 impl Log for FaultyLog {
     fn master_key(&self) -> Option<MasterKey> {
@@ -65,7 +95,7 @@ impl Log for FaultyLog {
     }
 
     fn lock(&self) -> Result<Box<dyn Appender + '_>> {
-        Ok(Box::new(FaultyAppender(self.0.lock()?, *self.1.0.lock().unwrap())))
+        Ok(Box::new(FaultyAppender(self.0.lock()?, *self.1.fault.lock().unwrap(), &self.1)))
     }
 
     fn keys(&self, from: KeyId) -> Result<Vec<Key>> {
@@ -88,8 +118,12 @@ impl Log for FaultyLog {
         self.0.try_take_turn(job)
     }
 
-    fn announce_draft(&self) -> Result<Box<dyn Send + Sync>> {
-        self.0.announce_draft()
+    fn gap(&self) -> Result<Option<Gap>> {
+        self.0.gap()
+    }
+
+    fn close_gap(&self) -> Result<()> {
+        self.0.close_gap()
     }
 }
 
@@ -98,15 +132,13 @@ impl Appender for FaultyAppender<'_> {
         self.0.head()
     }
 
-    fn knows_of_draft(&self) -> bool {
-        self.0.knows_of_draft()
-    }
-
     fn confirm(self: Box<Self>) -> Result<()> {
         self.0.confirm()
     }
 
     fn append(self: Box<Self>, commit: &Commit<'_>) -> Result<()> {
+        let pause = self.2.during_next_append.lock().unwrap().take();
+        pause.into_iter().for_each(|pause| pause());
         if self.1 != Some(Fault::Lost) {
             self.0.append(commit)?;
         }

@@ -37,10 +37,13 @@ pub fn reference(id: &str) -> String {
     Kind::Block.reference(Kind::Block.id_in(id).unwrap_or(id))
 }
 
-fn write(tx: &mut Tx, block: ResourceId, content: &str) {
-    let content = tx.seal(tx.state().resources[block].key(), &content.nfc().collect());
+fn write(tx: &mut Tx, block: ResourceId, content: &str) -> Outcome {
+    let content: String = content.nfc().collect();
+    tx.quotas().admit_text(block, tx.state().text_bytes(block), &content)?;
+    let content = tx.seal(tx.state().resources[block].key(), &content);
     tx.emit(BlockWritten { block, content });
     crate::commands::links::approval::ask_about(tx, block);
+    Ok(())
 }
 
 pub fn create(tx: &mut Tx, caller: Caller, input: NewBlock) -> Outcome<ResourceId> {
@@ -57,7 +60,7 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewBlock) -> Outcome<ResourceI
         site,
         Draft { type_name: Kind::Block.name(), id: None, name: "block".into(), file: None },
     )?;
-    write(tx, block, &input.content);
+    write(tx, block, &input.content)?;
     Ok(block)
 }
 
@@ -71,7 +74,7 @@ pub fn update(tx: &mut Tx, caller: Caller, id: &str, change: BlockChange) -> Out
             "`{field}` is changed with PATCH /api/resources/block/{id}"
         )));
     }
-    write(tx, block, &change.content.ok_or_else(|| Refusal::invalid("`content` is required"))?);
+    write(tx, block, &change.content.ok_or_else(|| Refusal::invalid("`content` is required"))?)?;
     Ok(block)
 }
 

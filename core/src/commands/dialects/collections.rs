@@ -174,14 +174,16 @@ fn save(
     collection: ResourceId,
     existing: Option<DocumentId>,
     document: Document,
-) -> Document {
+) -> Outcome<Document> {
+    let old_bytes = existing.map_or(0, |it| tx.state().collections.document_bytes(collection, it));
+    tx.quotas().admit_text(collection, old_bytes, &document.json)?;
     let (number, key) = (
         existing.unwrap_or(tx.state().collections.next_document()),
         tx.state().resources[collection].key(),
     );
     let body = tx.seal(key, &document);
     tx.emit(DocumentSaved { collection, document: number, is_new: existing.is_none(), body });
-    document
+    Ok(document)
 }
 
 pub fn add_document(
@@ -195,7 +197,7 @@ pub fn add_document(
     if tx.state().collections.number_of(collection, &id).is_some() {
         return Err(Refusal::conflict(format!("document {id} already exists")));
     }
-    Ok(save(tx, collection, None, input.with_id(id)))
+    save(tx, collection, None, input.with_id(id))
 }
 
 pub fn find_document(viewer: &Viewer, collection: ResourceId, id: &str) -> Outcome<DocumentId> {
@@ -215,7 +217,7 @@ pub fn replace_document(
     if input.id.as_ref().is_some_and(|given| given != id) {
         return Err(Refusal::invalid("the body's `id` is not the one in the path"));
     }
-    Ok(save(tx, collection, Some(number), input.with_id(id.to_owned())))
+    save(tx, collection, Some(number), input.with_id(id.to_owned()))
 }
 
 pub fn delete_document(tx: &mut Tx, caller: Caller, name: &str, id: &str) -> Outcome {

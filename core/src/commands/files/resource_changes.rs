@@ -1,8 +1,6 @@
 //! Renaming, moving, handing over, publishing and marking a resource.
 
 use super::resources::{new_parent, owner_named};
-use super::room::Room;
-use crate::BULK_EVENTS;
 use crate::caller::{Caller, Viewer};
 use crate::commands::access::grants;
 use crate::commands::links::approval;
@@ -82,10 +80,7 @@ pub fn update(
     let owner = change.owner.map(|owner| owner_named(&viewer, &owner)).transpose()?;
     let inherit = change.inherit.unwrap_or(placement.inherit);
     let parent = match change.parent {
-        Some(parent) => {
-            tx.go_on(viewer.state.bulk_of(resource, BULK_EVENTS))?;
-            check_move(&viewer, resource, parent.as_deref())?
-        }
+        Some(parent) => check_move(&viewer, resource, parent.as_deref())?,
         None => placement.parent,
     };
 
@@ -109,7 +104,6 @@ pub fn update(
     }
     if let Some(owner) = owner {
         tx.expect_version_for(OwnerChanged { resource, owner })?;
-        tx.go_on(tx.state().bulk_of(resource, BULK_EVENTS))?;
         let handed = if recursive {
             inheritance(tx.state(), resource, placement.owner)
         } else {
@@ -117,10 +111,10 @@ pub fn update(
         };
         // Or anyone could fill up a colleague's quota.
         if !caller.has(Role::Admin) {
-            let bytes = handed.iter().map(|id| tx.state().resources[*id].stored_bytes()).sum();
-            Room::of_quota(tx.state(), owner).admit(bytes)?;
+            let bytes = handed.iter().map(|id| tx.state().stored_bytes(*id)).sum();
+            tx.quotas().room(owner).admit(bytes)?;
         }
-        tx.emit_all(handed.into_iter().map(|resource| OwnerChanged { resource, owner }))?;
+        tx.emit_all(handed.into_iter().map(|resource| OwnerChanged { resource, owner }));
     }
     if let Some(public) = public.filter(|public| *public != placement.public) {
         tx.emit(PublicSet { resource, public });

@@ -1,10 +1,9 @@
 //! Making and deleting resources.
 
-use super::room::Room;
 use super::storage::{self, UploadedFile};
 use crate::caller::{Caller, Viewer};
 use crate::input::Text;
-use crate::{BULK_EVENTS, Code, Outcome, Refusal, Tx};
+use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     Level, ResourceCreated, ResourceDeleted, ResourceId, Role, StoredFile, UserId,
@@ -62,8 +61,8 @@ impl Site {
         self.parent
     }
 
-    pub fn room(self, state: &State) -> Room {
-        Room::of_quota(state, self.owner)
+    pub fn owner(self) -> UserId {
+        self.owner
     }
 }
 
@@ -187,14 +186,17 @@ pub fn delete(tx: &mut Tx, caller: Caller, reference: &str, recursive: bool) -> 
         .saying("why-delete"));
     }
     tx.expect_version_for(ResourceDeleted { resource: root })?;
-    tx.go_on(viewer.state.bulk_of(root, BULK_EVENTS))?;
-    let most = if recursive { MOST_DELETED_AT_ONCE } else { 1 };
-    let doomed: Vec<_> = viewer.state.subtree(root).map(|(id, _)| id).take(most + 1).collect();
-    if doomed.len() > most {
-        return Err(Refusal::conflict(match recursive {
-            true => format!("{reference} holds more than {most} resources; delete it in parts"),
-            false => format!("{reference} has children; add ?recursive=true to delete them too"),
-        }));
+    if !recursive && viewer.state.children(root, viewer.at.position).next().is_some() {
+        return Err(Refusal::conflict(format!(
+            "{reference} has children; add ?recursive=true to delete them too"
+        )));
+    }
+    let below = viewer.state.subtree(root).map(|(id, _)| id);
+    let doomed: Vec<_> = below.take(MOST_DELETED_AT_ONCE + 1).collect();
+    if doomed.len() > MOST_DELETED_AT_ONCE {
+        return Err(Refusal::conflict(format!(
+            "{reference} holds more than {MOST_DELETED_AT_ONCE} resources; delete it in parts"
+        )));
     }
     if !doomed.iter().all(|id| viewer.may_delete(*id)) {
         return Err(Refusal::conflict(format!(
@@ -205,5 +207,6 @@ pub fn delete(tx: &mut Tx, caller: Caller, reference: &str, recursive: bool) -> 
     if doomed.iter().any(|id| viewer.state.resources[*id].kind() == Kind::Collection) {
         caller.require(Role::Drop)?;
     }
-    tx.emit_all(doomed.into_iter().map(|resource| ResourceDeleted { resource }))
+    tx.emit_all(doomed.into_iter().map(|resource| ResourceDeleted { resource }));
+    Ok(())
 }

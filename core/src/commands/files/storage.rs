@@ -1,6 +1,5 @@
 //! Stored bytes on their way into the log, and those that never got there.
 
-use super::room::Room;
 use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{
     Actor, FileDetails, FileEncrypted, Key, LinkId, MalwareFound, Position, ResourceId,
@@ -18,6 +17,8 @@ pub struct UploadedFile {
     pub details: FileDetails,
     /// What the bytes were encrypted with.
     pub key: Option<Key>,
+    /// The resumable upload that it comes from.
+    pub resumable: Option<Uuid>,
 }
 
 /// Says that `blob` holds, under `key`, the bytes that `replaces` held.
@@ -35,7 +36,7 @@ pub(super) fn admit(tx: &Tx, owner: UserId, file: &UploadedFile) -> Outcome {
             "the upload took so long that its bytes were cleared away; send it again",
         ));
     }
-    Room::of_quota(tx.state(), owner).admit(file.size)
+    tx.quotas().finishing(file.resumable).room(owner).admit(file.size)
 }
 
 /// For bytes that no event up to `checked` names. The writer decides between this and an upload

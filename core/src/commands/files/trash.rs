@@ -4,14 +4,17 @@ use super::resources::MAX_DEPTH;
 use crate::caller::{Caller, Viewer};
 use crate::commands::access::grants;
 use crate::commands::links::approval;
-use crate::{BULK_EVENTS, Code, Outcome, Refusal, Tx};
+use crate::tx::EVENTS_PER_PART;
+use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
-    Actor, GrantRevoked, Level, LinkStopped, PublicSet, ResourceErased, ResourceId, ResourcePurged,
-    ResourceRestored, Role, Time,
+    Actor, GrantRevoked, Level, LinkStopped, Payload, PublicSet, ResourceErased, ResourceId,
+    ResourcePurged, ResourceRestored, Role, Time,
 };
-use shareledger_projections::{Kind, Reason, State};
+use shareledger_projections::{Kind, Reason, State, meter};
 use utoipa::ToSchema;
+
+const EXTRA_STEPS_PER_RESTORED: usize = 100;
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -26,14 +29,15 @@ pub fn restore(
     reference: &str,
     input: Restoration,
 ) -> Outcome<ResourceId> {
-    let (viewer, sharing) = (tx.viewer(caller), input.sharing.unwrap_or(false));
-    let top = viewer.in_trash(reference)?;
-    tx.go_on(viewer.state.bulk_of(top, BULK_EVENTS))?;
-    let returning: Vec<_> = viewer.state.deleted_with(top).collect();
-    check_place(viewer.state, top)?;
-    returning.iter().try_for_each(|id| check_returnable(&viewer, *id, sharing))?;
+    let sharing = input.sharing.unwrap_or(false);
+    let (top, returning) = restorable(&tx.viewer(caller), reference, sharing)?;
+    // Whatever was small enough to delete must be able to come back.
+    meter::allow(returning.len() * EXTRA_STEPS_PER_RESTORED);
     // Before any is back, so that no moment of the history shows it shared.
-    returning.iter().filter(|_| !sharing).for_each(|id| end_sharing(tx, *id));
+    if !sharing {
+        let ending = returning.iter().flat_map(|id| end_of_sharing(tx.state(), *id));
+        tx.emit_all(Vec::from_iter(ending).into_iter());
+    }
     for resource in returning.iter().copied() {
         if tx.state().resources[resource].placement.latest().public
             && !tx.state().policy(caller.tenant).allow_public
@@ -42,17 +46,51 @@ pub fn restore(
         }
         tx.emit(ResourceRestored { resource });
     }
-    if returning.iter().any(|id| tx.state().lineage(*id, tx.state().position).count() > MAX_DEPTH) {
-        return Err(Refusal::new(
-            Code::TooDeep,
-            format!("its folder has moved, and the tree would be over {MAX_DEPTH} deep"),
-        ));
-    }
+    check_depth(tx.state(), &returning)?;
     if sharing {
         returning.iter().try_for_each(|id| grants::check_table_opening(&tx.viewer(caller), *id))?;
     }
     approval::ask_about(tx, top);
     Ok(top)
+}
+
+/// Comes before a restore without sharing, for as long as it returns true. Where there is more sharing
+/// to end than fits one command, it ends a part. That gives nobody anything while it is deleted.
+pub fn end_sharing_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
+    let (top, returning) = restorable(&tx.viewer(caller), reference, false)?;
+    let state = tx.state().clone();
+    let ending = returning.iter().flat_map(|resource| end_of_sharing(&state, *resource));
+    let part = Vec::from_iter(ending.take(EVENTS_PER_PART));
+    if part.len() < EVENTS_PER_PART {
+        return Ok(false);
+    }
+    check_depth(&state, &returning)?;
+    tx.expect_version_for(ResourceRestored { resource: top })?;
+    tx.emit_all(part.into_iter());
+    Ok(true)
+}
+
+/// The deletion's top, and all that would come back.
+fn restorable(
+    viewer: &Viewer,
+    reference: &str,
+    sharing: bool,
+) -> Outcome<(ResourceId, Vec<ResourceId>)> {
+    let top = viewer.in_trash(reference)?;
+    check_place(viewer.state, top)?;
+    let returning: Vec<_> = viewer.state.deleted_with(top).collect();
+    returning.iter().try_for_each(|id| check_returnable(viewer, *id, sharing))?;
+    Ok((top, returning))
+}
+
+fn check_depth(state: &State, returning: &[ResourceId]) -> Outcome {
+    if returning.iter().any(|id| state.lineage(*id, state.position).count() > MAX_DEPTH) {
+        return Err(Refusal::new(
+            Code::TooDeep,
+            format!("its folder has moved, and the tree would be over {MAX_DEPTH} deep"),
+        ));
+    }
+    Ok(())
 }
 
 fn check_place(state: &State, top: ResourceId) -> Outcome {
@@ -84,17 +122,17 @@ fn check_returnable(viewer: &Viewer, id: ResourceId, sharing: bool) -> Outcome {
     Ok(())
 }
 
-fn end_sharing(tx: &mut Tx, resource: ResourceId) {
-    let (found, now) = (tx.state().resources[resource].clone(), tx.state().position);
-    found.grants.all(now).for_each(|(subject, _)| tx.emit(GrantRevoked { resource, subject }));
-    if found.placement.latest().public {
-        tx.emit(PublicSet { resource, public: false });
-    }
-    for link in tx.state().links_naming(resource, now).collect::<Vec<_>>() {
-        if !tx.state().links[link].current().stopped_at.contains(&resource) {
-            tx.emit(LinkStopped { link, resource });
-        }
-    }
+/// The events that end the resource's own grants, publishing and links.
+fn end_of_sharing(state: &State, resource: ResourceId) -> impl Iterator<Item = Payload> {
+    let (found, now) = (&state.resources[resource], state.position);
+    let revokes = found.grants.all(now).map(move |(subject, _)| GrantRevoked { resource, subject });
+    let withdrawal =
+        found.placement.latest().public.then_some(PublicSet { resource, public: false });
+    let stops = state
+        .links_naming(resource, now)
+        .filter(move |link| !state.links[*link].current().stopped_at.contains(&resource))
+        .map(move |link| LinkStopped { link, resource });
+    revokes.map(Payload::from).chain(withdrawal.map(Payload::from)).chain(stops.map(Payload::from))
 }
 
 /// Only for its owner and administrators.
@@ -105,16 +143,34 @@ pub fn may_purge(viewer: &Viewer, resource: ResourceId) -> bool {
 
 /// Frees its room. The history keeps its name, which only an administrator may erase.
 pub fn purge(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
-    let viewer = tx.viewer(caller);
+    let doomed = purgeable(&tx.viewer(caller), reference)?;
+    tx.emit_all(doomed.into_iter().map(|resource| ResourcePurged { resource }));
+    Ok(())
+}
+
+/// Comes before a purge, for as long as it returns true. Of more than fits one command it purges a
+/// part, children first, so that the rest stays listed in the trash.
+pub fn purge_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
+    let doomed = purgeable(&tx.viewer(caller), reference)?;
+    if doomed.len() <= EVENTS_PER_PART {
+        return Ok(false);
+    }
+    tx.expect_version_for(ResourcePurged { resource: doomed[0] })?;
+    let part = doomed.into_iter().rev().take(EVENTS_PER_PART);
+    tx.emit_all(part.map(|resource| ResourcePurged { resource }));
+    Ok(true)
+}
+
+/// Each parent comes before its children.
+fn purgeable(viewer: &Viewer, reference: &str) -> Outcome<Vec<ResourceId>> {
     let top = viewer.in_trash(reference)?;
-    if !may_purge(&viewer, top) {
+    if !may_purge(viewer, top) {
         return Err(Refusal::forbidden("only its owner may delete it for good"));
     }
-    tx.go_on(viewer.state.bulk_of(top, BULK_EVENTS))?;
     if viewer
         .state
         .deleted_subtree(top)
-        .any(|id| viewer.state.is_in_trash(id) && !may_purge(&viewer, id))
+        .any(|id| viewer.state.is_in_trash(id) && !may_purge(viewer, id))
     {
         return Err(Refusal::conflict(
             "something that was in it is in someone else's trash; an administrator can purge both",
@@ -123,7 +179,7 @@ pub fn purge(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
     }
     let below =
         viewer.state.deleted_subtree(top).filter(|id| !viewer.state.resources[*id].is_purged());
-    tx.emit_all(below.collect::<Vec<_>>().into_iter().map(|resource| ResourcePurged { resource }))
+    Ok(below.collect())
 }
 
 /// The deletions that the policy's `trashDays` has run out for.

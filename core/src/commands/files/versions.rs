@@ -1,18 +1,17 @@
 //! Replacing a file's content, and going back to an earlier version.
 
-use super::room::Room;
 use super::storage::{self, UploadedFile};
 use crate::caller::reader::Reader;
 use crate::caller::{Caller, Viewer};
 use crate::commands::links::approval;
 use crate::{Outcome, Refusal, Tx};
-use shareledger_events::{FileDetails, FileReplaced, Level, ResourceId, StoredFile};
+use shareledger_events::{FileDetails, FileReplaced, Level, ResourceId, StoredFile, UserId};
 use shareledger_projections::Kind;
 
 const MOST_VERSIONS: usize = 10_000;
 
-/// A file that the caller may give a new version, and how large that may be.
-pub fn replaceable(viewer: &Viewer, id: &str) -> Outcome<(ResourceId, Room)> {
+/// A file that the caller may give a new version, and its owner.
+pub fn replaceable(viewer: &Viewer, id: &str) -> Outcome<(ResourceId, UserId)> {
     let file = viewer.content(&Kind::File.reference(id), Level::Write)?;
     let found = &viewer.state.resources[file];
     if found.versions().len() >= MOST_VERSIONS {
@@ -20,12 +19,12 @@ pub fn replaceable(viewer: &Viewer, id: &str) -> Outcome<(ResourceId, Room)> {
             "a file may have {MOST_VERSIONS} versions; upload a new file"
         )));
     }
-    Ok((file, Room::of_quota(viewer.state, found.placement.latest().owner)))
+    Ok((file, found.placement.latest().owner))
 }
 
 pub fn replace(tx: &mut Tx, caller: Caller, id: &str, upload: UploadedFile) -> Outcome<ResourceId> {
-    let (file, _) = replaceable(&tx.viewer(caller), id)?;
-    storage::admit(tx, tx.state().resources[file].placement.latest().owner, &upload)?;
+    let (file, owner) = replaceable(&tx.viewer(caller), id)?;
+    storage::admit(tx, owner, &upload)?;
     Ok(add(tx, file, upload, None))
 }
 
@@ -39,7 +38,13 @@ pub fn restore(tx: &mut Tx, caller: Caller, id: &str, number: u32) -> Outcome<Re
     Ok(add(
         tx,
         file,
-        UploadedFile { blob: earlier.blob, size: earlier.size, details, key: None },
+        UploadedFile {
+            blob: earlier.blob,
+            size: earlier.size,
+            details,
+            key: None,
+            resumable: None,
+        },
         Some(number),
     ))
 }

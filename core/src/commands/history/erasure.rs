@@ -3,10 +3,9 @@
 use crate::caller::Caller;
 use crate::commands::stores;
 use crate::input::clean;
-use crate::{BULK_EVENTS, Code, Outcome, Refusal, Tx};
-use shareledger_events::{
-    GuestErased, LinkErased, ResourceErased, Role, Subject, UserErased, UserId,
-};
+use crate::tx::EVENTS_PER_PART;
+use crate::{Code, Outcome, Refusal, Tx};
+use shareledger_events::{GuestErased, LinkErased, ResourceErased, Role, UserErased, UserId};
 
 const MOST_ERASED_AT_ONCE: usize = 100_000;
 
@@ -26,7 +25,6 @@ pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
         );
     }
     if let Some(id) = tx.state().users[user].account.profile.as_ref().map(|it| it.id.clone()) {
-        tx.go_on(tx.state().ties_of(Subject::User(user), BULK_EVENTS))?;
         tx.emit(UserErased { user });
         stores::erase_ledger_user(tx, caller.tenant, &id);
     }
@@ -64,6 +62,24 @@ pub fn erase_guest(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 
 /// Erases every deleted resource that had the reference, and all that was deleted below them.
 pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
+    let events = erasures_of(tx, caller, reference)?;
+    tx.emit_all(events.into_iter());
+    Ok(())
+}
+
+/// Comes before that, for as long as it returns true. Of more than fits one command it erases a part.
+pub fn erase_resource_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
+    let events = erasures_of(tx, caller, reference)?;
+    if events.len() <= EVENTS_PER_PART {
+        return Ok(false);
+    }
+    tx.expect_version_for(events[0].clone())?;
+    tx.emit_all(events.into_iter().rev().take(EVENTS_PER_PART));
+    Ok(true)
+}
+
+/// Each parent comes before its children.
+fn erasures_of(tx: &Tx, caller: Caller, reference: &str) -> Outcome<Vec<ResourceErased>> {
     caller.require(Role::Admin)?;
     let (state, bearers) = (tx.state(), tx.viewer(caller).bearers(reference));
     if bearers.iter().all(|id| state.exists(*id)) {
@@ -86,7 +102,7 @@ pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
             "{reference} held more than {MOST_ERASED_AT_ONCE} resources; erase it in parts"
         )));
     }
-    tx.emit_all(events.into_iter())
+    Ok(events)
 }
 
 pub fn erase_link(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {

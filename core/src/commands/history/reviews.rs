@@ -9,7 +9,8 @@ use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     Given, GrantRevoked, GuestRemoved, LinkStopped, LinkSwitched, NoticeKind, Position, PublicSet,
-    ReviewClosed, ReviewDecided, ReviewItem, ReviewOpened, ReviewersReminded, Role, Ruling, Switch,
+    ResourceId, ReviewClosed, ReviewDecided, ReviewItem, ReviewOpened, ReviewersReminded, Role,
+    Ruling, Switch,
 };
 use shareledger_projections::{ItemStanding, Review};
 use std::collections::BTreeSet;
@@ -64,7 +65,6 @@ pub fn open(tx: &mut Tx, caller: Caller, input: NewReview) -> Outcome<Position> 
     }
     let scope =
         input.resource.map(|reference| tx.viewer(caller).resource(&reference)).transpose()?;
-    tx.go_on(tx.state().resources.next_id().0 as usize)?;
     let (id, key) = (tx.random_uuid(), tx.state().users[caller.user].account.key);
     let name = tx.seal(key, &name);
     tx.emit(ReviewOpened { id, name, scope, due_at, undecided: input.undecided.0 });
@@ -185,9 +185,28 @@ pub fn close_early(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<Position> {
     caller.require(Role::Admin)?;
     let review = reviews::find(&tx.viewer(caller), id)?.clone();
     require_open(&review)?;
-    tx.go_on(tx.state().resources.next_id().0 as usize)?;
     close(tx, &review);
     Ok(review.opened.position)
+}
+
+/// Revokes a part of what nobody has decided in a review that is due, on the resources after `after`.
+/// Returns the last resource that it went through, unless that was all. A job calls it until then, so
+/// that closing a large review keeps no other write waiting.
+pub fn revoke_undecided_part(
+    tx: &mut Tx,
+    opened: Position,
+    after: Option<ResourceId>,
+) -> Option<ResourceId> {
+    let state = tx.state();
+    let review = state.review(opened).filter(|it| it.closed.is_none())?;
+    if review.undecided != Ruling::Revoke || tx.now < review.due_at {
+        return None;
+    }
+    let last = state.items_of(review, None, after).nth(MOST_AT_ONCE)?.resource;
+    let items = state.items_of(review, None, after).take_while(|item| item.resource <= last);
+    let items = items.filter(|item| state.falls_to_default(review, *item, tx.moment())).collect();
+    tx.as_system(review.tenant, false, |tx| rule(tx, opened, items, Ruling::Revoke));
+    Some(last)
 }
 
 pub(in crate::commands) fn close(tx: &mut Tx, review: &Review) {

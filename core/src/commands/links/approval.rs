@@ -31,9 +31,13 @@ pub(in crate::commands) fn hold_if_needed(tx: &mut Tx, id: LinkId) {
 /// withholds it gets a new version, so that no reviewer approves it unseen. An approved link stays
 /// active, so the administrators must be told to look again.
 pub(in crate::commands) fn ask_about(tx: &mut Tx, resource: ResourceId) {
-    for link in tx.state().links_over(resource, tx.state().position) {
+    let links = tx.state().links_over(resource, tx.state().position);
+    // Asked once for all the links: without a mark, only those that the policy held can withhold it.
+    let has_mark = !links.is_empty() && tx.state().is_sensitive_anywhere(resource);
+    for link in links {
         let loan = tx.state().loan(link, tx.moment());
-        if loan.version.deleted
+        if !(has_mark || loan.version.held_by_policy)
+            || loan.version.deleted
             || loan.version.options().upload_only
             || loan.is_stopped_at(resource)
             || !loan.awaits_review_below(resource)

@@ -41,10 +41,8 @@ pub fn run(
     passwords: Vec<Option<PasswordHash>>,
 ) -> Outcome<Vec<Made>> {
     batch.admit(caller)?;
-    let before = tx.state().position;
     let operations = batch.operations.into_iter().zip(passwords).enumerate();
     let outcomes = operations.map(|(index, (Step { operation, upsert }, password))| {
-        tx.go_on((tx.state().position.0 - before.0) as usize)?;
         let upserts = upsert.or(batch.upsert).unwrap_or(false);
         let operation = if upserts { as_update(&tx.viewer(caller), operation) } else { operation };
         apply(tx, caller, operation, password)

@@ -1,4 +1,4 @@
-//! Imports: each row is the ordinary command, and all land or none.
+//! Imports: each row is the ordinary command.
 
 use super::batch;
 use super::batch_input::Operation;
@@ -6,11 +6,9 @@ use crate::caller::Caller;
 use crate::commands::links::guests::{self, NewGuest};
 use crate::input::Password;
 use crate::{Outcome, Refusal, Tx};
-use shareledger_events::{PasswordHash, Role};
+use shareledger_events::{GuestId, PasswordHash, Role};
+use shareledger_projections::meter;
 use std::collections::HashMap;
-
-/// They take about a tenth of a second.
-pub const MOST_ROWS_AHEAD_OF_REVOKES: usize = 10_000;
 
 #[derive(Clone)]
 pub enum Row {
@@ -27,32 +25,56 @@ impl Row {
     }
 }
 
-/// Each row comes with its number in the file, and the hash of its password.
-pub fn run(
+/// A row, with its number in the file and the hash of its password.
+pub type NumberedRow = (usize, Row, Option<PasswordHash>);
+
+/// All land or none. This is the one command that may keep the writer for as long as it takes.
+pub fn run(tx: &mut Tx, caller: Caller, rows: impl IntoIterator<Item = NumberedRow>) -> Outcome {
+    caller.require(Role::Admin)?;
+    meter::lift();
+    let mut rows_of_guests = HashMap::new();
+    rows.into_iter().try_for_each(|row| apply(tx, caller, row, &mut rows_of_guests))
+}
+
+/// For a part of a file that has been checked whole. Returns the rows that are no longer possible,
+/// each with its number and the reason.
+pub fn run_part(
     tx: &mut Tx,
     caller: Caller,
-    rows: impl IntoIterator<Item = (usize, Row, Option<PasswordHash>)>,
-) -> Outcome {
+    rows: Vec<NumberedRow>,
+) -> Outcome<Vec<(usize, Refusal)>> {
     caller.require(Role::Admin)?;
-    let (mut rows_of_guests, mut rows) = (HashMap::new(), rows.into_iter());
-    tx.is_divisible = rows.size_hint().0 > MOST_ROWS_AHEAD_OF_REVOKES;
-    tx.go_on(rows.size_hint().0)?;
-    rows.try_for_each(|(number, row, password)| {
-        tx.go_on(0)?;
-        let applied = match row {
-            Row::Guest(guest) => {
-                let email = guest.email.0.clone();
-                let made = guests::create(tx, caller, guest, password);
-                made.map(|guest| _ = rows_of_guests.insert(guest, number)).map_err(|refusal| {
-                    let known = guests::with_email(tx.state(), caller.tenant, &email).next();
-                    let earlier = known.and_then(|known| rows_of_guests.get(&known));
-                    earlier.map_or(refusal, |row| {
-                        Refusal::conflict(format!("row {row} has this email too"))
-                    })
+    let mut skipped = Vec::new();
+    for row in rows {
+        let (number, before) = (row.0, tx.state().position);
+        match apply(tx, caller, row, &mut HashMap::new()) {
+            Err(refusal) if tx.state().position == before => skipped.push((number, refusal)),
+            // Half a row must not be stored, and only the whole part can be taken back.
+            outcome => outcome?,
+        }
+    }
+    Ok(skipped)
+}
+
+fn apply(
+    tx: &mut Tx,
+    caller: Caller,
+    (number, row, password): NumberedRow,
+    rows_of_guests: &mut HashMap<GuestId, usize>,
+) -> Outcome {
+    let applied = match row {
+        Row::Guest(guest) => {
+            let email = guest.email.0.clone();
+            let made = guests::create(tx, caller, guest, password);
+            made.map(|guest| _ = rows_of_guests.insert(guest, number)).map_err(|refusal| {
+                let known = guests::with_email(tx.state(), caller.tenant, &email).next();
+                let earlier = known.and_then(|known| rows_of_guests.get(&known));
+                earlier.map_or(refusal, |row| {
+                    Refusal::conflict(format!("row {row} has this email too"))
                 })
-            }
-            Row::Other(operation) => batch::apply(tx, caller, operation, password).map(drop),
-        };
-        applied.map_err(|refusal| refusal.at(format!("row {number}")).with("row", number))
-    })
+            })
+        }
+        Row::Other(operation) => batch::apply(tx, caller, operation, password).map(drop),
+    };
+    applied.map_err(|refusal| refusal.at(format!("row {number}")).with("row", number))
 }

@@ -5,6 +5,7 @@ pub mod batch_input;
 pub mod expiry;
 pub mod import;
 pub mod keys;
+pub mod losses;
 pub mod repeats;
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! Groups and their members.
 
-use crate::BULK_EVENTS;
 use crate::caller::{Caller, Viewer};
 use crate::input::{Patch, Text, present};
 use crate::{Code, Outcome, Refusal, Tx};
@@ -76,7 +75,6 @@ fn editable(tx: &Tx, caller: Caller, id: &str) -> Outcome<GroupId> {
 
 pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
     let group = editable(tx, caller, id)?;
-    tx.go_on(tx.state().ties_of(Subject::Group(group), BULK_EVENTS))?;
     tx.emit(GroupDeleted { group });
     Ok(())
 }
@@ -87,7 +85,6 @@ pub fn add_member(tx: &mut Tx, caller: Caller, id: &str, subject: &str) -> Outco
         return Ok(());
     }
     if let Subject::Group(inner) = member {
-        tx.go_on(tx.state().ties_of(member, BULK_EVENTS))?;
         check_nesting(tx.state(), group, inner)
             .map_err(|refusal| refusal.at(format!("{subject} in group:{id}")))?;
     }

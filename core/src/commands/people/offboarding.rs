@@ -1,11 +1,11 @@
-//! Ending all that a leaver has, and handing over what they own, in one command.
+//! Ending all that a leaver has, and handing over what they own.
 
 use super::{passwords, users};
-use crate::BULK_EVENTS;
 use crate::caller::{Caller, Viewer};
 use crate::commands::files::resources::owner_named;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::{Text, clean};
+use crate::tx::EVENTS_PER_PART;
 use crate::{Outcome, Refusal, Tx};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
@@ -59,12 +59,26 @@ pub struct Offboarded {
     pub links_transferred: usize,
     /// Tokens that they issued for other users. These go on working, and they may have kept a copy.
     pub tokens_issued_to_others: usize,
+    #[serde(skip)]
+    pub rest: Option<Remainder>,
+}
+
+/// An offboarding that has more to hand over. It holds numbers, since a deleted user can have a namesake.
+#[derive(Clone, Copy)]
+pub struct Remainder {
+    user: UserId,
+    to: UserId,
 }
 
 /// A user, or a deleted one who still owns something.
 pub fn leaver(viewer: &Viewer, id: &str) -> Outcome<UserId> {
     viewer.user(id).or_else(|missing| {
-        let owns = |user: &UserId| viewer.state.owned_by(*user).next().is_some();
+        let owns = |user: &UserId| {
+            let state = viewer.state;
+            let owner_of = |id: ResourceId| state.resources[id].placement.latest().owner;
+            state.owned_by(*user).next().is_some()
+                || state.held_in_trash(Subject::User(*user)).any(|id| owner_of(id) == *user)
+        };
         viewer.users_called(&clean(id)).find(owns).ok_or(missing)
     })
 }
@@ -73,6 +87,7 @@ pub fn may_leave(caller: Caller, user: UserId) -> bool {
     user != UserId::OPERATOR && user != caller.user
 }
 
+/// It ends and hands over a first part of what they have, which is all of it for most. The counts are of all.
 pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Outcome<Offboarded> {
     caller.require(Role::Admin)?;
     let viewer = tx.viewer(caller);
@@ -87,7 +102,6 @@ pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Ou
         return Err(Refusal::invalid("`to` must be another user, who is not disabled")
             .saying("why-successor"));
     }
-    tx.go_on(tx.state().ties_of(Subject::User(user), BULK_EVENTS))?;
     tx.emit(UserOffboarded { user, to });
     let mut counts = Offboarded::default();
     // First, while it can still be told what each link lent.
@@ -96,22 +110,8 @@ pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Ou
         end_credentials(tx, user, &mut counts);
         end_access(tx, user, &mut counts);
     }
-    for resource in tx.state().owned_by(user).collect::<Vec<_>>() {
-        tx.go_on(0)?;
-        make_way(tx, caller, resource, to)?;
-        tx.emit(OwnerChanged { resource, owner: to });
-        counts.resources += 1;
-    }
-    let state = tx.state().clone();
-    for resource in state.held_in_trash(Subject::User(user)) {
-        let (found, subject) = (&state.resources[resource], Subject::User(user));
-        if found.grants.get(subject, state.position).is_some() {
-            tx.emit(GrantRevoked { resource, subject });
-        }
-        if found.placement.latest().owner == user {
-            tx.emit(OwnerChanged { resource, owner: to });
-        }
-    }
+    counts.resources = tx.state().owned_by(user).count();
+    counts.rest = hand_over(tx, caller, user, to)?.then_some(Remainder { user, to });
     for (link, stops) in fates {
         let Some(stops) = stops else {
             tx.emit(LinkDeleted { link });
@@ -128,6 +128,53 @@ pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Ou
     let tokens = tx.state().users.iter().flat_map(|(_, other)| &other.account.tokens);
     counts.tokens_issued_to_others = tokens.filter(|it| it.bearer.issuer == Some(user)).count();
     Ok(counts)
+}
+
+/// Follows [`offboard`], for as long as it returns true.
+pub fn hand_over_more(
+    tx: &mut Tx,
+    caller: Caller,
+    Remainder { user, to }: Remainder,
+) -> Outcome<bool> {
+    caller.require(Role::Admin)?;
+    if tx.state().is_active(user) || !tx.state().is_active(to) {
+        return Err(Refusal::conflict(
+            "only a part was handed over, since the leaver has been enabled or the successor disabled meanwhile",
+        ));
+    }
+    hand_over(tx, caller, user, to)
+}
+
+/// Returns whether there may be more than this part.
+fn hand_over(tx: &mut Tx, caller: Caller, user: UserId, to: UserId) -> Outcome<bool> {
+    let (state, subject) = (tx.state().clone(), Subject::User(user));
+    let is_full = |tx: &Tx| tx.state().position.0 - state.position.0 >= EVENTS_PER_PART as u64;
+    for resource in state.granted_to(subject) {
+        if is_full(tx) {
+            return Ok(true);
+        }
+        tx.emit(GrantRevoked { resource, subject });
+    }
+    for resource in state.owned_by(user) {
+        if is_full(tx) {
+            return Ok(true);
+        }
+        make_way(tx, caller, resource, to)?;
+        tx.emit(OwnerChanged { resource, owner: to });
+    }
+    for resource in state.held_in_trash(subject) {
+        if is_full(tx) {
+            return Ok(true);
+        }
+        let found = &state.resources[resource];
+        if found.grants.get(subject, state.position).is_some() {
+            tx.emit(GrantRevoked { resource, subject });
+        }
+        if found.placement.latest().owner == user {
+            tx.emit(OwnerChanged { resource, owner: to });
+        }
+    }
+    Ok(false)
 }
 
 /// Nothing is left by which enabling them again would bring the old access back.
@@ -157,10 +204,8 @@ fn end_access(tx: &mut Tx, user: UserId, counts: &mut Offboarded) {
         tx.emit(MemberRemoved { group, member: subject });
         counts.memberships += 1;
     }
-    for resource in state.granted_to(subject) {
-        tx.emit(GrantRevoked { resource, subject });
-        counts.grants += 1;
-    }
+    // They are revoked with the hand-over, in parts.
+    counts.grants += state.granted_to(subject).count();
     for (resource, header) in state.secure_headers_naming(user) {
         let mut header = header.clone();
         // Their entry stays, since without it their group's would apply.

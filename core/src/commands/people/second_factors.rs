@@ -47,7 +47,7 @@ pub fn enable(tx: &mut Tx, caller: Caller, code: &str) -> Outcome<Vec<String>> {
     let offered = tx.state().offered_second_factor(caller.user).ok_or_else(|| {
         Refusal::conflict("no secret is waiting to be confirmed; POST /api/me/totp makes one")
     })?;
-    let step = fresh_step(offered, &bare(code), tx.now).ok_or_else(|| {
+    let step = fresh_step(offered, &bare(code), tx.clock).ok_or_else(|| {
         Refusal::invalid("`code` is not the app's current one; check the device's clock")
             .saying("why-code")
     })?;
@@ -71,7 +71,7 @@ pub(super) fn spend(tx: &mut Tx, user: UserId, code: &str) -> bool {
     let (Some(factor), code) = (tx.state().second_factor(user), bare(code)) else { return false };
     let digest = Some(tokens::digest(&code));
     let recovery = (0..).zip(&factor.recovery_codes).find(|(_, it)| **it == digest);
-    match (fresh_step(factor, &code, tx.now), recovery) {
+    match (fresh_step(factor, &code, tx.clock), recovery) {
         (Some(step), _) => tx.emit(TotpUsed { user, step }),
         (None, Some((index, _))) => tx.emit(RecoveryCodeUsed { user, index }),
         (None, None) => return false,

@@ -3,11 +3,11 @@
 use super::passwords;
 use crate::caller::{Caller, Viewer};
 use crate::input::{Email, LanguageName, Password, Patch, RoleName, Text, present};
-use crate::{BULK_EVENTS, Outcome, Refusal, Tx};
+use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
-    PasswordHash, Role, Roles, Subject, UserCreated, UserDeleted, UserId, UserProfile,
-    UserProfileChanged, UserReserved, UserStandingChanged,
+    PasswordHash, Role, Roles, UserCreated, UserDeleted, UserId, UserProfile, UserProfileChanged,
+    UserReserved, UserStandingChanged,
 };
 use utoipa::ToSchema;
 
@@ -190,7 +190,6 @@ pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
     if user == UserId::OPERATOR {
         return Err(Refusal::conflict("the operator cannot be deleted").saying("why-operator"));
     }
-    tx.go_on(tx.state().ties_of(Subject::User(user), BULK_EVENTS))?;
     let owned = tx.state().owned_by(user).count();
     if owned > 0 {
         return Err(Refusal::conflict(format!(

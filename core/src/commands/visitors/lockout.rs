@@ -9,19 +9,18 @@ pub const MOST_FAILURES_PER_ADDRESS: usize = 5;
 pub const MOST_FAILURES_PER_TARGET: usize = 50;
 
 pub fn check(tx: &Tx, target: SignInTarget) -> Result<(), Denial> {
-    tx.be_discreet();
     let lock =
-        tx.origin.address.and_then(|address| tx.state().locked_until(target, address, tx.now));
+        tx.origin.address.and_then(|address| tx.state().locked_until(target, address, tx.clock));
     lock.map_or(Ok(()), |_| Err(Denial::Locked))
 }
 
 pub fn record_failure(tx: &mut Tx, target: SignInTarget, code_of: Option<GuestId>) -> Denial {
     tx.emit(SignInFailed { target, code_of });
     if let Some(address) = tx.origin.address {
-        let (own, all) = tx.state().recent_failures(target, address, tx.now);
+        let (own, all) = tx.state().recent_failures(target, address, tx.clock);
         let every_address = all >= MOST_FAILURES_PER_TARGET;
         if every_address || own >= MOST_FAILURES_PER_ADDRESS {
-            let until = tx.now.plus_minutes(ATTEMPT_WINDOW_MINUTES);
+            let until = tx.clock.plus_minutes(ATTEMPT_WINDOW_MINUTES);
             tx.emit(LockedOut { target, every_address, until });
         }
     }

@@ -2,7 +2,7 @@
 
 use super::guard::{LinkGuard, Visitor, denial};
 use crate::commands::files::resources::{self, MAX_DEPTH, Site};
-use crate::commands::files::room::Room;
+use crate::commands::files::room::{Quotas, Room};
 use crate::commands::files::storage::UploadedFile;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::mailbox::is_invisible;
@@ -44,13 +44,20 @@ pub fn destination(guard: &LinkGuard, visitor: &Visitor) -> Outcome<ResourceId> 
 }
 
 /// How large a file of this name and type may be.
-pub fn room(guard: &LinkGuard, visitor: &Visitor, name: &str, content_type: &str) -> Outcome<Room> {
+pub fn room(
+    guard: &LinkGuard,
+    quotas: Quotas,
+    visitor: &Visitor,
+    name: &str,
+    content_type: &str,
+) -> Outcome<Room> {
     let (state, folder) = (guard.state, destination(guard, visitor)?);
     let left = guard.loan.upload_room();
     let left = left.ok_or_else(|| {
         Refusal::denied(Denial::TooLarge, "this share has had all the files that it takes")
     })?;
-    let mut room = Site::inside(state, folder).room(state).at_most(left, "this share still takes");
+    let mut room =
+        quotas.room(Site::inside(state, folder).owner()).at_most(left, "this share still takes");
     // The policy as it is now too: a type that has been blocked since must not keep coming in.
     for rules in [&guard.link.terms().files, &state.policy(guard.link.tenant).files] {
         if Misfit::of_type(rules, name, content_type).is_some() {
@@ -75,7 +82,8 @@ pub fn receive(
     if guard.state.resources_called(tenant, &reference).next().is_some() {
         return Ok(false);
     }
-    room(&guard, visitor, &name, &upload.details.content_type)?.admit(upload.size)?;
+    let quotas = tx.quotas().finishing(upload.resumable);
+    room(&guard, quotas, visitor, &name, &upload.details.content_type)?.admit(upload.size)?;
     let last = guard.state.received(link, guard.state.position).last_at;
     drop(guard);
     tx.act_as(tenant, actor);

@@ -204,12 +204,12 @@ impl AccessRequest {
     }
 }
 
-pub fn evaluate(viewer: &Viewer, request: AccessRequest) -> Outcome<AccessDecision> {
+pub fn evaluate(viewer: &Viewer, request: &AccessRequest) -> Outcome<AccessDecision> {
     Ok(AccessDecision { decision: request.allows(viewer, request.level(viewer)?)?, context: None })
 }
 
-pub fn evaluate_all(viewer: &Viewer, mut request: AccessRequest) -> Outcome<AccessDecisions> {
-    let items = request.evaluations.take().unwrap_or_default();
+pub fn evaluate_all(viewer: &Viewer, request: &AccessRequest) -> Outcome<AccessDecisions> {
+    let items = request.evaluations.as_deref().unwrap_or_default();
     match items.len() {
         0 => return evaluate(viewer, request).map(AccessDecisions::One),
         1..=MOST_EVALUATIONS => {}
@@ -226,10 +226,10 @@ pub fn evaluate_all(viewer: &Viewer, mut request: AccessRequest) -> Outcome<Acce
         .unwrap_or_default();
     let mut evaluations = Vec::new();
     for item in items {
-        let parsed = serde_json::from_value::<AccessRequest>(item)
-            .map_err(|error| Refusal::invalid(error.to_string()));
+        let parsed =
+            AccessRequest::deserialize(item).map_err(|error| Refusal::invalid(error.to_string()));
         let answer = parsed
-            .and_then(|item| evaluate(viewer, item.with_defaults(&request)))
+            .and_then(|item| evaluate(viewer, &item.with_defaults(request)))
             .unwrap_or_else(|refusal| {
                 let status = if refusal.code == Code::Forbidden { 403 } else { 400 };
                 AccessDecision {

@@ -6,15 +6,18 @@ use serde::Deserializer;
 use serde::de::{IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
-use shareledger_projections::Clue;
+use shareledger_projections::{Clue, meter};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
 const MOST_CONDITIONS: usize = 32;
 const MOST_IN_VALUES: usize = 1000;
+/// Against passing over the same text.
+const COST_OF_PARSING: usize = 3;
 
 enum Test {
+    /// In the order of [`rough_key`].
     OneOf(Vec<Value>),
     Not(Value),
     Order(Value, fn(Ordering) -> bool),
@@ -59,10 +62,10 @@ impl Filter {
 
     pub fn matches(&self, document: &str) -> bool {
         self.0.iter().all(|(path, test)| {
-            let found = path
-                .split('.')
-                .try_fold(document, member)
-                .and_then(|json| serde_json::from_str(json).ok());
+            let found = path.split('.').try_fold(document, member).and_then(|json| {
+                meter::charge_bytes(json.len() * COST_OF_PARSING);
+                serde_json::from_str(json).ok()
+            });
             test.passes(&found.unwrap_or(Value::Null))
         })
     }
@@ -79,7 +82,8 @@ impl Test {
         let order = match (operator, operand.clone()) {
             ("$eq", value) => return Ok(Self::OneOf(vec![value])),
             ("$ne", value) => return Ok(Self::Not(value)),
-            ("$in", Value::Array(values)) if values.len() <= MOST_IN_VALUES => {
+            ("$in", Value::Array(mut values)) if values.len() <= MOST_IN_VALUES => {
+                values.sort_by(|a, b| rough_key(a).cmp(&rough_key(b)));
                 return Ok(Self::OneOf(values));
             }
             ("$in", _) => {
@@ -102,17 +106,30 @@ impl Test {
     /// A list passes if it does as a whole, or if one of its elements does.
     fn passes(&self, found: &Value) -> bool {
         let mut candidates = [found].into_iter().chain(found.as_array().into_iter().flatten());
-        let equal = |a: &Value, b: &Value| compare(a, b).map_or(a == b, Ordering::is_eq);
+        let equal = |a: &Value, b: &Value| {
+            meter::charge(1);
+            compare(a, b).map_or(a == b, Ordering::is_eq)
+        };
         match self {
-            Self::OneOf(values) => {
-                candidates.any(|found| values.iter().any(|value| equal(found, value)))
-            }
+            Self::OneOf(values) => candidates.any(|found| {
+                meter::charge(values.len().max(1).ilog2() as usize);
+                let key = rough_key(found);
+                let rest = &values[values.partition_point(|it| rough_key(it) < key)..];
+                rest.iter().take_while(|it| rough_key(it) == key).any(|value| equal(found, value))
+            }),
             Self::Not(value) => !candidates.any(|found| equal(found, value)),
             Self::Order(bound, holds) => {
                 candidates.any(|found| compare(found, bound).is_some_and(holds))
             }
         }
     }
+}
+
+/// Values that are equal have the same key, so a list sorted by it can be searched.
+fn rough_key(value: &Value) -> (u64, &str) {
+    // Adding zero makes -0 into 0.
+    let number = value.as_f64().map_or(u64::MAX, |it| (it + 0.0).to_bits());
+    (number, value.as_str().unwrap_or_default())
 }
 
 fn compare(a: &Value, b: &Value) -> Option<Ordering> {
@@ -128,6 +145,7 @@ fn compare(a: &Value, b: &Value) -> Option<Ordering> {
 
 /// The text of an object's field, or of a list's element.
 fn member<'a>(json: &'a str, name: &str) -> Option<&'a str> {
+    meter::charge_bytes(json.len());
     serde_json::Deserializer::from_str(json).deserialize_any(Member(name)).ok()?.map(RawValue::get)
 }
 

@@ -9,7 +9,7 @@ use shareledger_events::Level;
 use shareledger_projections::Alias;
 use utoipa::ToSchema;
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct AuthCheck {
     pub src_file_path: Text,

@@ -52,7 +52,7 @@ fn item(viewer: &Viewer, deleted: Position, id: ResourceId) -> Option<TrashItem>
         parent: parent.map(|parent| names::resource(viewer, parent)),
         parent_name: parent.and_then(|parent| names::resource_name(viewer, parent)),
         owner: names::user(state, placement.owner),
-        size: found.format().map(|_| resource.stored_bytes()),
+        size: found.format().map(|_| resource.file_bytes()),
         deleted_at: Instant(deletion.time),
         deleted_by: names::actor(state, deletion.actor),
         deleted_by_name: match deletion.actor {

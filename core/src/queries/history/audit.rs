@@ -251,7 +251,8 @@ impl AuditSearch {
         let for_owner = self.for_owner;
         let is_hidden = move |at: Position| {
             let ((user, resource), row) = (for_owner?, state.audit.row(at)?);
-            let loan = state.loan(row.link?, Moment { position: at.previous(), time: row.time });
+            let loan =
+                state.loan(row.link?, Moment { position: at.previous(), time: row.decided_at });
             Some(
                 loan.link.creator != user && loan.link.created < at && loan.is_stopped_at(resource),
             )
@@ -406,7 +407,7 @@ pub fn entry(
         sha256: files.first().and_then(|it| it.sha256.clone()),
         files,
         position: event.position.0,
-        time: Instant(event.time),
+        time: Instant(state.audit.time_of(event.position).unwrap_or(event.time)),
         action: event.payload.stream_and_action().1.name(),
         kind: event.payload.name(),
         actor: names::actor(state, event.actor),

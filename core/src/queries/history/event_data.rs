@@ -179,6 +179,12 @@ pub fn describe(viewer: &Viewer, keys: &Keyring, payload: &Payload) -> Value {
         P::SecretRotated(_) => json!({}),
         P::CheckpointKeyRotated(e) => json!({"succession": e.succession}),
         P::BackupWritten(e) => json!({"events": e.events, "bytes": e.bytes}),
+        P::CommitDelayed(e) => {
+            json!({"first": e.first.0, "last": e.last.0, "shownAt": e.shown_at.to_string()})
+        }
+        P::EventsLost(e) => {
+            json!({"endedAt": e.ended_at.map(|it| it.0), "acknowledged": e.acknowledged.0})
+        }
         P::StoreCreated(e) => stores::store(state, e.store),
         P::StoreDeleted(e) => stores::store(state, e.store),
         P::ModelWritten(e) => stores::model(state, e.store, &e.id),

@@ -47,7 +47,7 @@ pub fn event(viewer: &Viewer, keys: &Keyring, event: &Event) -> EventView {
     EventView {
         position: event.position.0,
         id: event.id,
-        time: Instant(event.time),
+        time: Instant(state.audit.time_of(event.position).unwrap_or(event.time)),
         kind: event.payload.name(),
         actor: names::actor(state, event.actor),
         issued_by: names::issuer(state, event.actor),

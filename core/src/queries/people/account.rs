@@ -28,7 +28,7 @@ pub fn account(viewer: &Viewer) -> AccountView {
     AccountView {
         user: UserView {
             roles: viewer.caller.roles.iter().map(RoleName).collect(),
-            ..users::user(state, me)
+            ..users::user(viewer, me)
         },
         pending_email: pending
             .filter(|it| viewer.at.time < it.expires_at)
@@ -53,7 +53,7 @@ pub struct TotpOffer {
 pub fn totp_offer(viewer: &Viewer, organization: &str) -> Option<TotpOffer> {
     let offered = viewer.state.offered_second_factor(viewer.caller.user)?;
     let secret = totp_rs::Secret::from(offered.secret.clone()).to_base32();
-    let me = users::user(viewer.state, viewer.caller.user);
+    let me = users::user(viewer, viewer.caller.user);
     // Apps take the first colon for the end of the issuer, and `+` for itself.
     let escaped = |text: &str| {
         let text = text.replace(':', " ");

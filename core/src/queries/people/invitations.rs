@@ -29,7 +29,7 @@ pub struct UserInvitation {
 }
 
 fn view(viewer: &Viewer, sent: &Mailed) -> UserInvitation {
-    let (state, user) = (viewer.state, users::user(viewer.state, sent.user));
+    let (state, user) = (viewer.state, users::user(viewer, sent.user));
     UserInvitation {
         id: sent.id.unwrap_or_default(),
         user_id: user.id,

@@ -8,7 +8,6 @@ use crate::queries::Warning;
 use crate::queries::{Page, Paging, Search, names};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Errand, Role, UserId};
-use shareledger_projections::State;
 use utoipa::{IntoParams, ToSchema};
 
 #[derive(Default, Deserialize, IntoParams)]
@@ -36,7 +35,8 @@ pub struct UserView {
     pub invited: bool,
     /// Whether they are bound to an identity at the provider.
     pub single_sign_on: bool,
-    /// In bytes, of all that they own, with earlier versions and the trash.
+    /// In bytes, of all the files, documents and blocks that they own, with earlier versions, the trash
+    /// and unfinished uploads.
     pub storage_used: u64,
     pub created_at: Option<Instant>,
     #[schema(value_type = Vec<String>)]
@@ -54,7 +54,8 @@ impl UserView {
     }
 }
 
-pub fn user(state: &State, id: UserId) -> UserView {
+pub fn user(viewer: &Viewer, id: UserId) -> UserView {
+    let state = viewer.state;
     let user = &state.users[id];
     let profile = user.account.profile.as_ref();
     UserView {
@@ -67,7 +68,7 @@ pub fn user(state: &State, id: UserId) -> UserView {
         disabled: *user.disabled.latest(),
         has_password: user.account.password.is_some(),
         created_at: state.audit.time_of(user.life.from).map(Instant),
-        storage_used: state.storage_used(id),
+        storage_used: viewer.quotas().used(id),
         has_second_factor: state.second_factor(id).is_some(),
         invited: state.mailed.latest(id, Errand::Invitation).is_some(),
         single_sign_on: state.providers.identity(id).is_some(),
@@ -88,7 +89,7 @@ pub fn users(viewer: &Viewer, query: SearchQuery, paging: Paging) -> Outcome<Pag
             && user.life.covers(viewer.at.position)
             && search.finds(texts.flatten().map(String::as_str))
     });
-    Ok(paging.of_ids(found.map(|(id, _)| id)).map(|id| user(viewer.state, id)))
+    Ok(paging.of_ids(found.map(|(id, _)| id)).map(|id| user(viewer, id)))
 }
 
 /// Deleted users whose resources wait for a successor.
@@ -99,5 +100,5 @@ pub fn departed(viewer: &Viewer, paging: Paging) -> Outcome<Page<UserView>> {
             && !user.life.covers(viewer.at.position)
             && viewer.state.owned_by(*id).next().is_some()
     });
-    Ok(paging.of_ids(found.map(|(id, _)| id)).map(|id| user(viewer.state, id)))
+    Ok(paging.of_ids(found.map(|(id, _)| id)).map(|id| user(viewer, id)))
 }

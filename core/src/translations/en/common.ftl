@@ -121,6 +121,7 @@ refused-invalid_credentials = That was not right, or it is no longer valid. Try 
 refused-locked = Too many wrong attempts. Try again in 15 minutes.
 refused-no_preview = This type of file has no preview.
 refused-too_many_files = There are too many files for one zip. Download them one by one.
+refused-too_much_work = That is too much at once, and nothing of it was done. Try a smaller part, such as one folder after another.
 refused-rate_limited = Too many requests. Wait a moment and try again.
 refused-unavailable = The service is not available right now. Try again shortly.
 refused-other = The request could not be carried out.
@@ -442,6 +443,10 @@ ignored-columns = Columns skipped:
 ignored-rows = Lines skipped as totals:
 rows-read = Rows read, and not imported:
 rows-imported = Rows imported:
+rows-skipped = Rows skipped, because something else changed meanwhile:
+rows-progress = Importing. Rows done:
+rehearsal-name = Rehearsal
+rehearsal = Rehearsal on a copy. No mail, webhook or backup is sent, and what you change here does not reach the real server.
 or-by-password = Or use your password
 
 ## Outsiders

@@ -118,6 +118,7 @@ refused-invalid_credentials = 입력한 내용이 맞지 않거나 더 이상 �
 refused-locked = 여러 번 틀려 잠겼습니다. 15분 뒤에 다시 시도하세요.
 refused-no_preview = 미리보기를 지원하지 않는 파일 형식입니다.
 refused-too_many_files = 파일이 너무 많아 ZIP 하나로 묶을 수 없습니다. 하나씩 받아 주세요.
+refused-too_much_work = 한 번에 처리하기에는 너무 많아 아무것도 처리하지 않았습니다. 폴더별로 나누는 등 범위를 줄여 다시 시도하세요.
 refused-rate_limited = 요청이 너무 많습니다. 잠시 뒤에 다시 시도하세요.
 refused-unavailable = 지금은 서비스를 이용할 수 없습니다. 잠시 뒤에 다시 시도하세요.
 refused-other = 요청을 처리할 수 없습니다.
@@ -439,6 +440,10 @@ ignored-columns = 건너뛴 열:
 ignored-rows = 합계로 보고 건너뛴 줄:
 rows-read = 읽기만 하고 가져오지 않은 행:
 rows-imported = 가져온 행:
+rows-skipped = 그사이 다른 변경이 있어 건너뛴 행:
+rows-progress = 가져오는 중입니다. 처리한 행:
+rehearsal-name = 복구 연습
+rehearsal = 사본에서 진행하는 복구 연습입니다. 메일, 웹훅, 백업을 보내지 않으며 여기서 바꾼 내용은 실제 서버에 반영되지 않습니다.
 or-by-password = 또는 비밀번호로 로그인
 
 ## 외부 접근

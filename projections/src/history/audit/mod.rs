@@ -4,6 +4,7 @@
 mod cells;
 mod columns;
 mod concerns;
+mod delays;
 mod search;
 
 pub use search::AuditFilter;
@@ -42,11 +43,15 @@ pub struct Audit {
     pages: imbl::OrdMap<Position, (u32, u32)>,
     /// When someone last used each, or something below it, with neither an account nor a link.
     public_uses: imbl::OrdMap<ResourceId, Time>,
+    delays: delays::Delays,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct AuditRow {
+    /// When the event took effect.
     pub time: Time,
+    /// The time in the event, by which its command was judged. Only in a slow commit is it earlier.
+    pub decided_at: Time,
     pub tenant: TenantId,
     pub action: Action,
     pub failed: bool,
@@ -74,8 +79,11 @@ impl Audit {
         })
     }
 
+    /// When the event took effect.
     pub fn time_of(&self, position: Position) -> Option<Time> {
-        self.cells(position).map(|cell| cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow)))
+        let cell = self.cells(position)?;
+        let decided_at = || cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow));
+        Some(self.delays.shown_at(position).unwrap_or_else(decided_at))
     }
 
     /// The version of the file, and the page.
@@ -110,8 +118,10 @@ impl Audit {
             About::One(resource) => vec![resource],
             About::Bundle(number) => self.bundles[number].to_vec(),
         };
+        let decided_at = cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow));
         Some(AuditRow {
-            time: cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow)),
+            time: self.delays.shown_at(position).unwrap_or(decided_at),
+            decided_at,
             tenant: TenantId(cell(Field::Tenant)),
             action,
             failed,

@@ -97,6 +97,7 @@ impl State {
             {
                 return Vec::new();
             }
+            crate::meter::charge(CHUNK_ROWS / 8);
             let keep = &mut [true; CHUNK_ROWS][..chunk.rows];
             if !tests.iter().all(|test| test.narrow(&chunk, keep)) {
                 return Vec::new();

@@ -2,9 +2,9 @@
 
 use super::answer::{Answer, Document, Failure};
 use crate::api::Context;
-use crate::api::http::request::{Ids, header_text, parse_json, read_body_up_to};
+use crate::api::http::request::{Ids, header_text, parse_json};
 use crate::api::http::session::Session;
-use crate::ledger::{Error, Repeatable};
+use crate::ledger::Error;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::{StatusCode, header};
@@ -52,7 +52,7 @@ impl FromRequest<Context> for Provisioning {
 
     async fn from_request(request: Request, context: &Context) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
-        let session = Session::from_request_parts(&mut parts, context).await?;
+        let mut session = Session::from_request_parts(&mut parts, context).await?;
         session.caller.require(Role::Provision)?;
         let Ids(mut ids) = Ids::<Vec<String>>::from_request_parts(&mut parts, context).await?;
         let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
@@ -60,7 +60,7 @@ impl FromRequest<Context> for Provisioning {
         let parameters = given.map(|(name, value)| (name.into(), value.into())).collect();
         let agent = header_text(&parts.headers, header::USER_AGENT).unwrap_or_default();
         let from_okta = agent.to_lowercase().starts_with("okta");
-        let body = read_body_up_to(body, MAX_BODY_BYTES).await?;
+        let body = session.read_body(body, MAX_BODY_BYTES).await?;
         // A client decides how long its body takes, and must not hold on to an old state.
         session.app.require_fresh()?;
         let (session, id) = (session.refreshed()?, ids.pop().unwrap_or_default());
@@ -76,7 +76,7 @@ impl Provisioning {
     ) -> Answer<T> {
         let body = self.body.clone();
         let parse = move || read(&parse_json(&body).map_err(|it| invalid_syntax(it.detail))?);
-        Ok(self.session.app.blocking(|_| parse().map_err(Error::from)).await?)
+        Ok(self.session.app.list(self.session.origin, |_| parse().map_err(Error::from)).await?)
     }
 
     pub async fn list(self, kinds: &'static [ResourceType]) -> Answer {
@@ -154,17 +154,18 @@ impl Provisioning {
         let stored =
             self.session.query(|it| Ok(commands::comparable_password(it, &self.id))).await?;
         if stored.is_some()
-            && let Some(same) = passwords.try_against(password.clone(), stored).await?
+            && let Some(same) =
+                passwords.try_against(self.session.origin, password.clone(), stored).await?
         {
             return Ok(Some(same));
         }
-        Ok(Some(passwords.hash(password).await?))
+        Ok(Some(passwords.hash(self.session.origin, password).await?))
     }
 
     /// Also gives the state just after the command, so that the writer need not make the answer.
     async fn run<T: Send + 'static>(
         &self,
-        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Repeatable,
+        command: impl FnOnce(&mut Tx, Caller) -> Outcome<T> + Send + 'static,
     ) -> Answer<(T, Box<State>)> {
         let Session { app, credential, origin, .. } = &self.session;
         let credential = *credential;
@@ -176,7 +177,7 @@ impl Provisioning {
     }
 
     async fn show(&self, state: Box<State>, subject: Subject, selection: Selection) -> Answer {
-        let shown = self.session.app.blocking(move |app| {
+        let shown = self.session.app.list(self.session.origin, move |app| {
             let shown = Document(queries::show(&state, &app.base, subject, &selection));
             Ok::<_, Error>(shown.into_response())
         });

@@ -6,7 +6,7 @@
 
 use super::packs::{self, Part};
 use crate::disk::{distrust_cache_after, remove_if_present, sync_directory};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 use shareledger_events::Position;
 use std::fs::{self, File};
@@ -31,6 +31,8 @@ pub struct Journal {
     /// Whether a commit that failed may be at `end`.
     is_in_doubt: bool,
     sled_bytes: u64,
+    /// The end of the commits that it holds beyond a gap.
+    stranded: Option<Position>,
 }
 
 /// A journal as it was found, before sled has said which of its commits it has.
@@ -88,10 +90,16 @@ impl Found {
         distrust_cache_after(&file, file.sync_data())?;
         let bytes = fs::read(path)?;
         let salt = body_at(&[], &bytes, 0).filter(|_| bytes.len() == FILE_BYTES);
-        let salt = salt.context("it is damaged")?.to_vec();
+        let salt = salt
+            .context(
+                "it is damaged; move log/journal out of the data directory and start again, which \
+             then says whether events are lost",
+            )?
+            .to_vec();
         let length = body_at(&salt, &bytes, SYNCED_LENGTH_AT).and_then(|it| it.try_into().ok());
         let sled_bytes = length.map_or(u64::MAX, u64::from_le_bytes);
-        let journal = Journal { file, salt, end: COMMITS_AT, is_in_doubt: false, sled_bytes };
+        let journal =
+            Journal { file, salt, end: COMMITS_AT, is_in_doubt: false, sled_bytes, stranded: None };
         Ok(Some(Self { journal, bytes }))
     }
 
@@ -99,22 +107,23 @@ impl Found {
         self.journal.sled_bytes
     }
 
-    /// Returns the commits after `head`. Only the last one can be torn, so a gap is an error.
+    /// Returns the commits after `head`. Only the last one can be torn, so any beyond a gap show a loss.
     pub fn resume(self, mut head: Position) -> Result<(Journal, Vec<Part>)> {
         let (Self { mut journal, bytes }, mut tail, stored) = (self, Vec::new(), head);
         for offset in (COMMITS_AT..FILE_BYTES).step_by(BLOCK_BYTES) {
             let Some(body) = body_at(&journal.salt, &bytes, offset) else { continue };
             let (first, parts) = decode_commit(body).context("the journal is damaged")?;
             if let Some((key, _)) = parts.last().filter(|_| first > stored) {
-                ensure!(
-                    first == head.next(),
-                    "the log ends at position {head}, but its journal goes on at {first}: events are lost"
-                );
+                if first != head.next() {
+                    journal.stranded = journal.stranded.max(Some(packs::last_position(key)?));
+                    continue;
+                }
                 head = packs::last_position(key)?;
                 journal.end = offset + record_bytes(body.len());
                 tail.extend(parts);
             }
         }
+        journal.stranded = journal.stranded.filter(|reached| *reached > head);
         Ok((journal, tail))
     }
 }
@@ -135,11 +144,22 @@ impl Journal {
             sync_directory(directory).map(|()| file)
         };
         let file = write().or_else(|error| remove_if_present(&draft).and(Err(error)))?;
-        Ok(Self { file, salt, end: COMMITS_AT, is_in_doubt: false, sled_bytes })
+        Ok(Self { file, salt, end: COMMITS_AT, is_in_doubt: false, sled_bytes, stranded: None })
     }
 
     pub fn sled_bytes(&self) -> u64 {
         self.sled_bytes
+    }
+
+    pub fn stranded(&self) -> Option<Position> {
+        self.stranded
+    }
+
+    /// Overwrites every commit. One from beyond a gap could otherwise pass for a later one.
+    pub fn clear(&mut self) -> io::Result<()> {
+        self.write(&vec![0; FILE_BYTES - COMMITS_AT], COMMITS_AT)?;
+        self.stranded = None;
+        Ok(())
     }
 
     /// False if there is no room for it.

@@ -1,13 +1,16 @@
 //! The log in the data directory, for one process. A commit is synced to a small journal, and
 //! sled takes over many at once when that is full.
 
+mod before_recovery;
 mod database;
 mod journal;
 pub(super) mod key_file;
 mod packs;
 mod segments;
 
-use super::{Appender, Commit, Entry, Log};
+pub use before_recovery::BeforeRecovery;
+
+use super::{Appender, Commit, DAMAGED, Entry, Gap, Log};
 use crate::DataDir;
 use crate::disk::sync_directory;
 use crate::encryption::{MasterKey, Wrapping};
@@ -42,15 +45,20 @@ struct Writing {
     needs_reopening: bool,
 }
 
+impl Writing {
+    fn stranded(&self) -> Option<Position> {
+        self.journal.as_ref()?.stranded()
+    }
+}
+
 impl SledLog {
     pub fn open(directory: Arc<DataDir>, wrapping: Wrapping) -> Result<Self> {
         let keys = KeyFile::open(&directory.keys(), wrapping)?;
         let found =
             Found::in_directory(&directory.log()).context("cannot open the log's journal")?;
         let synced_bytes = found.as_ref().map_or(u64::MAX, Found::sled_bytes);
-        let database =
-            Database::open(&directory.log(), synced_bytes).context("cannot open the log")?;
-        let stored = database.head()?;
+        let database = Database::open(&directory.log(), synced_bytes).context(DAMAGED)?;
+        let stored = database.head().context(DAMAGED)?;
         let (mut journal, tail) = found.map(|it| it.resume(stored)).transpose()?.unzip();
         if let Some(journal) = &mut journal {
             journal
@@ -129,6 +137,7 @@ impl Drop for SledLog {
         let mut writing = self.writing.lock();
         let _ = writing.journal.as_mut().map(Journal::settle);
         if !writing.needs_reopening
+            && writing.stranded().is_none()
             && !self.tail.read().is_empty()
             && let Err(error) = self.hand_over(&mut writing, &[])
         {
@@ -160,6 +169,7 @@ impl Log for SledLog {
 
     fn lock(&self) -> Result<Box<dyn Appender + '_>> {
         let mut writing = self.writing.lock();
+        ensure!(writing.stranded().is_none(), "the log's journal has a gap: events are lost");
         if let Writing { journal: Some(journal), needs_reopening } = &mut *writing {
             journal.settle().context("cannot write the log's journal")?;
             if *needs_reopening {
@@ -168,6 +178,20 @@ impl Log for SledLog {
             }
         }
         Ok(Box::new(SledAppender { log: self, writing }))
+    }
+
+    fn gap(&self) -> Result<Option<Gap>> {
+        let whole_to = self.head()?;
+        Ok(self.writing.lock().stranded().map(|reached| Gap { whole_to, reached }))
+    }
+
+    fn close_gap(&self) -> Result<()> {
+        let mut writing = self.writing.lock();
+        if writing.stranded().is_some() {
+            self.hand_over(&mut writing, &[])?;
+            writing.journal.as_mut().map(Journal::clear).transpose()?;
+        }
+        Ok(())
     }
 
     fn keys(&self, from: KeyId) -> Result<Vec<Key>> {

@@ -7,7 +7,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-const SEGMENT_BYTES: u64 = 512 << 10;
+pub const SEGMENT_BYTES: u64 = 512 << 10;
 const BLOCK_BYTES: u64 = 4096;
 
 /// Fails if a block within `synced_bytes` cannot be read. After a failed write-back Linux may refuse
@@ -42,14 +42,14 @@ pub fn make_readable(directory: &Path, synced_bytes: u64) -> io::Result<()> {
 }
 
 /// Segments are reused, so each says where it belongs, after a checksum of four bytes.
-fn offset_in_log(file: &File, start: u64) -> io::Result<u64> {
+pub fn offset_in_log(file: &File, start: u64) -> io::Result<u64> {
     let mut stored = [0; 8];
     file.read_exact_at(&mut stored, start + 4)?;
     Ok((u64::from_le_bytes(stored) ^ u64::MAX) & (u64::MAX >> 1))
 }
 
 /// sled starts at the offset in its own snapshot's name. It keeps one, or two after a kill.
-fn recovered_before(directory: &Path) -> io::Result<u64> {
+pub fn recovered_before(directory: &Path) -> io::Result<u64> {
     let offsets = entries(directory)?.into_iter().filter_map(|entry| {
         u64::from_str_radix(entry.file_name().to_str()?.strip_prefix("snap.")?, 16).ok()
     });

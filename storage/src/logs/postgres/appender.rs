@@ -29,7 +29,6 @@ pub struct Locked<'a> {
     client: Option<Client>,
     head: Position,
     has_standby: bool,
-    knows_of_draft: bool,
 }
 
 /// Getting the lock shows that every doubtful transaction has ended. The standby receives commits
@@ -55,14 +54,7 @@ impl<'a> Locked<'a> {
 
     async fn begin(pools: &'a Pools, client: Client) -> Result<Self> {
         let (handle, client) = (Handle::current(), Some(client));
-        let mut locked = Self {
-            pools,
-            handle,
-            client,
-            head: Position(0),
-            has_standby: false,
-            knows_of_draft: false,
-        };
+        let mut locked = Self { pools, handle, client, head: Position(0), has_standby: false };
         let client = locked.client()?;
         let lock = async {
             let statement = client.prepare_cached(include_str!("lock_head.sql")).await?;
@@ -81,8 +73,7 @@ impl<'a> Locked<'a> {
         let row = row.context("the head row is missing")?;
         pools.keys.expect_generation(row.get("key_generation"))?;
         locked.head = Position(row.get::<_, i64>("position") as u64);
-        (locked.has_standby, locked.knows_of_draft) =
-            (row.get("has_standby"), row.get("knows_of_draft"));
+        locked.has_standby = row.get("has_standby");
         Ok(locked)
     }
 
@@ -164,10 +155,6 @@ impl<'a> Locked<'a> {
 impl Appender for Locked<'_> {
     fn head(&self) -> Position {
         self.head
-    }
-
-    fn knows_of_draft(&self) -> bool {
-        self.knows_of_draft
     }
 
     fn append(mut self: Box<Self>, commit: &Commit<'_>) -> Result<()> {

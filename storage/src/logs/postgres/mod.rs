@@ -3,6 +3,7 @@
 mod appender;
 mod certificates;
 mod connect;
+mod gap;
 mod keys;
 mod parameters;
 mod password_file;
@@ -12,7 +13,7 @@ mod replication;
 mod sessions;
 mod tls;
 
-use super::{Appender, Entry, Log, Turn};
+use super::{Appender, Entry, Gap, Log, Turn};
 use crate::encryption::{MasterKey, Wrapping};
 use anyhow::{Context, Result, ensure};
 use appender::Locked;
@@ -20,7 +21,7 @@ use connect::Connector;
 use futures_util::TryStreamExt;
 use pools::{Client, Pools};
 use sessions::Sessions;
-use shareledger_events::{Key, KeyId, Position};
+use shareledger_events::{Event, Key, KeyId, Position};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -28,7 +29,11 @@ use std::time::Duration;
 use tokio::runtime::{Handle, Runtime};
 use tokio::time::timeout;
 
-const MIGRATIONS: [&str; 2] = [include_str!("migrations/1.sql"), include_str!("migrations/2.sql")];
+const MIGRATIONS: [&str; 3] = [
+    include_str!("migrations/1.sql"),
+    include_str!("migrations/2.sql"),
+    include_str!("migrations/3.sql"),
+];
 const HEAD_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a commit may wait for the standby, and a writer for the lock.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -70,8 +75,12 @@ async fn applied_migrations(client: &tokio_postgres::Client) -> Result<usize> {
 }
 
 impl PostgresLog {
-    /// Fails where [`Self::open`] or a durable commit would, but changes nothing. Says what it found.
-    pub async fn inspect(connection_string: &str, master: Option<MasterKey>) -> Result<String> {
+    /// Fails where [`Self::open`] or a durable commit would, but changes nothing. Says what it
+    /// found, and gives the log's last event.
+    pub async fn inspect(
+        connection_string: &str,
+        master: Option<MasterKey>,
+    ) -> Result<(String, Option<Event>)> {
         let wrapping = Wrapping::under(master);
         let pools = Pools::new(&connector(connection_string)?, keys::KeyTable::new(wrapping))?;
         let client = pools.reader().await?;
@@ -89,7 +98,7 @@ impl PostgresLog {
                 row.get::<_, bool>("may_create"),
                 "the role may not create tables; grant it CREATE on a schema in its search path"
             );
-            return Ok(format!("PostgreSQL {release}, with no ledger yet"));
+            return Ok((format!("PostgreSQL {release}, with no ledger yet"), None));
         }
         let (stored, _, has_keys) = match applied_migrations(&client).await? {
             ..=1 => (None, 0, true),
@@ -98,9 +107,11 @@ impl PostgresLog {
         if has_keys {
             wrapping.expect(stored)?;
         }
-        let events: i64 =
-            client.query_one("SELECT position FROM shareledger_head", &[]).await?.get(0);
-        Ok(format!("PostgreSQL {release}, with {events} events"))
+        const LAST: &str = "SELECT leaf FROM shareledger_events ORDER BY position DESC LIMIT 1";
+        let last = client.query_opt(LAST, &[]).await?;
+        let last = last.map(|row| Event::decode(row.get(0))).transpose()?;
+        let events = last.as_ref().map_or(Position(0), |it| it.position);
+        Ok((format!("PostgreSQL {release}, with {events} events"), last))
     }
 
     /// Creates or migrates the schema. Blocks.
@@ -255,6 +266,14 @@ impl Log for PostgresLog {
         })
     }
 
+    fn gap(&self) -> Result<Option<Gap>> {
+        self.handle.block_on(async { gap::find(&*self.pools.reader().await?).await })
+    }
+
+    fn close_gap(&self) -> Result<()> {
+        self.handle.block_on(async { gap::close(&Client::take(self.pools.urgent().await?)).await })
+    }
+
     fn is_shared(&self) -> bool {
         true
     }
@@ -266,9 +285,5 @@ impl Log for PostgresLog {
 
     fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
         self.handle.block_on(self.sessions.try_take_turn(job))
-    }
-
-    fn announce_draft(&self) -> Result<Turn> {
-        self.handle.block_on(self.sessions.announce_draft())
     }
 }

@@ -42,23 +42,10 @@ impl Sessions {
     }
 
     pub async fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
-        let client = self.for_a_lock().await?;
-        let lock = "SELECT pg_try_advisory_lock(hashtext(current_schema()), hashtext($1))";
-        Ok(client.query_one(lock, &[&job]).await?.get::<_, bool>(0).then(|| hold(client)))
-    }
-
-    /// `lock_head.sql` looks for this lock.
-    pub async fn announce_draft(&self) -> Result<Turn> {
-        let client = self.for_a_lock().await?;
-        let lock = "SELECT pg_advisory_lock_shared(hashtext(current_schema()), hashtext('draft'))";
-        client.batch_execute(lock).await?;
-        Ok(hold(client))
-    }
-
-    async fn for_a_lock(&self) -> Result<Client> {
         let (client, _) = self.connector.connect(|_| {}).await?;
         client.batch_execute("SET idle_session_timeout = '30s'").await?;
-        Ok(client)
+        let lock = "SELECT pg_try_advisory_lock(hashtext(current_schema()), hashtext($1))";
+        Ok(client.query_one(lock, &[&job]).await?.get::<_, bool>(0).then(|| hold(client)))
     }
 }
 

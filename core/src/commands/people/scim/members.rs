@@ -58,9 +58,7 @@ impl Roster {
                 check_nesting(tx.state(), group, inner)?;
             }
         }
-        tx.go_on(wanted.len())?;
         for (member, wanted) in wanted {
-            tx.go_on(0)?;
             match wanted {
                 true => tx.emit(MemberAdded { group, member }),
                 false => tx.emit(MemberRemoved { group, member }),

@@ -15,7 +15,7 @@ pub use users::{NewPassword, comparable_password};
 use crate::caller::Caller;
 use crate::public_url::PublicUrl;
 use crate::queries::people::scim::{ResourceType, find};
-use crate::{BULK_EVENTS, Outcome, Tx};
+use crate::{Outcome, Tx};
 use shareledger_events::{GroupDeleted, Role, Subject, UserDeleted};
 
 pub fn create(
@@ -41,9 +41,6 @@ pub fn update(
     password: NewPassword,
 ) -> Outcome<Subject> {
     let subject = find(&tx.viewer(caller), change.kind, id)?;
-    if change.is_whole && change.kind == ResourceType::Group {
-        tx.go_on(tx.state().ties_of(subject, BULK_EVENTS))?;
-    }
     match subject {
         Subject::User(user) => users::update(tx, caller, user, change, password)?,
         Subject::Group(group) => groups::update(tx, caller, base, group, change)?,
@@ -54,7 +51,6 @@ pub fn update(
 /// What a user owns stays theirs until an administrator offboards them.
 pub fn delete(tx: &mut Tx, caller: Caller, kind: ResourceType, id: &str) -> Outcome {
     let subject = find(&tx.viewer(caller), kind, id)?;
-    tx.go_on(tx.state().ties_of(subject, BULK_EVENTS))?;
     match subject {
         Subject::User(user) => {
             protection::spare_operator(user)?;

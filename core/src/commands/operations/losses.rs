@@ -1,0 +1,82 @@
+//! What the log says about itself: that a commit was slow, or that events were lost.
+
+use crate::Tx;
+use shareledger_events::{
+    Actor, CommitDelayed, DayKeyDestroyed, EntityErased, EventsLost, GuestErased, KeyId,
+    LinkDeleted, LinkErased, Position, ResourceDeleted, ResourceErased, ResourcePurged,
+    SecretRotated, TenantId, UserErased, WebhookDeleted,
+};
+use shareledger_projections::State;
+use std::collections::BTreeSet;
+
+pub fn record_delay(tx: &mut Tx, delay: CommitDelayed) {
+    tx.emit(delay);
+}
+
+/// `missing` are the keys that are gone although no event says so.
+pub fn record_loss(
+    tx: &mut Tx,
+    ended_at: Option<Position>,
+    acknowledged: Position,
+    missing: &BTreeSet<KeyId>,
+) {
+    let (state, first_fresh_key) = (tx.state().clone(), tx.unseen_key());
+    // Each tenant's auditors must see it, since nobody can tell whose events they were.
+    for (tenant, _) in state.tenants.iter() {
+        tx.act_as(tenant, Actor::System);
+        tx.emit(EventsLost { ended_at, acknowledged, first_fresh_key });
+    }
+    // The numbers of lost users and links will be given again. A login or a ticket that names one
+    // must not open its successor.
+    tx.act_as(TenantId::DEFAULT, Actor::System);
+    tx.emit(SecretRotated { key: first_fresh_key });
+    if !missing.is_empty() {
+        erase_again(tx, &state, |key| missing.contains(&key));
+    }
+}
+
+/// The lost events erased these things, and their keys cannot come back.
+fn erase_again(tx: &mut Tx, state: &State, is_missing: impl Fn(KeyId) -> bool) {
+    for (tenant, _, _, key) in state.keys.day_keys().filter(|(.., key)| is_missing(*key)) {
+        tx.as_system(tenant, false, |tx| tx.emit(DayKeyDestroyed { key }));
+    }
+    for (&(tenant, id), _) in state.webhooks.iter().filter(|(_, it)| is_missing(it.key)) {
+        tx.as_system(tenant, false, |tx| tx.emit(WebhookDeleted { id }));
+    }
+    for (user, found) in state.users.iter().filter(|(_, it)| is_missing(it.account.key)) {
+        tx.as_system(found.tenant, false, |tx| tx.emit(UserErased { user }));
+    }
+    for (guest, found) in state.guests.iter().filter(|(_, it)| is_missing(it.key)) {
+        tx.as_system(found.tenant, false, |tx| tx.emit(GuestErased { guest }));
+    }
+    for (link, found) in state.links.iter().filter(|(_, it)| is_missing(it.key)) {
+        tx.act_as(found.tenant, Actor::System);
+        if !found.current().deleted {
+            tx.emit(LinkDeleted { link });
+        }
+        tx.emit(LinkErased { link });
+    }
+    for (resource, found) in state.resources.iter() {
+        let was_erased = is_missing(found.key());
+        if !was_erased && !found.file_keys().any(&is_missing) {
+            continue;
+        }
+        tx.act_as(found.tenant, Actor::System);
+        let living = tx.state().subtree(resource).map(|(id, _)| id);
+        for resource in Vec::from_iter(living.filter(|id| tx.state().exists(*id))) {
+            tx.emit(ResourceDeleted { resource });
+        }
+        match was_erased {
+            true => tx.emit(ResourceErased { resource, blob: tx.state().blob_to_erase(resource) }),
+            false => tx.emit(ResourcePurged { resource }),
+        }
+    }
+    for (tenant, _) in state.tenants.iter() {
+        tx.act_as(tenant, Actor::System);
+        for store in state.stores.ever_of(tenant) {
+            for (entity, _) in state.stores[store].keys().filter(|(_, key)| is_missing(*key)) {
+                tx.emit(EntityErased { store, entity });
+            }
+        }
+    }
+}
