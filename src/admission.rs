@@ -9,7 +9,7 @@ use shareledger_projections::client_network;
 use shareledger_projections::meter::Budget;
 use std::sync::Arc;
 
-/// The steps of one command. Deleting 100,000 resources fits, and takes under half a second.
+/// The steps of one command. Deleting or handing over 100,000 resources fits.
 pub const COMMAND_STEPS: u64 = 20_000_000;
 /// The steps of one list or report.
 pub const QUERY_STEPS: u64 = 200_000_000;

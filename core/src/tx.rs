@@ -283,6 +283,18 @@ impl<'a> Tx<'a> {
         events.for_each(|event| self.emit(event));
     }
 
+    /// For work that must succeed at any size, and so comes in parts. The number of events in a part
+    /// is its bound, whatever each of them costs.
+    pub(crate) fn emit_part<Event: Into<Payload>>(
+        &mut self,
+        events: impl ExactSizeIterator<Item = Event>,
+    ) {
+        if events.len() <= EVENTS_PER_PART {
+            meter::lift();
+        }
+        self.emit_all(events);
+    }
+
     /// Refuses unless the stream that this command changed was at an expected version.
     pub fn expect_version(&self) -> Outcome {
         self.judge_version(self.first_change)

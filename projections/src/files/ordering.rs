@@ -12,6 +12,8 @@ use unicode_normalization::char::decompose_canonical;
 
 /// Of a name that is taken apart for sorting.
 const LETTERS_PER_STEP: usize = 2;
+/// Longer names would make each change to a large folder's index slow.
+const MOST_LETTERS_COMPARED: usize = 255;
 
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -64,8 +66,16 @@ impl PartialOrd for Place<'_> {
     }
 }
 
+fn compared_part(name: &str) -> &str {
+    if name.len() <= MOST_LETTERS_COMPARED {
+        return name;
+    }
+    name.char_indices().nth(MOST_LETTERS_COMPARED).map_or(name, |(end, _)| &name[..end])
+}
+
 /// In any case, without accents, and with each run of digits as a number.
 fn naturally(left: &str, right: &str) -> Ordering {
+    let (left, right) = (compared_part(left), compared_part(right));
     let same = left.bytes().zip(right.bytes()).take_while(|(a, b)| a == b).count();
     meter::charge(1 + same / (8 * LETTERS_PER_STEP));
     let start =
@@ -75,6 +85,7 @@ fn naturally(left: &str, right: &str) -> Ordering {
 
 /// Compares as [`naturally`] does.
 pub(super) fn sort_key(name: &str) -> CompactString {
+    let name = compared_part(name);
     meter::charge(name.chars().count() / LETTERS_PER_STEP);
     let mut key = CompactString::default();
     for (letter, length, digits) in pieces(name) {
@@ -178,6 +189,15 @@ impl State {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn only_the_start_of_a_long_name_counts_in_both_ways_of_comparing() {
+        for (letters, differs) in [(254, true), (255, false)] {
+            let [a, b] = ["a", "b"].map(|last| "가".repeat(letters) + last);
+            assert_eq!(super::naturally(&a, &b).is_lt(), differs);
+            assert_eq!(super::sort_key(&a) < super::sort_key(&b), differs);
+        }
+    }
+
     #[test]
     fn numbers_sort_by_value_and_letters_in_any_case() {
         let sorted = [

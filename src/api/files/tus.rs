@@ -263,6 +263,7 @@ pub async fn append(uploader: Uploader, id: &str, headers: &HeaderMap, body: Unr
     }
     to_its_end(async move {
         if open.record.file.is_none() {
+            open.uploader.require_access(&open.record).await?;
             open.append(body).await?;
         }
         open.answer(StatusCode::NO_CONTENT).await

@@ -124,6 +124,15 @@ impl Uploader {
         Ok((prospect.owner, if_match))
     }
 
+    /// Someone who may no longer write there must not go on using up the owner's quota. A visitor's
+    /// link has been checked on the way in.
+    pub async fn require_access(&self, record: &Record) -> Answer<()> {
+        if let Self::User(session) = self {
+            Metadata::parse(&record.metadata)?.destination.look_ahead(session).await?;
+        }
+        Ok(())
+    }
+
     /// Returns the file's id.
     pub async fn finish(
         &self,

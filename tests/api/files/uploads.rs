@@ -69,6 +69,8 @@ fn an_upload_ends_when_it_is_given_up_or_idle_or_its_user_is_revoked() {
     alice.grant(&folder, "user:bob", "WRITE");
     let [revoked, abandoned, idle] = [(); 3].map(|()| path_of(&begin(&bob, &folder)));
     alice.revoke(&folder, "user:bob");
+    send(&bob, &revoked, 0, "01234").expect(404);
+    assert_eq!(alice.storage_used(), 0);
     world.appends_nothing(|| _ = send(&bob, &revoked, 0, "0123456789").expect(404));
     tus(&bob).delete(&abandoned).expect(204);
     send(&bob, &abandoned, 0, "0").expect(404);

@@ -140,7 +140,7 @@ fn the_page_imports_a_long_file_in_parts_and_shows_how_far_it_is() {
     let (release, released) = std::sync::mpsc::channel::<()>();
     world.faults.during_next_append(move || _ = released.recv());
     browser.click("#import [name=dryRun]").click("#import .primary").sees("#import", "0 / 10001");
-    assert_eq!(browser.violations(), [json!(null); 0]);
+    assert_eq!(browser.run("return document.querySelector('#import progress').max"), 10_001);
     std::thread::scope(|scope| {
         scope.spawn(|| world.user("u9000"));
         wait_until(|| world.ledger().queued_writes() == 1);

@@ -28,6 +28,12 @@ fn traced<T>(server: &Process, options: &[&str], work: impl FnOnce() -> T) -> (T
     (done, fs::read_to_string(output).unwrap())
 }
 
+/// A slow commit stands even if the record of its delay fails. That then comes with the next commit.
+fn is_late_record_of_delay(admin: &Client, end: u64) -> bool {
+    let next = admin.get(&format!("/api/admin/audit-logs/{}", end + 1)).expect(200);
+    next["type"] == "log.commit_delayed" && next["data"]["last"] == end
+}
+
 /// Fails each occurrence of each call in turn. `write` gets a name, and makes a resource of it.
 /// Returns the names that were acknowledged, each with `success`.
 fn fail_each_call(
@@ -50,9 +56,11 @@ fn fail_each_call(
                 assert_eq!(answer.status, success, "{name}");
                 acknowledged.push(name.clone());
             }
+            let end: u64 = admin.get("/api/me").header("ledger-position").parse().unwrap();
             let later = format!("after-{name}");
             assert_eq!(write(&admin, &later).status, success, "{later}");
             acknowledged.push(later);
+            let is_about_its_delay = is_late_record_of_delay(&admin, end);
             drop(server);
             verify(data);
             let Some(failure) = trace.lines().find(|line| line.contains("INJECTED")) else {
@@ -61,7 +69,10 @@ fn fail_each_call(
             };
             // A library may count the cores at its first use, and does without the answer.
             let is_about_the_machine = failure.contains("\"/sys/") || failure.contains("\"/proc/");
-            assert!(answer.status == 503 || is_about_the_machine, "{failure}");
+            // The note of the last position is synced now and then, apart from any commit.
+            let is_about_the_note = failure.contains("sync(") && failure.contains("/acknowledged>");
+            let is_harmless = is_about_the_machine || is_about_the_note || is_about_its_delay;
+            assert!(answer.status == 503 || is_harmless, "{failure}");
             for file in ["/log/db>", "/log/journal>"].iter().filter(|it| failure.contains(*it)) {
                 let distrusted = trace.contains(&format!("{file}, 0, 0, POSIX_FADV_DONTNEED"));
                 assert!(distrusted, "the cache outlived {failure}");

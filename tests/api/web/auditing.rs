@@ -95,8 +95,7 @@ fn the_browser_proves_each_row_and_catches_a_rewritten_log_with_a_saved_checkpoi
     );
     let restored = Process::serve(&path("data"), &[]);
     (0..20).for_each(|_| _ = restored.admin().bearer(token["token"].text()).folder("forged", None));
-    // The restored server has the same secret, so the login holds there too.
-    ann.open(&format!("{}/app", restored.url()))
+    ann.sign_in(restored.url(), "ann", "pw")
         .choose("#menu a", "Checkpoint")
         .click("[data-verify]")
         .sees("#verdicts", "Without an earlier");

@@ -144,7 +144,7 @@ pub fn may_purge(viewer: &Viewer, resource: ResourceId) -> bool {
 /// Frees its room. The history keeps its name, which only an administrator may erase.
 pub fn purge(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
     let doomed = purgeable(&tx.viewer(caller), reference)?;
-    tx.emit_all(doomed.into_iter().map(|resource| ResourcePurged { resource }));
+    tx.emit_part(doomed.into_iter().map(|resource| ResourcePurged { resource }));
     Ok(())
 }
 
@@ -157,7 +157,7 @@ pub fn purge_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool>
     }
     tx.expect_version_for(ResourcePurged { resource: doomed[0] })?;
     let part = doomed.into_iter().rev().take(EVENTS_PER_PART);
-    tx.emit_all(part.map(|resource| ResourcePurged { resource }));
+    tx.emit_part(part.map(|resource| ResourcePurged { resource }));
     Ok(true)
 }
 

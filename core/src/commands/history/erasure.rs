@@ -63,7 +63,7 @@ pub fn erase_guest(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 /// Erases every deleted resource that had the reference, and all that was deleted below them.
 pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
     let events = erasures_of(tx, caller, reference)?;
-    tx.emit_all(events.into_iter());
+    tx.emit_part(events.into_iter());
     Ok(())
 }
 
@@ -74,7 +74,7 @@ pub fn erase_resource_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outc
         return Ok(false);
     }
     tx.expect_version_for(events[0].clone())?;
-    tx.emit_all(events.into_iter().rev().take(EVENTS_PER_PART));
+    tx.emit_part(events.into_iter().rev().take(EVENTS_PER_PART));
     Ok(true)
 }
 
