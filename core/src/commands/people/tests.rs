@@ -121,7 +121,7 @@ fn five_wrong_passwords_lock_out_the_right_one_for_a_while() {
 fn signing_out_ends_earlier_logins() {
     let mut given = Given::tenant();
     let (user, issued) = (given.caller("ann").user, given.state.position);
-    let login = Credential::Login { user, issued, expires_at: given.now.plus_days(1) };
+    let login = Credential::Login { user, issued, expires_at: given.now.plus_minutes(60) };
     assert!(login.caller(&given.state, given.now).is_ok());
     given
         .when("ann", |tx, caller| {
