@@ -28,6 +28,10 @@ fn traced<T>(server: &Process, options: &[&str], work: impl FnOnce() -> T) -> (T
     (done, fs::read_to_string(output).unwrap())
 }
 
+fn is_on_the_note(call: &str) -> bool {
+    call.contains("/acknowledged>")
+}
+
 /// A slow commit stands even if the record of its delay fails. That then comes with the next commit.
 fn is_late_record_of_delay(admin: &Client, end: u64) -> bool {
     let next = admin.get(&format!("/api/admin/audit-logs/{}", end + 1)).expect(200);
@@ -61,6 +65,7 @@ fn fail_each_call(
             assert_eq!(write(&admin, &later).status, success, "{later}");
             acknowledged.push(later);
             let is_about_its_delay = is_late_record_of_delay(&admin, end);
+            let last = admin.get(&format!("/api/admin/audit-logs/{end}")).expect(200);
             drop(server);
             verify(data);
             let Some(failure) = trace.lines().find(|line| line.contains("INJECTED")) else {
@@ -69,8 +74,12 @@ fn fail_each_call(
             };
             // A library may count the cores at its first use, and does without the answer.
             let is_about_the_machine = failure.contains("\"/sys/") || failure.contains("\"/proc/");
-            // The note of the last position is synced now and then, apart from any commit.
-            let is_about_the_note = failure.contains("sync(") && failure.contains("/acknowledged>");
+            // The note of the last position is synced apart from any commit. It is also written once
+            // more for a slow commit's record, when the commit itself has been noted.
+            let is_noted_already = failure.contains("sync(")
+                || (last["type"] == "log.commit_delayed"
+                    && trace.lines().take_while(|line| *line != failure).any(is_on_the_note));
+            let is_about_the_note = is_on_the_note(failure) && is_noted_already;
             let is_harmless = is_about_the_machine || is_about_the_note || is_about_its_delay;
             assert!(answer.status == 503 || is_harmless, "{failure}");
             for file in ["/log/db>", "/log/journal>"].iter().filter(|it| failure.contains(*it)) {
