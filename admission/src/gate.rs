@@ -173,9 +173,11 @@ mod tests {
     fn turns_go_round_the_parties() {
         let gate = gate(1, 1);
         let first = gate.try_enter(ANN).unwrap();
-        let (second, mut third) = (waits(&gate, ANN), waits(&gate, ANN));
+        let second = waits(&gate, ANN);
+        let mut third = waits(&gate, ANN);
         drop(first);
-        let (second, bobs) = (turn_of(second), waits(&gate, BOB));
+        let second = turn_of(second);
+        let bobs = waits(&gate, BOB);
         drop(second);
         let bobs = turn_of(bobs);
         assert!((&mut third).now_or_never().is_none());
@@ -190,7 +192,8 @@ mod tests {
         let first = gate.try_enter(ANN).unwrap();
         drop(waits(&gate, ANN));
         assert_eq!(gate.waiting(), 0);
-        let (leaves, stays) = (waits(&gate, BOB), waits(&gate, Party::Server));
+        let leaves = waits(&gate, BOB);
+        let stays = waits(&gate, Party::Server);
         drop(first);
         drop(leaves);
         drop(turn_of(stays));

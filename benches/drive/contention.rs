@@ -65,18 +65,21 @@ fn operations() -> impl Iterator<Item = Value> {
 }
 
 fn build(data: &Path) -> Result<()> {
-    let (runtime, ledger) = (Runtime::new()?, ledger::open(data, Clock::default())?);
+    let runtime = Runtime::new()?;
+    let ledger = ledger::open(data, Clock::default())?;
     runtime.block_on(ledger.record(Origin::default(), |tx| bootstrap(tx, Some(TOKEN.into()))))?;
     ledger::apply(&runtime, &ledger, operations())?;
     for some in folder("long", None, ("doc", 5000), &"x".repeat(4000)).chunks(100) {
         ledger::apply(&runtime, &ledger, some.iter().cloned())?;
     }
-    let (head, expiry) = (ledger.head(), Clock::default().now().plus_days(9));
+    let head = ledger.head();
+    let expiry = Clock::default().now().plus_days(9);
     let named = |reference| {
         let found = head.state.resource_named(TenantId::DEFAULT, reference, head.state.position);
         found.context("the folder was not made")
     };
-    let (linked, empty) = (named("folder:linked")?, named("folder:empty")?);
+    let linked = named("folder:linked")?;
+    let empty = named("folder:empty")?;
     runtime.block_on(ledger.record(origin(), move |tx| {
         (0..10_000).for_each(|n| history::add_link(tx, n, linked, expiry));
         (10_000..10_100).for_each(|n| history::add_link(tx, n, empty, expiry));
@@ -86,7 +89,8 @@ fn build(data: &Path) -> Result<()> {
 
 /// The administrator grants and revokes in turn for as long as `load` runs.
 fn writes_beside(server: &Served, load: impl FnOnce() + Send) -> Vec<f64> {
-    let (path, mut waits) = ("/api/resources/doc/written/grants/user:other", Vec::new());
+    let path = "/api/resources/doc/written/grants/user:other";
+    let mut waits = Vec::new();
     std::thread::scope(|scope| {
         let load = scope.spawn(load);
         while !load.is_finished() {
@@ -104,7 +108,8 @@ type Request<'a> = (&'a str, &'a str, String, Value);
 
 /// Each connection sends the requests in turn, again and again. Returns the longest wait.
 fn measure_load(server: &Served, what: &str, connections: usize, requests: &[Request]) -> f64 {
-    let (statuses, is_over) = (parking_lot::Mutex::new(BTreeSet::new()), AtomicBool::new(false));
+    let statuses = parking_lot::Mutex::new(BTreeSet::new());
+    let is_over = AtomicBool::new(false);
     let bodies = Vec::from_iter(requests.iter().map(|it| it.3.to_string()));
     let send_all = || {
         for ((token, method, path, _), body) in requests.iter().zip(&bodies) {
@@ -128,7 +133,8 @@ fn measure_load(server: &Served, what: &str, connections: usize, requests: &[Req
             is_over.store(true, Ordering::Relaxed);
         })
     });
-    let (median, longest) = (percentile(&mut waits, 0.5), percentile(&mut waits, 1.0));
+    let median = percentile(&mut waits, 0.5);
+    let longest = percentile(&mut waits, 1.0);
     let statuses = statuses.into_inner();
     println!("{what:<62} {connections:>3} {alone:>8.1} {median:>8.1} {longest:>8.1}  {statuses:?}");
     longest
@@ -140,7 +146,8 @@ fn token_of(server: &Served, user: &str) -> String {
 }
 
 fn worst_requests(server: &Served) -> f64 {
-    let (heavy, other) = (&*token_of(server, "heavy"), &*token_of(server, "other"));
+    let heavy = &*token_of(server, "heavy");
+    let other = &*token_of(server, "other");
     let ask = |method, path: &str, body| (heavy, method, path.to_owned(), body);
     let change = |id: &str, body| ask("PATCH", &format!("/api/resources/folder/{id}"), body);
     let delete =

@@ -51,14 +51,15 @@ pub fn add_link(tx: &mut Tx, number: u32, resource: ResourceId, expires_at: Time
         password: None,
         allowed_ips: Vec::new(),
     };
-    let (id, secrets) = (tx.random_uuid(), tx.seal_with_new_key(&secrets));
+    let id = tx.random_uuid();
+    let secrets = tx.seal_with_new_key(&secrets);
     tx.emit(LinkCreated { link, id, creator, terms, secrets });
 }
 
 /// Views (70%), downloads (25%) and refusals on random links, until the log has `total` events.
 pub fn add_traffic(runtime: &Runtime, ledger: &Ledger, clock: &Clock, total: u64) -> Result<()> {
-    let (start, commits) =
-        (clock.now(), total.saturating_sub(ledger.position().0) / EVENTS_PER_COMMIT);
+    let start = clock.now();
+    let commits = total.saturating_sub(ledger.position().0) / EVENTS_PER_COMMIT;
     for commit in 0..commits {
         let seconds = DAYS * 86_400 * commit as i64 / commits as i64;
         clock.set(start.plus_seconds(seconds));

@@ -75,11 +75,13 @@ fn operations(scale: usize) -> impl Iterator<Item = Value> {
 
 /// Returns the position before the last two grants.
 fn build(data: &Path, drive: &Drive, scale: usize) -> Result<u64> {
-    let (runtime, ledger) = (Runtime::new()?, ledger::open(data, Clock::default())?);
+    let runtime = Runtime::new()?;
+    let ledger = ledger::open(data, Clock::default())?;
     ledger::load(&runtime, &ledger, drive)?;
     let linked = shareledger_events::ResourceId(ledger.head().state.resources.next_id().0 + 6);
     ledger::apply(&runtime, &ledger, operations(scale))?;
-    let (before, expiry) = (ledger.position().0 - 2, Clock::default().now().plus_days(9));
+    let before = ledger.position().0 - 2;
+    let expiry = Clock::default().now().plus_days(9);
     runtime.block_on(ledger.record(origin(), move |tx| {
         (0..scale as u32 / 100).for_each(|n| history::add_link(tx, n, linked, expiry))
     }))?;
@@ -211,9 +213,10 @@ fn checks_beside_heavy_queries(server: &Served) {
 
 pub fn measure(directory: &Path, drive: &Drive, scale: usize) -> Result<()> {
     let [small, large] = ["small", "large"].map(|name| directory.join(name));
-    let (before_small, before_large) =
-        (build(&small, drive, scale / 10)?, build(&large, drive, scale)?);
-    let (small, large) = (Served::start(&small)?, Served::start(&large)?);
+    let before_small = build(&small, drive, scale / 10)?;
+    let before_large = build(&large, drive, scale)?;
+    let small = Served::start(&small)?;
+    let large = Served::start(&large)?;
     for ((what, less), (_, more)) in
         times(&small, before_small, scale / 10).into_iter().zip(times(&large, before_large, scale))
     {

@@ -51,7 +51,8 @@ fn main() -> Result<()> {
     let size = std::env::var("DRIVE_SIZE").map_or(Ok(100_000), |text| text.parse())?;
     let mut directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     directory.disable_cleanup(std::env::var_os("DRIVE_KEEP").is_some());
-    let (data, drive) = (directory.path(), Drive::new(size));
+    let data = directory.path();
+    let drive = Drive::new(size);
     if std::env::var_os("DRIVE_CHECK_ONLY").is_some() {
         return check_only(data, &drive);
     }
@@ -101,7 +102,8 @@ fn main() -> Result<()> {
 fn check_only(data: &Path, drive: &Drive) -> Result<()> {
     let ledger = ledger::open(data, Clock::default())?;
     ledger::load(&Runtime::new()?, &ledger, drive)?;
-    let (questions, head) = (Questions::of(drive), ledger.head());
+    let questions = Questions::of(drive);
+    let head = ledger.head();
     let now = head.state.now(Clock::default().now());
     report("check in process", median(7, || questions.time(&head.state, now)), "ns");
     Ok(())
@@ -117,7 +119,8 @@ fn measure_loaded(data: &Path, ledger: Ledger, grants: f64) -> Result<Loaded> {
     let events = ledger.position().0 as f64;
     ledger.snapshot(0)?;
     drop(ledger);
-    let (megabytes, empty) = (Served::start(data)?.peak_megabytes(), tempfile::tempdir()?);
+    let megabytes = Served::start(data)?.peak_megabytes();
+    let empty = tempfile::tempdir()?;
     let more = megabytes - Served::start(empty.path())?.peak_megabytes();
     report("for each grant, with its share of the workload: memory", more * 1e6 / grants, "bytes");
     report("  events", events / grants, "");
@@ -127,7 +130,9 @@ fn measure_loaded(data: &Path, ledger: Ledger, grants: f64) -> Result<Loaded> {
 
 /// Returns the number of events.
 fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
-    let (runtime, size, now) = (Runtime::new()?, drive.resources.len(), Clock::default().now());
+    let runtime = Runtime::new()?;
+    let size = drive.resources.len();
+    let now = Clock::default().now();
     let clock = Clock::manual(now.plus_days(-history::DAYS - 2));
     let ledger = ledger::open(data, clock.clone())?;
     let ((), seconds) = timed(|| ledger::load(&runtime, &ledger, drive))?;
@@ -137,7 +142,8 @@ fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
     let ledger = ledger::open(data, clock.clone())?;
     std::fs::remove_dir_all(data.join("snapshots"))?;
 
-    let (questions, loaded) = (Questions::of(drive), ledger.head().state.now(clock.now()));
+    let questions = Questions::of(drive);
+    let loaded = ledger.head().state.now(clock.now());
     let head = ledger.head();
     let live = median(7, || questions.time(&head.state, loaded));
     report("check in process", live, "ns");
@@ -152,7 +158,8 @@ fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
     }
     history::add_links(&runtime, &ledger, size as u32 / 10, now.plus_days(-1))?;
     history::add_traffic(&runtime, &ledger, &clock, size as u64 * 10)?;
-    let (head, mut ratios) = (ledger.head(), Vec::new());
+    let head = ledger.head();
+    let mut ratios = Vec::new();
     for _ in 0..7 {
         ratios.push(
             questions.time(&head.state, loaded) / questions.time(&head.state, head.state.now(now)),

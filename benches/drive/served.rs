@@ -114,7 +114,8 @@ impl Served {
 
     /// Times checks and writes while every link expires.
     pub fn expiry_batch(&self) {
-        let (mut checks, mut writes) = (Vec::new(), Vec::new());
+        let mut checks = Vec::new();
+        let mut writes = Vec::new();
         let (job, milliseconds) = std::thread::scope(|scope| {
             let job = scope.spawn(|| self.call("POST", "/api/admin/jobs/expiry/run", json!({})));
             while !job.is_finished() || writes.is_empty() {

@@ -111,8 +111,8 @@ impl Loader<'_> {
     /// `kind` is `writes` or `deletes`.
     fn change(&self, store: &str, kind: &str, tuples: impl Iterator<Item = Value>) -> Result<()> {
         for some in Vec::from_iter(tuples).chunks(limits::TUPLES_PER_WRITE) {
-            let (store, request): (_, WriteRequest) =
-                (store.to_owned(), from_value(json!({kind: {"tuple_keys": some}}))?);
+            let store = store.to_owned();
+            let request: WriteRequest = from_value(json!({kind: {"tuple_keys": some}}))?;
             self.run(move |tx| stores::write(tx, operator(), &store, &request))?;
         }
         Ok(())
@@ -120,8 +120,8 @@ impl Loader<'_> {
 
     /// Returns the store's id.
     fn load(&self, drive: &Drive) -> Result<String> {
-        let (name, model) =
-            (from_value(json!({"name": "drive"}))?, ValidModel::new(&from_value(model())?)?);
+        let name = from_value(json!({"name": "drive"}))?;
+        let model = ValidModel::new(&from_value(model())?)?;
         let id = self.run(|tx| {
             let store = stores::create(tx, operator(), name)?;
             let id = tx.state().stores[store].id.to_string();
@@ -151,9 +151,11 @@ pub fn measure(data: &Path, drive: &Drive) -> Result<String> {
     ledger::load(&loader.runtime, ledger, drive)?;
     let store = loader.load(drive)?;
     let parsed = checks(drive).map(|(body, allowed)| Ok((from_value(body)?, allowed)));
-    let (checks, native, head) =
-        (parsed.collect::<Result<Vec<_>>>()?, Questions::of(drive), ledger.head());
-    let (state, now) = (&head.state, head.state.now(Clock::default().now()));
+    let checks = parsed.collect::<Result<Vec<_>>>()?;
+    let native = Questions::of(drive);
+    let head = ledger.head();
+    let state = &head.state;
+    let now = head.state.now(Clock::default().now());
     report("check in a store, in process", median(7, || time(state, &store, None, &checks)), "ns");
     let ratio = median(7, || time(state, &store, None, &checks) / native.time(state, now));
     report("  against the native check (target: at most 3)", ratio, "times");
@@ -162,7 +164,8 @@ pub fn measure(data: &Path, drive: &Drive) -> Result<String> {
     for kind in ["deletes", "writes"] {
         loader.change(&store, kind, grants(drive).step_by(2))?;
     }
-    let (then, later) = (Some(from_value(json!(now.position.0))?), ledger.head());
+    let then = Some(from_value(json!(now.position.0))?);
+    let later = ledger.head();
     let ratio = median(7, || {
         time(&later.state, &store, then, &checks) / time(&later.state, &store, None, &checks)
     });

@@ -51,8 +51,9 @@ async fn converse(
     exchanges: impl Iterator<Item = &Exchange>,
     until: Instant,
 ) -> Result<usize> {
-    let (mut stream, mut answer, mut count) =
-        (TcpStream::connect(address).await?, Vec::with_capacity(4096), 0);
+    let mut stream = TcpStream::connect(address).await?;
+    let mut answer = Vec::with_capacity(4096);
+    let mut count = 0;
     stream.set_nodelay(true)?;
     for (request, expected) in exchanges.take_while(|_| Instant::now() < until) {
         stream.write_all(request.as_bytes()).await?;
@@ -69,7 +70,8 @@ async fn converse(
 
 /// Answers per second, asked from one thread.
 fn rate(address: &str, exchanges: &[Exchange]) -> Result<f64> {
-    let (runtime, start) = (Builder::new_current_thread().enable_io().build()?, Instant::now());
+    let runtime = Builder::new_current_thread().enable_io().build()?;
+    let start = Instant::now();
     let shares = exchanges.chunks(exchanges.len().div_ceil(CONNECTIONS));
     let counts = runtime.block_on(try_join_all(
         shares.map(|own| converse(address, own.iter().cycle(), start + ROUND)),
@@ -78,10 +80,11 @@ fn rate(address: &str, exchanges: &[Exchange]) -> Result<f64> {
 }
 
 pub fn measure(url: &str, store: &str, drive: &Drive) -> Result<()> {
-    let (address, runtime) = (url.strip_prefix("http://").context("no server")?, Runtime::new()?);
+    let address = url.strip_prefix("http://").context("no server")?;
+    let runtime = Runtime::new()?;
     let exchange = |(body, allowed): (serde_json::Value, bool)| {
-        let (body, head) =
-            (body.to_string(), format!("POST /stores/{store}/check HTTP/1.1\r\nHost: {address}"));
+        let body = body.to_string();
+        let head = format!("POST /stores/{store}/check HTTP/1.1\r\nHost: {address}");
         let headers = format!("Authorization: Bearer {TOKEN}\r\nContent-Type: application/json");
         let request =
             format!("{head}\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len());
@@ -89,7 +92,9 @@ pub fn measure(url: &str, store: &str, drive: &Drive) -> Result<()> {
     };
     let exchanges = Vec::from_iter(crate::store::checks(drive).map(exchange));
     let undecided = Vec::from_iter(exchanges.iter().map(|it| (it.0.clone(), r#""allowed":false"#)));
-    let (bare, mut rates, mut ratios) = (serve_bare(&runtime)?, Vec::new(), Vec::new());
+    let bare = serve_bare(&runtime)?;
+    let mut rates = Vec::new();
+    let mut ratios = Vec::new();
     for _ in 0..ROUNDS {
         let ours = rate(address, &exchanges)?;
         rates.push(ours);

@@ -56,8 +56,11 @@ impl Grantee {
 impl Drive {
     pub fn new(size: usize) -> Self {
         let random = &mut StdRng::seed_from_u64(SEED);
-        let (user_count, group_count, folders) = (size / 10, size / 100, size / 10);
-        let (top, middle) = (group_count / 10, group_count * 4 / 10);
+        let user_count = size / 10;
+        let group_count = size / 100;
+        let folders = size / 10;
+        let top = group_count / 10;
+        let middle = group_count * 4 / 10;
         let mut outer = |group| {
             (group >= top)
                 .then(|| random.random_range(if group < middle { 0..top } else { top..middle }))
@@ -67,10 +70,11 @@ impl Drive {
             .map(|_| rand::seq::index::sample(random, group_count, 3).into_vec())
             .collect();
 
-        let (mut resources, mut depths) = (Vec::<Resource>::new(), Vec::new());
+        let mut resources = Vec::<Resource>::new();
+        let mut depths = Vec::new();
         for index in 0..size {
-            let (is_root, deepest) =
-                (index < folders / 20, MAX_DEPTH - usize::from(index < folders));
+            let is_root = index < folders / 20;
+            let deepest = MAX_DEPTH - usize::from(index < folders);
             let mut candidates =
                 std::iter::repeat_with(|| random.random_range(0..index.min(folders)));
             let parent =
@@ -131,11 +135,9 @@ impl Drive {
         });
         let mut checks = Vec::new();
         while checks.len() < count {
-            let (resource, level, allowed) = (
-                random.random_range(0..self.resources.len()),
-                random.random_range(0..2),
-                checks.len() % 2 == 0,
-            );
+            let resource = random.random_range(0..self.resources.len());
+            let level = random.random_range(0..2);
+            let allowed = checks.len() % 2 == 0;
             let grantees: Vec<_> =
                 self.lineage(resource).flat_map(|on| self.grants_on(on)).collect();
             let user = match grantees.choose(random).filter(|_| allowed) {
@@ -174,7 +176,8 @@ impl Drive {
                 .chain(groups.iter().map(move |group| member(*group, Grantee::User(id))))
         });
         let resources = self.resources.iter().enumerate().map(|(id, Resource { parent, owner })| {
-            let (reference, parent) = (self.reference(id), parent.map(|parent| self.reference(parent)));
+            let reference = self.reference(id);
+            let parent = parent.map(|parent| self.reference(parent));
             let kind = reference.split(':').next();
             json!({"op": "resource", "type": kind, "id": format!("r{id}"), "name": format!("Item {id}"), "parent": parent, "owner": format!("u{owner}")})
         });

@@ -28,12 +28,15 @@ const PARTS: [(&str, Part); 5] = [
 ];
 
 fn main() -> Result<()> {
-    let (settings, chosen) = (Settings::from_environment()?, variable::<String>("COMPARE_PARTS")?);
-    let (chosen, known) = (Vec::from_iter(chosen.split(',')), PARTS.map(|(name, _)| name));
+    let settings = Settings::from_environment()?;
+    let chosen = variable::<String>("COMPARE_PARTS")?;
+    let chosen = Vec::from_iter(chosen.split(','));
+    let known = PARTS.map(|(name, _)| name);
     ensure!(chosen.iter().all(|it| known.contains(it)), "COMPARE_PARTS takes {}", known.join(","));
 
     let Settings { size, rounds, seconds, .. } = settings;
-    let (drive, cores) = (Drive::new(size), std::thread::available_parallelism()?);
+    let drive = Drive::new(size);
+    let cores = std::thread::available_parallelism()?;
     println!("N = {size}, {cores} cores, medians of {rounds} rounds of {seconds} s");
     let mut parts = PARTS.iter().filter(|(name, _)| chosen.contains(name));
     parts.try_for_each(|(_, compare)| compare(&settings, &drive))

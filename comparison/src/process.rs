@@ -14,8 +14,8 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 pub fn output(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
     let done = command.output().with_context(|| format!("can't run {program}"))?;
-    let (text, errors) =
-        (String::from_utf8_lossy(&done.stdout), String::from_utf8_lossy(&done.stderr));
+    let text = String::from_utf8_lossy(&done.stdout);
+    let errors = String::from_utf8_lossy(&done.stderr);
     ensure!(done.status.success(), "{program} failed ({}):\n{text}{errors}", done.status);
     Ok(text.into_owned())
 }

@@ -60,7 +60,8 @@ pub fn in_turn<const N: usize>(
         }
     }
     Ok(std::array::from_fn(|index| {
-        let (name, own) = (contenders[index].0, &samples[index]);
+        let name = contenders[index].0;
+        let own = &samples[index];
         let [slowest, fastest] =
             [0.0, 1.0].map(|end| percentile(own.iter().map(|it| it.per_second), end));
         let median @ Sample { per_second, median_ms, p99_ms } = Sample::median(own);

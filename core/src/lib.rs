@@ -3,8 +3,11 @@
 pub mod caller;
 pub mod commands;
 pub mod input;
+pub mod openapi;
+pub mod palette;
 pub mod public_url;
 pub mod queries;
+pub mod quotas;
 mod refusal;
 pub mod spreadsheets;
 #[cfg(test)]
@@ -13,4 +16,4 @@ pub mod translations;
 mod tx;
 
 pub use refusal::{Code, Outcome, Refusal};
-pub use tx::{EVENTS_PER_PART, Origin, Tx};
+pub use tx::{EVENTS_PER_PART, Origin, Progress, Tx};

@@ -1,6 +1,7 @@
 //! The base of every URL that the server gives out.
 
 use anyhow::{Result, bail, ensure};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::net::SocketAddr;
 use std::sync::Arc;
 use url::Url;
@@ -56,4 +57,11 @@ impl PublicUrl {
     pub fn link(&self, code: &str) -> String {
         self.url(&format!("/s/{code}"))
     }
+}
+
+/// `base` with a resource's `TYPE:ID` after it as two segments.
+pub fn resource_path(base: &str, reference: &str) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+    let (kind, id) = reference.split_once(':').unwrap_or_default();
+    format!("{base}/{kind}/{}", utf8_percent_encode(id, ESCAPED))
 }

@@ -14,6 +14,8 @@ pub enum Code {
     AgainstPolicy,
     TooDeep,
     Unauthorized,
+    /// Programs see it as `unauthorized`, but for relationship stores, which have their own code for it.
+    NoToken,
     Forbidden,
     /// The policy wants one, and the user has none yet.
     SecondFactorRequired,
@@ -43,7 +45,7 @@ impl Code {
             Self::Invalid | Self::MissingField => "invalid",
             Self::AgainstPolicy => "policy_violation",
             Self::TooDeep => "too_deep",
-            Self::Unauthorized => "unauthorized",
+            Self::Unauthorized | Self::NoToken => "unauthorized",
             Self::Forbidden => "forbidden",
             Self::SecondFactorRequired => "second_factor_required",
             Self::NotFound => "not_found",

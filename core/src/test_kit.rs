@@ -58,7 +58,8 @@ impl Given {
     /// Ann owns [`TOP`], which holds [`FILE`].
     pub fn tenant() -> Self {
         let keys = Keyring::new(vec![Key([1; 32]), Key([2; 32])]);
-        let (now, random) = (Time(1_925_467_200_000), StdRng::seed_from_u64(0));
+        let now = Time(1_925_467_200_000);
+        let random = StdRng::seed_from_u64(0);
         let mut given = Self { state: State::default(), now, keys, random };
         given.run(|tx| Ok(tenants::bootstrap(tx, None))).succeeds();
         for user in [
@@ -78,8 +79,8 @@ impl Given {
     pub fn run<T>(&mut self, command: impl FnOnce(&mut Tx) -> Outcome<T>) -> Then<T> {
         // The first tenant is made at start-up, by no client.
         let address = (self.state.position.0 > 0).then_some(ADDRESS);
-        let (mut pending, origin) =
-            (Pending::on(self.state.clone()), Origin { address, ..Origin::default() });
+        let mut pending = Pending::on(self.state.clone());
+        let origin = Origin { address, ..Origin::default() };
         let outcome = command(&mut Tx::new(
             &mut pending,
             &self.keys,
@@ -120,7 +121,8 @@ impl Given {
 
     /// What the access rule says now.
     pub fn may(&self, subject: &str, level: Level, reference: &str) -> bool {
-        let (at, trail) = (self.state.now(self.now), Trail::default());
+        let at = self.state.now(self.now);
+        let trail = Trail::default();
         let viewer = Viewer::new(&self.state, at, chrono_tz::UTC, self.caller("admin"), &trail);
         let name = SubjectName::parse(subject).expect("it is a subject");
         let (subject, resource) = viewer.subject_and_resource(name, reference, at.position);

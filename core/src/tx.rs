@@ -1,7 +1,7 @@
 //! What a command decides with: the state so far, the time, randomness, and a way to emit.
 
 use crate::caller::{Caller, Credential, Viewer};
-use crate::commands::files::room::Quotas;
+use crate::quotas::Quotas;
 use crate::{Code, Outcome, Refusal};
 use chrono_tz::Tz;
 use rand::distr::{Alphanumeric, SampleString};
@@ -20,6 +20,22 @@ const KEYS_PER_BLOCK: usize = 1024;
 
 /// Work that need not land at once is done in commands of about so many events.
 pub const EVENTS_PER_PART: usize = 20_000;
+
+/// What a command that works in parts has come to.
+pub enum Progress<T = ()> {
+    /// It has done one part, and must be run again.
+    Unfinished,
+    Done(T),
+}
+
+impl<T> Progress<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Progress<U> {
+        match self {
+            Self::Unfinished => Progress::Unfinished,
+            Self::Done(value) => Progress::Done(convert(value)),
+        }
+    }
+}
 
 /// Where a command came from.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +82,8 @@ impl<'a> Tx<'a> {
         origin: Origin,
     ) -> Self {
         let began = pending.state().now(clock);
-        let (tenant, actor) = (TenantId::DEFAULT, Actor::System);
+        let tenant = TenantId::DEFAULT;
+        let actor = Actor::System;
         Self {
             pending,
             keys,
@@ -283,16 +300,22 @@ impl<'a> Tx<'a> {
         events.for_each(|event| self.emit(event));
     }
 
-    /// For work that must succeed at any size, and so comes in parts. The number of events in a part
-    /// is its bound, whatever each of them costs.
-    pub(crate) fn emit_part<Event: Into<Payload>>(
+    /// Emits events about a deleted tree, in which each parent comes before its children. Of more than
+    /// one part, it emits the last part backwards, so that the top of the tree stays in the trash until
+    /// all below it is done.
+    ///
+    /// This must succeed at any size, so the size of a part bounds it, whatever each event costs.
+    pub(crate) fn emit_in_parts<Event: Into<Payload> + Clone>(
         &mut self,
-        events: impl ExactSizeIterator<Item = Event>,
-    ) {
+        events: Vec<Event>,
+    ) -> Outcome<Progress> {
         if events.len() <= EVENTS_PER_PART {
-            meter::lift();
+            meter::without_bound(|| self.emit_all(events.into_iter()));
+            return Ok(Progress::Done(()));
         }
-        self.emit_all(events);
+        self.expect_version_for(events[0].clone())?;
+        meter::without_bound(|| self.emit_all(events.into_iter().rev().take(EVENTS_PER_PART)));
+        Ok(Progress::Unfinished)
     }
 
     /// Refuses unless the stream that this command changed was at an expected version.

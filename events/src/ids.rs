@@ -1,13 +1,8 @@
 //! Internal ids. Each kind is numbered from 0 in order of creation and is never reused.
 
 use serde::{Deserialize, Serialize};
+use shareledger_containers::{DenseId, LogPosition};
 use std::fmt;
-
-/// An id that doubles as an index into a dense table.
-pub trait DenseId: Copy {
-    fn from_index(index: usize) -> Self;
-    fn index(self) -> usize;
-}
 
 macro_rules! dense_ids {
     ($($(#[$meta:meta])* $name:ident,)*) => {$(
@@ -63,16 +58,6 @@ impl KeyId {
     pub const FIRST_SEALING: Self = Self(2);
 }
 
-impl DenseId for usize {
-    fn from_index(index: usize) -> Self {
-        index
-    }
-
-    fn index(self) -> usize {
-        self
-    }
-}
-
 /// An event's place in the log. The first is 1; 0 is the empty log.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -90,6 +75,10 @@ impl Position {
     pub fn previous(self) -> Self {
         Self(self.0.saturating_sub(1))
     }
+}
+
+impl LogPosition for Position {
+    const NEVER: Self = Self::NEVER;
 }
 
 impl fmt::Display for Position {

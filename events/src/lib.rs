@@ -49,8 +49,8 @@ pub use files::{
 };
 pub use history::{ContentRead, FileDownloaded, FileDownloadedV2, FilePreviewed, Told};
 pub use ids::{
-    AddressId, DenseId, DocumentId, GroupId, GuestId, KeyId, LinkId, Position, ResourceId, StoreId,
-    Subject, TenantId, UserId,
+    AddressId, DocumentId, GroupId, GuestId, KeyId, LinkId, Position, ResourceId, StoreId, Subject,
+    TenantId, UserId,
 };
 pub use keys::{
     BackupWritten, CheckpointKeyRotated, FileEncrypted, MasterKeyId, MasterKeySet, SecretRotated,
@@ -63,11 +63,9 @@ pub use links::guests::{
 pub use links::lifecycle::{
     AccessType, Approval, ApprovalSet, ApprovalsNarrowed, Hours, LinkCreated, LinkDeleted,
     LinkErased, LinkExpired, LinkGrew, LinkSecrets, LinkStopped, LinkSwitched, LinkTerms,
-    LinkTransferred, LinkUpdated, Switch,
+    LinkTransferred, LinkUpdated, PreviewMode, Switch,
 };
-pub use links::options::{
-    LinkCreatedV2, LinkExtras, LinkOption, LinkOptions, LinkUpdatedV2, PreviewMode,
-};
+pub use links::options::{LinkCreatedV2, LinkExtras, LinkOption, LinkOptions, LinkUpdatedV2};
 pub use links::policy::{
     DirectoryMode, FileRules, Policy, PolicySet, PolicySetV2, PolicySetting, PolicySettings,
 };
@@ -100,6 +98,7 @@ pub use people::users::{
     UserProfile, UserProfileChanged, UserSignedIn, UserSignedOut, UserStandingChanged,
 };
 pub use sealing::{Key, Keyring, Nonce, Opener, SealError, Sealed};
+pub use shareledger_containers::DenseId;
 pub use stores::{
     Assertion, AssertionsWritten, Entity, EntityErased, EntityNamed, ModelWritten, StoreCreated,
     StoreDeleted, Tuple, TupleCondition, TupleDeleted, TupleUser, TupleWritten,

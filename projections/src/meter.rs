@@ -92,6 +92,11 @@ pub fn lift() {
     allow(usize::MAX);
 }
 
+/// Runs `work` without charging the request for it. It still stops when the request's client leaves.
+pub fn without_bound<T>(work: impl FnOnce() -> T) -> T {
+    run(for_same_client(u64::MAX), work).unwrap_or_else(|why| stop(why))
+}
+
 #[cold]
 fn next_slice() {
     let owed = SLICE.get().unsigned_abs();
@@ -116,7 +121,7 @@ fn stop(why: Stopped) -> ! {
 
 #[cfg(test)]
 mod tests {
-    use super::{Budget, STEPS_PER_SLICE, Stopped, charge, expect, lift, run};
+    use super::{Budget, STEPS_PER_SLICE, Stopped, charge, expect, lift, run, without_bound};
     use std::sync::Arc;
 
     fn steps(steps: u64) -> Budget {
@@ -132,6 +137,16 @@ mod tests {
             assert_eq!(run(steps(most - 1), spend), Err(Stopped::OverBudget));
         }
         charge(usize::MAX / 4);
+    }
+
+    #[test]
+    fn the_bound_holds_again_after_work_that_is_exempt_from_it() {
+        let spend = |afterwards| {
+            without_bound(|| charge(1_000_000));
+            charge(afterwards);
+        };
+        assert_eq!(run(steps(10), || spend(10)), Ok(()));
+        assert_eq!(run(steps(10), || spend(11)), Err(Stopped::OverBudget));
     }
 
     #[test]

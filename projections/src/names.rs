@@ -1,39 +1,7 @@
 //! Outside ids to internal ones. A re-created id is a new thing, so one name may have had several.
 
-use crate::containers::{HashIndex, HashKey};
 use crate::{Resource, State, User};
-use serde::{Deserialize, Serialize};
-use shareledger_events::{DenseId, GroupId, Position, ResourceId, TenantId, UserId};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Names<Id>(HashIndex<Id>);
-
-impl<Id> Default for Names<Id> {
-    fn default() -> Self {
-        Self(HashIndex::default())
-    }
-}
-
-impl<Id: DenseId> Names<Id> {
-    pub fn add(&mut self, key: HashKey, tenant: TenantId, name: &str, id: Id) {
-        self.0.insert(key.hash(tenant.0, name), id);
-    }
-
-    pub fn forget(&mut self, key: HashKey, tenant: TenantId, name: &str, id: Id) {
-        self.0.remove(key.hash(tenant.0, name), id);
-    }
-
-    /// What may have had the name, newest first. The caller compares tenant and name.
-    #[inline]
-    pub fn candidates(
-        &self,
-        key: HashKey,
-        tenant: TenantId,
-        name: &str,
-    ) -> impl Iterator<Item = Id> + use<'_, Id> {
-        self.0.get(key.hash(tenant.0, name))
-    }
-}
+use shareledger_events::{GroupId, Position, ResourceId, TenantId, UserId};
 
 impl User {
     #[inline]
@@ -110,7 +78,8 @@ impl State {
         let mut users = self.user_names.candidates(self.hash_key, tenant, id);
         let mut resources = self.resource_names.candidates(self.hash_key, tenant, reference);
         let found = users.next().zip(resources.next())?;
-        let (user, resource) = (&self.users[found.0], &self.resources[found.1]);
+        let user = &self.users[found.0];
+        let resource = &self.resources[found.1];
         let alive = user.life.covers(position) & resource.life.covers(position);
         (alive && user.is_called(tenant, id) && resource.is_called(tenant, reference))
             .then_some(found)
@@ -119,7 +88,8 @@ impl State {
 
 #[cfg(test)]
 mod tests {
-    use super::{HashKey, State};
+    use crate::State;
+    use crate::containers::HashKey;
     use shareledger_events::{
         Actor, Event, GroupCreated, GroupId, Key, KeyId, Keyring, Nonce, Payload, ResourceCreated,
         ResourceId, Roles, TenantCreated, TenantId, Time, UserCreated, UserId, UserProfile,
@@ -156,7 +126,8 @@ mod tests {
 
     #[test]
     fn a_name_is_never_taken_for_another_with_the_same_hash() {
-        let (mut state, keys) = (State::default(), Keyring::new(vec![Key([1; 32])]));
+        let mut state = State::default();
+        let keys = Keyring::new(vec![Key([1; 32])]);
         apply(&mut state, &keys, TenantCreated { name: "t".into(), everyone: GroupId(0) });
         let found = |state: &State, name: &str| {
             let at = state.position;
@@ -169,11 +140,14 @@ mod tests {
         let names = names_with_one_hash(state.hash_key);
         for (number, name) in (0..).zip(&names) {
             assert_eq!(found(&state, name), [None; 3]);
-            let (user, key, nonce) = (UserId(number), KeyId(0), Nonce::default());
+            let user = UserId(number);
+            let key = KeyId(0);
+            let nonce = Nonce::default();
             let profile = UserProfile { id: name.clone(), name: None, email: None, language: None };
             let profile = keys.seal(key, nonce, &profile).unwrap();
             apply(&mut state, &keys, UserCreated { user, roles: Roles::default(), profile });
-            let (group, no_name) = (GroupId(number + 1), keys.seal(key, nonce, &None).unwrap());
+            let group = GroupId(number + 1);
+            let no_name = keys.seal(key, nonce, &None).unwrap();
             apply(&mut state, &keys, GroupCreated { group, id: name.clone(), name: no_name });
             let resource = ResourceCreated {
                 resource: ResourceId(number),

@@ -1,25 +1,23 @@
 //! All projections at one position, and the fold that advances them.
 
 use crate::access::{changes, reach};
-use crate::containers::{HashKey, Table, TextIndex};
+use crate::containers::{ByTenant, HashKey, MeteredTable, Names, TextIndex};
 use crate::dialects::{blocks, collections, vault};
 use crate::files::{large_folders, storage, trash};
+use crate::fold::{Context, FoldError, Folded};
 use crate::history::{audit, keys, versions};
 use crate::links::{guests, lifecycle};
-use crate::names::Names;
 use crate::notices::inbox;
 use crate::operations::{agenda, responses};
-use crate::people::{directory, mailed, providers, stand_ins, tenants};
+use crate::people::{directory, mailed, providers, stand_ins};
 use crate::visitors::{addresses, attempts, uploads};
 use crate::{
     Bearer, Group, Guest, Link, Moment, Resource, SecondFactor, Template, Tenant, User, Webhook,
 };
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    Actor, AddressId, Digest, Errand, Event, GroupId, GuestId, KeyId, Keyring, LinkId, Payload,
-    Position, ResourceId, ResponseStoredV2, SealError, Sealed, TenantId, Time, UserId,
-    WebhookCreatedV2,
+    Digest, Errand, Event, GroupId, GuestId, KeyId, Keyring, LinkId, Payload, Position, ResourceId,
+    ResponseStoredV2, TenantId, Time, UserId, WebhookCreatedV2,
 };
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -31,21 +29,21 @@ pub struct State {
     pub time: Time,
     /// The last event that records a loss of events, or 0.
     pub last_loss: Position,
-    pub tenants: Table<TenantId, Arc<Tenant>>,
-    pub users: Table<UserId, User, 7>,
-    pub groups: Table<GroupId, Group>,
+    pub tenants: MeteredTable<TenantId, Arc<Tenant>>,
+    pub users: MeteredTable<UserId, User, 7>,
+    pub groups: MeteredTable<GroupId, Group>,
     /// With its count, a leaf of seven fits 1 KiB, where the allocator would round eight up by a fifth.
-    pub resources: Table<ResourceId, Resource, 7>,
-    pub links: Table<LinkId, Link>,
-    pub guests: Table<GuestId, Arc<Guest>>,
+    pub resources: MeteredTable<ResourceId, Resource, 7>,
+    pub links: MeteredTable<LinkId, Link>,
+    pub guests: MeteredTable<GuestId, Arc<Guest>>,
     pub addresses: addresses::Addresses,
     pub agenda: agenda::Agenda,
     pub attempts: attempts::Attempts,
     pub audit: audit::Audit,
     pub blocks: blocks::Blocks,
     pub collections: collections::Collections,
-    pub templates: tenants::ByTenant<Template>,
-    pub webhooks: tenants::ByTenant<Webhook>,
+    pub templates: ByTenant<Template>,
+    pub webhooks: ByTenant<Webhook>,
     /// By the position of the grant and the user: the event that started the window, and its time.
     pub(crate) view_windows: imbl::HashMap<(Position, UserId), Moment>,
     pub(crate) vault: vault::Vault,
@@ -89,52 +87,6 @@ pub struct State {
     pub(crate) checkpoint_mails: imbl::OrdMap<UserId, Time>,
     pub(crate) narrowing: crate::links::review::Narrowing,
     pub(crate) revisions: imbl::OrdSet<(crate::history::revisions::Topic, Position)>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum FoldError {
-    #[error("it is out of order: position {0} should come next")]
-    OutOfOrder(Position),
-    #[error("its time is before that of the event before it")]
-    TimeReversed,
-    #[error("its stream or stream version does not follow from the events before it")]
-    BrokenStream,
-    #[error("it names something that no earlier event made")]
-    UnknownId,
-    #[error("it makes a resource its own ancestor")]
-    Cycle,
-    #[error(transparent)]
-    Seal(#[from] SealError),
-}
-
-pub(crate) type Folded = Result<(), FoldError>;
-
-/// The envelope of the event being folded.
-pub(crate) struct Context<'a> {
-    pub position: Position,
-    pub time: Time,
-    pub tenant: TenantId,
-    pub actor: Actor,
-    pub address: Option<AddressId>,
-    keyring: &'a Keyring,
-}
-
-impl Context<'_> {
-    pub fn user(&self) -> Option<UserId> {
-        if let Actor::User { user, .. } = self.actor { Some(user) } else { None }
-    }
-
-    /// `None` if the value has been erased since.
-    pub fn open<T: DeserializeOwned>(&self, sealed: &Sealed<T>) -> Result<Option<T>, FoldError> {
-        Ok(self.keyring.open(sealed)?)
-    }
-
-    pub fn open_optional<T: DeserializeOwned>(
-        &self,
-        sealed: &Option<Sealed<T>>,
-    ) -> Result<Option<T>, FoldError> {
-        sealed.as_ref().map_or(Ok(None), |sealed| self.open(sealed))
-    }
 }
 
 impl State {
@@ -202,14 +154,19 @@ impl State {
             P::TokenIssued(e) => self.token_issued(e, None, cx),
             P::TokenIssuedV2(e) => self.token_issued(&e.issued, Some(e), cx),
             P::TokenUsed(e) => self.token_used(e, cx),
-            P::UserOffboarded(e) => self.users.require(e.user).and(self.users.require(e.to)),
+            P::UserOffboarded(e) => {
+                self.users.require(e.user)?;
+                Ok(self.users.require(e.to)?)
+            }
             P::UserInvited(e) => self.token_mailed(Errand::Invitation, Some(e.id), &e.mailed, cx),
             P::ResetRequested(e) => self.token_mailed(Errand::Reset, None, &e.mailed, cx),
             P::EmailChangeRequested(e) => {
                 self.token_mailed(Errand::EmailChange, None, &e.mailed, cx)
             }
             P::InvitationRevoked(e) => {
-                self.users.require(e.user).map(|()| self.mailed.end_all(e.user))
+                self.users.require(e.user)?;
+                self.mailed.end_all(e.user);
+                Ok(())
             }
             P::MailedTokenRedeemed(e) => self.mailed_token_redeemed(e, cx),
             P::TotpOffered(e) => self.totp_offered(e, cx),
@@ -238,7 +195,7 @@ impl State {
             P::ResourcePurged(e) => self.resource_purged(e.resource, cx),
             P::FileReplaced(e) => self.file_replaced(e, cx),
             P::StrayBytesCondemned(e) => self.stray_bytes_condemned(e, cx),
-            P::MalwareFound(e) => e.target.map_or(Ok(()), |id| self.resources.require(id)),
+            P::MalwareFound(e) => e.target.map_or(Ok(()), |id| Ok(self.resources.require(id)?)),
             P::ResourceErased(e) => self.resource_erased(e.resource, cx),
             P::GrantSet(e) => self.grant_set(e, cx),
             P::GrantRevoked(e) => self.set_grant(e.resource, e.subject, None, cx),

@@ -40,6 +40,7 @@ mod names;
 pub mod paging;
 mod queries;
 mod store;
+mod timestamps;
 pub mod wire;
 
 pub use bridge::{Bridge, Bridged, NoBridge};

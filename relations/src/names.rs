@@ -36,7 +36,8 @@ impl<'a> ObjectName<'a> {
 
     fn split(full: &'a str) -> Option<Self> {
         let colon = full.bytes().position(|byte| byte == b':')?;
-        let (kind, id) = (&full[..colon], &full[colon + 1..]);
+        let kind = &full[..colon];
+        let id = &full[colon + 1..];
         (is_word(kind) && is_word(id)).then_some(Self { full, kind, id })
     }
 }

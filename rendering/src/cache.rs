@@ -14,7 +14,7 @@ const BLOCK_BYTES: u64 = 4096;
 
 /// The time between two erasures. What was begun in one is not kept in the next.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Era(u64);
+pub(crate) struct CacheGeneration(u64);
 
 pub trait CacheCipher: Send + Sync {
     /// A name that does not show the hash in `name`.
@@ -54,26 +54,27 @@ impl Cache {
     }
 
     /// To be taken before the content is read.
-    pub(crate) fn era(&self) -> Era {
-        self.0.era()
+    pub(crate) fn generation(&self) -> CacheGeneration {
+        self.0.generation()
     }
 
     pub(crate) async fn find(&self, name: &str) -> Result<Option<Rendered>> {
-        let (directory, name) = (self.0.clone(), name.to_owned());
+        let directory = self.0.clone();
+        let name = name.to_owned();
         tokio::task::spawn_blocking(move || directory.load(&name))
             .await?
             .context("cannot read the cache")
     }
 
-    /// Stores a copy, unless there has been an erasure since `era`, and gives the file back.
+    /// Stores a copy, unless there has been an erasure since `generation`, and gives the file back.
     pub(crate) async fn keep(
         &self,
-        era: Era,
+        generation: CacheGeneration,
         name: String,
         mut made: Rendered,
     ) -> Result<Rendered> {
         let directory = self.0.clone();
-        let store = move || directory.store(era, &name, &mut made).map(|()| made);
+        let store = move || directory.store(generation, &name, &mut made).map(|()| made);
         tokio::task::spawn_blocking(store).await?.context("cannot write to the cache")
     }
 
@@ -88,8 +89,8 @@ impl Cache {
 }
 
 impl Directory {
-    fn era(&self) -> Era {
-        Era(self.erasures.load(Ordering::SeqCst))
+    fn generation(&self) -> CacheGeneration {
+        CacheGeneration(self.erasures.load(Ordering::SeqCst))
     }
 
     fn path_of(&self, name: &str) -> PathBuf {
@@ -111,9 +112,14 @@ impl Directory {
         }
     }
 
-    fn store(&self, era: Era, name: &str, made: &mut Rendered) -> io::Result<()> {
+    fn store(
+        &self,
+        generation: CacheGeneration,
+        name: &str,
+        made: &mut Rendered,
+    ) -> io::Result<()> {
         let mut used_bytes = self.used_bytes.lock();
-        if era != self.era() {
+        if generation != self.generation() {
             return Ok(());
         }
         fs::create_dir_all(&self.path)?;
@@ -169,7 +175,10 @@ mod tests {
     use crate::child::Rendered;
 
     async fn add(cache: &Cache, name: &str) {
-        cache.keep(cache.era(), name.into(), Rendered::holding(b"x").unwrap()).await.unwrap();
+        cache
+            .keep(cache.generation(), name.into(), Rendered::holding(b"x").unwrap())
+            .await
+            .unwrap();
     }
 
     #[tokio::test]

@@ -20,9 +20,9 @@ pub(crate) fn workers(count: usize) -> Gate {
 }
 
 /// Ends the child and whatever it started.
-struct Group(Option<rustix::process::Pid>);
+struct ProcessGroup(Option<rustix::process::Pid>);
 
-impl Drop for Group {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         let _ = self
             .0
@@ -49,7 +49,7 @@ pub(crate) async fn run_limited(
         .process_group(0)
         .spawn()?;
     let mut group =
-        Group(child.id().and_then(|id| rustix::process::Pid::from_raw(id.try_into().ok()?)));
+        ProcessGroup(child.id().and_then(|id| rustix::process::Pid::from_raw(id.try_into().ok()?)));
     let status = tokio::time::timeout(limit, child.wait()).await.ok().transpose()?;
     // Once it has been waited for, its id may be another's.
     group.0 = group.0.filter(|_| status.is_none());

@@ -17,7 +17,8 @@ const PNG_HEADER_BYTES: usize = 33;
 /// Of an animation, only the first frame is kept.
 pub fn mark(input: &[u8], format: ImageFormat, lines: &[String]) -> Result<Vec<u8>> {
     let mut raster = Raster::decode(input, format)?;
-    let (size, colour) = (raster.size, raster.colour);
+    let size = raster.size;
+    let colour = raster.colour;
     draw(&mut raster.samples, size, colour, lines);
     let mut out = Vec::new();
     match format {
@@ -28,7 +29,8 @@ pub fn mark(input: &[u8], format: ImageFormat, lines: &[String]) -> Result<Vec<u
             out.splice(PNG_HEADER_BYTES..PNG_HEADER_BYTES, png_display_chunks(input));
         }
         _ => {
-            let (out, (across, down)) = (&mut Cursor::new(&mut out), size);
+            let out = &mut Cursor::new(&mut out);
+            let (across, down) = size;
             image::write_buffer_with_format(out, &raster.samples, across, down, colour, format)?;
         }
     }
@@ -37,7 +39,8 @@ pub fn mark(input: &[u8], format: ImageFormat, lines: &[String]) -> Result<Vec<u
 
 /// The chunks, besides a profile, that say in which colours and how large a PNG is shown.
 fn png_display_chunks(png: &[u8]) -> Vec<u8> {
-    let (mut rest, mut kept) = (png.get(PNG_HEADER_BYTES..).unwrap_or_default(), Vec::new());
+    let mut rest = png.get(PNG_HEADER_BYTES..).unwrap_or_default();
+    let mut kept = Vec::new();
     // A chunk is a length, a name, that many bytes and a checksum.
     while let Some(length) = rest.first_chunk().map(|bytes| u32::from_be_bytes(*bytes) as usize)
         && let Some((chunk, after)) = rest.split_at_checked(length.saturating_add(12))
@@ -84,7 +87,8 @@ fn tile(lines: &[String]) -> Vec<Vec<bool>> {
 
 /// The first tile is whole wherever the picture has room for it, however narrow or low it is.
 fn draw(samples: &mut [u8], size: (u32, u32), colour: ColorType, lines: &[String]) {
-    let (columns, rows) = (size.0 as usize, size.1 as usize);
+    let columns = size.0 as usize;
+    let rows = size.1 as usize;
     let dots = tile(&wrapped(lines, columns.saturating_sub(MARGIN_DOTS)));
     let (across, down) = (dots[0].len(), dots.len());
     let scale = (columns / (2 * across)).min(rows / down).max(1);

@@ -24,28 +24,28 @@ pub use pages::{Format, Pages, Picture, Source};
 pub use sandbox::Sandbox;
 pub use watermark::Marker;
 
-use confinement::{Needs, confine, limit_this_process};
-use sandbox::{Orders, Task};
+use confinement::{ReadAccess, confine, limit_this_process};
+use sandbox::{ChildRequest, Task};
 
 /// Does the job that the current directory holds, after confining this process for good. To be
 /// called before any thread is started or file opened.
 pub fn run_as_child() -> anyhow::Result<()> {
-    let (task, hidden) = Orders::read()?;
+    let (task, hidden) = ChildRequest::read()?;
     match task {
-        Task::Probe => sandbox::answer_probe(confine(Needs::Fonts, &hidden)?),
+        Task::Probe => sandbox::answer_probe(confine(ReadAccess::Fonts, &hidden)?),
         Task::Watermark => {
             limit_this_process();
-            confine(Needs::Nothing, &hidden)?;
+            confine(ReadAccess::Nothing, &hidden)?;
             watermark::do_job()
         }
         Task::Pages => {
             limit_this_process();
-            confine(Needs::Fonts, &hidden)?;
+            confine(ReadAccess::Fonts, &hidden)?;
             pages::job::do_job()
         }
         Task::Office { program, arguments } => {
             let program = std::fs::canonicalize(program)?;
-            confine(Needs::Office(&program), &hidden)?;
+            confine(ReadAccess::Office(&program), &hidden)?;
             office::become_libreoffice(&program, &arguments)
         }
     }

@@ -87,7 +87,7 @@ impl Office {
         let (program, format) =
             self.program.as_ref().zip(format).ok_or(RenderError::NotConvertible)?;
         let name = format!("{}.{}.pdf", hex::encode(document.sha256), format.0);
-        let era = self.cache.era();
+        let generation = self.cache.generation();
         let preview = match self.cache.find(&name).await? {
             Some(preview) => preview,
             None => {
@@ -96,7 +96,9 @@ impl Office {
                     Some(preview) => preview,
                     None => {
                         let made = convert(&self.sandbox, program, format, document.content).await;
-                        self.cache.keep(era, name, made.context("cannot run LibreOffice")?).await?
+                        self.cache
+                            .keep(generation, name, made.context("cannot run LibreOffice")?)
+                            .await?
                     }
                 }
             }
@@ -118,7 +120,8 @@ async fn convert(
     content: impl Future<Output = Result<Input>>,
 ) -> Result<Rendered> {
     let scratch = scratch()?;
-    let (home, input) = (scratch.path(), format!("document.{extension}"));
+    let home = scratch.path();
+    let input = format!("document.{extension}");
     spool(content.await?, &home.join(&input)).await?;
     fs::create_dir_all(home.join("profile/user"))?;
     fs::write(home.join("profile/user/registrymodifications.xcu"), PROFILE)?;

@@ -27,8 +27,8 @@ impl Raster {
     pub fn decode(input: &[u8], format: ImageFormat) -> ImageResult<Self> {
         let mut decoder = open(input, format)?;
         // Viewers show a picture whose metadata is damaged.
-        let (orientation, profile) =
-            (decoder.orientation().ok(), decoder.icc_profile().ok().flatten());
+        let orientation = decoder.orientation().ok();
+        let profile = decoder.icc_profile().ok().flatten();
         let image = DynamicImage::from_decoder(decoder)?;
         let mut image: DynamicImage = match (image.color().has_color(), image.color().has_alpha()) {
             (false, false) => image.into_luma8().into(),
@@ -39,7 +39,8 @@ impl Raster {
         if let Some(orientation) = orientation {
             image.apply_orientation(orientation);
         }
-        let (size, colour) = ((image.width(), image.height()), image.color());
+        let size = (image.width(), image.height());
+        let colour = image.color();
         // CMYK has been decoded to RGB, which its profile does not describe.
         let space: &[u8] = if colour.has_color() { b"RGB " } else { b"GRAY" };
         let profile = profile.filter(|profile| profile.get(16..20) == Some(space));

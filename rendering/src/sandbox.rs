@@ -55,8 +55,8 @@ impl Sandbox {
     ) -> Result<Option<ExitStatus>> {
         let program = self.program.as_ref().context("the binary's path is not known")?;
         let hidden = self.hidden.iter().map(|path| std::path::absolute(path).map(Into::into));
-        let orders = Orders { task, hidden: hidden.collect::<io::Result<_>>()? };
-        fs::write(scratch.join(ORDERS), serde_json::to_vec(&orders)?)?;
+        let request = ChildRequest { task, hidden: hidden.collect::<io::Result<_>>()? };
+        fs::write(scratch.join(ORDERS), serde_json::to_vec(&request)?)?;
         let mut command = tokio::process::Command::new(program);
         Ok(run_limited(command.arg("watermark"), scratch, limit).await?)
     }
@@ -79,12 +79,12 @@ pub(crate) enum Task {
 
 /// Paths travel as `OsString`, because serde refuses a `PathBuf` that is not UTF-8.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Orders {
+pub(crate) struct ChildRequest {
     task: Task,
     hidden: Vec<OsString>,
 }
 
-impl Orders {
+impl ChildRequest {
     /// In the child: its task, and the paths to hide.
     pub(crate) fn read() -> Result<(Task, Vec<PathBuf>)> {
         let Self { task, hidden } = serde_json::from_slice(&fs::read(ORDERS)?)?;

@@ -65,8 +65,8 @@ impl Marker {
 
 /// In the child: marks `input` with the lines in `text`, as `output`.
 pub(crate) fn do_job() -> Result<()> {
-    let (input, lines): (_, Vec<String>) =
-        (fs::read("input")?, serde_json::from_slice(&fs::read("text")?)?);
+    let input = fs::read("input")?;
+    let lines: Vec<String> = serde_json::from_slice(&fs::read("text")?)?;
     let marked = match image::guess_format(&input) {
         Ok(format) => image_mark::mark(&input, format, &lines)?,
         Err(_) => pdf_mark::mark(&input, &lines)?,

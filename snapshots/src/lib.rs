@@ -117,9 +117,10 @@ impl Snapshots {
         position: Position,
         root: &Digest,
     ) -> Result<(First, Second), SnapshotError> {
-        let (mut file, mut rest) =
-            (File::open(self.path(position))?, File::open(self.path(position))?);
-        let (mut header, mut middle) = (vec![0; HEADER_BYTES], [0; 8]);
+        let mut file = File::open(self.path(position))?;
+        let mut rest = File::open(self.path(position))?;
+        let mut header = vec![0; HEADER_BYTES];
+        let mut middle = [0; 8];
         file.read_exact(&mut header)?;
         if header != self.header(position, root) {
             return Err(SnapshotError::Mismatch);

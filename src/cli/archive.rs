@@ -1,18 +1,20 @@
 //! `export`, `backup` and `restore`.
 
 use super::report::{Report, progress};
-use crate::archive::restore::Unlocking;
-use crate::archive::sealing::{self, Recipient};
-use crate::archive::verify::Verifier;
-use crate::archive::{backup, export, restore};
-use crate::config::storage::Opened;
-use crate::config::storage::Storage;
-use crate::streaming::Pieces;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt};
 use serde_json::{Value, json};
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Digest, Keyring};
+use shareledger_jobs::archive::restore::Unlocking;
+use shareledger_jobs::archive::sealing::{self, Recipient};
+use shareledger_jobs::archive::verify::Verifier;
+use shareledger_jobs::archive::{backup, export, restore};
+use shareledger_runtime::config::parse_recipient;
+use shareledger_runtime::config::storage::Opened;
+use shareledger_runtime::config::storage::Storage;
+use shareledger_runtime::ledger::Ledger;
+use shareledger_runtime::streaming::Pieces;
 use shareledger_storage::DataDir;
 use shareledger_storage::Head;
 use shareledger_storage::acknowledged::{Acknowledged, AcknowledgedFile};
@@ -55,7 +57,7 @@ pub struct Backup {
     output: Output,
 
     /// Encrypt it to this age recipient, whose identity alone then restores it; repeatable
-    #[arg(long, value_name = "RECIPIENT", value_parser = sealing::parse_recipient)]
+    #[arg(long, value_name = "RECIPIENT", value_parser = parse_recipient)]
     encrypt_to: Vec<Recipient>,
 }
 
@@ -76,7 +78,8 @@ impl ArchiveKind {
 
 async fn source(arguments: &Output, kind: ArchiveKind, recipients: &[Recipient]) -> Result<Pieces> {
     let (Some(url), Some(token)) = (&arguments.url, &arguments.token) else {
-        let opened = tokio::task::block_in_place(|| arguments.storage.open()?.into_ledger());
+        let opened =
+            tokio::task::block_in_place(|| Ledger::open_offline(arguments.storage.open()?));
         let (directory, ledger) = opened.map_err(|error| match error.is::<Loss>() {
             true => error,
             false => error.context("to read from a running server, give --url and --token"),
@@ -146,8 +149,8 @@ fn copy(
     out: &mut dyn Write,
 ) -> Result<()> {
     tokio::runtime::Runtime::new()?.block_on(async {
-        let (mut pieces, bar) =
-            (source(arguments, kind, recipients).await?, progress("writing", None, true));
+        let mut pieces = source(arguments, kind, recipients).await?;
+        let bar = progress("writing", None, true);
         while let Some(piece) = pieces.try_next().await? {
             out.write_all(&piece)?;
             bar.inc(piece.len() as u64);
@@ -189,7 +192,8 @@ fn write(arguments: Output, kind: ArchiveKind, mut recipients: Vec<Recipient>) -
                     .context("the backup could not be checked, and is not kept")?
             }
             ArchiveKind::Export => {
-                let (mut verifier, keys) = (Verifier::default(), Keyring::withheld());
+                let mut verifier = Verifier::default();
+                let keys = Keyring::withheld();
                 export::read(open(file.path(), "checking")?, &mut |entry, _| {
                     verifier.visit(&entry, &keys)
                 })?;
@@ -260,8 +264,8 @@ pub fn restore(Restore { backup, identity, storage, report }: Restore) -> Result
     report.of(|| {
         let unlocking = identity.unlocking(&storage)?;
         let head = check_backup(&backup, &unlocking, None)?;
-        let (runtime, Opened { directory, log, .. }) =
-            (tokio::runtime::Runtime::new()?, storage.open_for_restore()?);
+        let runtime = tokio::runtime::Runtime::new()?;
+        let Opened { directory, log, .. } = storage.open_for_restore()?;
         let content = storage.content(&directory)?;
         if storage.content_url.is_some() && log.head()?.0 == 0 {
             let there: HashSet<_> =

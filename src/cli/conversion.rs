@@ -2,17 +2,17 @@
 //! the copy, and only then do the plain bytes go.
 
 use super::report::progress;
-use crate::archive::backup::damaged;
-use crate::config::storage::Storage;
-use crate::ledger::Ledger;
-use crate::secrets::Signer;
 use anyhow::{Context, Result, bail};
 use futures_util::TryStreamExt;
 use indicatif::ProgressBar;
 use shareledger_core::Origin;
 use shareledger_core::commands::files::storage::{condemn, note_encryption};
 use shareledger_events::{Key, Position, ResourceId};
+use shareledger_jobs::archive::backup::damaged;
 use shareledger_projections::File;
+use shareledger_runtime::config::storage::Storage;
+use shareledger_runtime::ledger::Ledger;
+use shareledger_runtime::secrets::Signer;
 use shareledger_storage::DataDir;
 use shareledger_storage::content::Content;
 use std::collections::HashSet;
@@ -67,7 +67,9 @@ impl Conversion {
 
     async fn convert_all(&mut self) -> Result<usize> {
         self.remove_leftovers().await?;
-        let (head, mut seen, mut faults) = (self.ledger.head(), HashSet::new(), Vec::new());
+        let head = self.ledger.head();
+        let mut seen = HashSet::new();
+        let mut faults = Vec::new();
         let plain = Vec::from_iter(
             head.state
                 .stored_files()
@@ -110,7 +112,8 @@ impl Conversion {
 
     /// What an earlier run, an erasure or a failed upload left, all of which may be in clear.
     async fn remove_leftovers(&self) -> Result<()> {
-        let (head, listed) = (self.ledger.head(), self.content.list().await?);
+        let head = self.ledger.head();
+        let listed = self.content.list().await?;
         let named: HashSet<_> = head.state.stored_files().map(|(_, file)| file.blob).collect();
         let ended: HashSet<_> = head
             .state
@@ -125,7 +128,8 @@ impl Conversion {
         self.remove(ended).await?;
         strays.retain(|blob| !self.shares_its_place || self.signer.is_own_blob(*blob));
         for blobs in strays.chunks(BATCH_FILES).map(<[_]>::to_vec) {
-            let (checked, condemned) = (head.state.position, blobs.clone());
+            let checked = head.state.position;
+            let condemned = blobs.clone();
             self.ledger
                 .record(Origin::default(), move |tx| condemn(tx, checked, condemned))
                 .await?;

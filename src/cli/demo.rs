@@ -3,9 +3,9 @@
 use super::demo_story::{self, DAYS};
 use super::{print, serve};
 use crate::Server;
-use crate::clock::Clock;
-use crate::config::{Config, LogFormat};
 use anyhow::{Context, Result};
+use shareledger_runtime::clock::Clock;
+use shareledger_runtime::config::{Config, LogFormat};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -17,14 +17,16 @@ pub struct Arguments {
 pub fn run(Arguments { listen }: Arguments) -> Result<()> {
     serve::start_logging(LogFormat::Text, "warn");
     let directory = tempfile::tempdir()?;
-    let (data, password) =
-        (directory.path().to_string_lossy(), hex::encode(rand::random::<[u8; 6]>()));
+    let data = directory.path().to_string_lossy();
+    let password = hex::encode(rand::random::<[u8; 6]>());
     // The environment is not read: it may point at a real database or mail server.
-    let config =
-        |more: &[&str]| Config::without_environment(&[&["--data-dir", &data], more].concat());
+    let config = |more: &[&str]| {
+        let flags = Config::without_environment(&[&["--data-dir", &data], more].concat())?;
+        anyhow::Ok(crate::Config { flags })
+    };
     tokio::runtime::Runtime::new()?.block_on(async {
-        let (interrupted, clock) =
-            (serve::interruption()?, Clock::manual(Clock::default().now().plus_days(-DAYS - 1)));
+        let interrupted = serve::interruption()?;
+        let clock = Clock::manual(Clock::default().now().plus_days(-DAYS - 1));
         let past = config(&[
             "--listen",
             "127.0.0.1:0",

@@ -23,12 +23,14 @@ pub fn slides(headings: &[&str]) -> String {
         ));
         objects.push(format!("<< /Length {} >>\nstream\n{drawing}\nendstream", drawing.len()));
     }
-    let (mut file, mut offsets) = ("%PDF-1.4\n".to_owned(), String::new());
+    let mut file = "%PDF-1.4\n".to_owned();
+    let mut offsets = String::new();
     for (index, object) in objects.iter().enumerate() {
         offsets += &format!("{:010} 00000 n \n", file.len());
         file += &format!("{} 0 obj\n{object}\nendobj\n", index + 1);
     }
-    let (count, start) = (objects.len() + 1, file.len());
+    let count = objects.len() + 1;
+    let start = file.len();
     format!(
         "{file}xref\n0 {count}\n0000000000 65535 f \n{offsets}trailer\n<< /Size {count} /Root 1 0 R >>\nstartxref\n{start}\n%%EOF\n"
     )

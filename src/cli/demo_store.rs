@@ -1,6 +1,6 @@
 //! The demo's relationship store: who approves expenses, and who comments on a report.
 
-use super::demo_story::{Person, text};
+use super::demo_person::{Person, text};
 use anyhow::Result;
 use serde_json::{Value, json};
 

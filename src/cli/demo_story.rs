@@ -1,12 +1,13 @@
 //! Six weeks of invented history, made through the API.
 
 use super::demo_files::{DRAWING, LOGO, slides};
+use super::demo_person::{Person, text};
 use super::demo_store::Approvals;
-use crate::clock::Clock;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use serde_json::{Value, json};
+use shareledger_runtime::clock::Clock;
 
 pub const DAYS: i64 = 42;
 const STAFF: [(&str, &str, &[&str]); 4] = [
@@ -15,67 +16,6 @@ const STAFF: [(&str, &str, &[&str]); 4] = [
     ("contractor", "홍길동 (예시)", &["SHARED"]),
     ("auditor", "Avery Placeholder", &["AUDIT"]),
 ];
-
-#[derive(Clone)]
-pub struct Person {
-    http: reqwest::Client,
-    base: String,
-    token: String,
-}
-
-pub fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_default().to_owned()
-}
-
-impl Person {
-    async fn send(&self, method: &str, path: &str, body: String) -> Result<Value> {
-        let request = self.http.request(method.parse()?, format!("{}{path}", self.base));
-        let request =
-            if self.token.is_empty() { request } else { request.bearer_auth(&self.token) };
-        let response = request.header("x-forwarded-for", "192.0.2.10").body(body).send().await?;
-        ensure!(response.status().is_success(), "{method} {path}: {}", response.text().await?);
-        Ok(response.json().await.unwrap_or_default())
-    }
-
-    pub async fn call(&self, method: &str, path: &str, body: Value) -> Result<Value> {
-        self.send(method, path, body.to_string()).await
-    }
-
-    fn with_token(&self, token: &Value) -> Self {
-        Self { token: text(token), ..self.clone() }
-    }
-
-    async fn folder(
-        &self,
-        name: &str,
-        parent: Option<&str>,
-        files: &[(&str, &str)],
-    ) -> Result<(String, Vec<String>)> {
-        let new = json!({"type": "folder", "name": name, "parent": parent.map(|id| format!("folder:{id}"))});
-        let (folder, mut ids) =
-            (text(&self.call("POST", "/api/resources", new).await?["id"]), Vec::new());
-        for (name, content) in files {
-            let path = format!("/api/files?name={name}&parent=folder:{folder}");
-            ids.push(text(&self.send("POST", &path, content.to_string()).await?["id"]));
-        }
-        Ok((folder, ids))
-    }
-
-    /// A refusal is part of the story, so it is no error.
-    async fn visit(&self, link: &Value, rest: &str, address: u8) -> Result<()> {
-        let request = self
-            .http
-            .get(format!("{}/s/{}{rest}", self.base, text(&link["shareCode"])))
-            .bearer_auth(&self.token);
-        request
-            .header("x-forwarded-for", format!("203.0.113.{address}"))
-            .send()
-            .await?
-            .bytes()
-            .await?;
-        Ok(())
-    }
-}
 
 async fn hire(admin: &Person, password: &str) -> Result<Person> {
     admin.call("PATCH", "/api/admin/users/admin", json!({"password": password})).await?;
@@ -111,8 +51,9 @@ async fn incident(admin: &Person, clock: &Clock, files: &[String]) -> Result<()>
 pub async fn tell(base: String, token: String, clock: &Clock, password: &str) -> Result<()> {
     let http = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).build()?;
     let admin = &Person { http, base, token };
-    let (sharer, start, random) =
-        (hire(admin, password).await?, clock.now(), &mut StdRng::seed_from_u64(1));
+    let sharer = hire(admin, password).await?;
+    let start = clock.now();
+    let random = &mut StdRng::seed_from_u64(1);
     let day = |number: i64| start.plus_days(number).to_string();
     let (press, _) = sharer
         .folder(
@@ -140,7 +81,8 @@ pub async fn tell(base: String, token: String, clock: &Clock, password: &str) ->
             .for_each(|(name, value)| link[name] = value.clone());
         sharer.call("POST", "/api/shares", link).await
     };
-    let (yields, report) = (format!("file:{}", files[0]), format!("file:{}", files[1]));
+    let yields = format!("file:{}", files[0]);
+    let report = format!("file:{}", files[1]);
     let kit =
         share(format!("folder:{press}"), json!({"title": "Press kit", "description": "Pictures and facts for your story. Please credit us.", "expiresAt": day(DAYS + 5)}))
             .await?;
@@ -172,8 +114,8 @@ pub async fn tell(base: String, token: String, clock: &Clock, password: &str) ->
     )
     .await?;
 
-    let (on_folder, on_yields) =
-        (format!("/api/resources/folder/{research}"), format!("/api/resources/file/{}", files[0]));
+    let on_folder = format!("/api/resources/folder/{research}");
+    let on_yields = format!("/api/resources/file/{}", files[0]);
     let approvals = Approvals::open(admin, &research).await?;
     for number in 1..=DAYS {
         clock.set(start.plus_days(number));
@@ -240,8 +182,8 @@ pub async fn tell(base: String, token: String, clock: &Clock, password: &str) ->
         }
         for _ in 0..random.random_range(1..4 + number / 6) {
             clock.set(clock.now().plus_minutes(random.random_range(5..90)));
-            let (link, address) =
-                (if random.random_bool(0.05) { &limited } else { &kit }, random.random());
+            let link = if random.random_bool(0.05) { &limited } else { &kit };
+            let address = random.random();
             admin.visit(link, "", address).await?;
             admin
                 .visit(link, if random.random_bool(0.5) { "/download" } else { "/files" }, address)

@@ -3,9 +3,6 @@
 use super::archive::{Identity, check_backup, open};
 use super::report::{Report, progress};
 use super::witness::{Witness, trusted_keys, what_it_shows};
-use crate::archive::verify::Verifier;
-use crate::archive::{backup, evidence, export};
-use crate::config::storage::Storage;
 use anyhow::{Context, Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use chrono_tz::Tz;
@@ -18,7 +15,10 @@ use shareledger_core::input::when::AsOf;
 use shareledger_core::input::{LevelName, Text, parse_named};
 use shareledger_core::queries::access::checks::{self, Check};
 use shareledger_events::{Event, KeyId, Keyring, Payload, Position, Role, Roles, Time, UserId};
+use shareledger_jobs::archive::verify::Verifier;
+use shareledger_jobs::archive::{backup, evidence, export};
 use shareledger_projections::{Moment, Principal, State, Trail};
+use shareledger_runtime::config::storage::Storage;
 use shareledger_storage::Head;
 use shareledger_storage::content::Content;
 use shareledger_storage::logs::Entry;
@@ -68,7 +68,7 @@ impl Source {
             export::read(open(path, "replaying")?, &mut |entry, named| visit(entry, &keys, named))?;
             return Ok((cut, verifier));
         }
-        let crate::config::storage::Opened { log, .. } = self.storage.open()?;
+        let shareledger_runtime::config::storage::Opened { log, .. } = self.storage.open()?;
         // Under the lock, so that nodes which are running cannot erase between the two.
         let (end, keys) = log
             .lock()
@@ -136,8 +136,8 @@ pub fn verify(arguments: Verify) -> Result<()> {
         })?;
         if arguments.files && arguments.backup.is_none() {
             let opened = storage.open()?;
-            let (keys, content) =
-                (Keyring::new(opened.log.keys(KeyId::MIN)?), storage.content(&opened.directory)?);
+            let keys = Keyring::new(opened.log.keys(KeyId::MIN)?);
+            let content = storage.content(&opened.directory)?;
             tokio::runtime::Runtime::new()?.block_on(verify_files(&head, &keys, &content))?;
         }
 
@@ -165,8 +165,8 @@ async fn verify_files(head: &Head, keys: &Keyring, content: &Content) -> Result<
     );
     for (id, file) in head.state.stored_files() {
         let damaged = || backup::damaged(&head.state, id, file);
-        let (mut pieces, mut hash) =
-            (content.read(keys, file, 0..file.size).await.with_context(damaged)?, Sha256::new());
+        let mut pieces = content.read(keys, file, 0..file.size).await.with_context(damaged)?;
+        let mut hash = Sha256::new();
         while let Some(piece) = pieces.try_next().await.with_context(damaged)? {
             hash.update(&piece);
             bar.inc(piece.len() as u64);
@@ -261,7 +261,8 @@ fn answer(
         !by_sealed_name,
         "an export cannot tell which collection is {resource}, as names are sealed; replay the ledger itself"
     );
-    let (level, trail) = (LevelName(parse_named("level", level)?), Trail::default());
+    let level = LevelName(parse_named("level", level)?);
+    let trail = Trail::default();
     let check = Check {
         subject: Text::new(subject)?,
         level,

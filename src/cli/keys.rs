@@ -2,12 +2,12 @@
 
 use super::conversion::Conversion;
 use super::report::Report;
-use crate::config::storage::Storage;
-use crate::ledger::Ledger;
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use shareledger_core::Origin;
 use shareledger_core::commands::operations::keys::note_master_key;
+use shareledger_runtime::config::storage::Storage;
+use shareledger_runtime::ledger::Ledger;
 use shareledger_storage::DataDir;
 use shareledger_storage::content::partial_uploads::PartialUploads;
 use shareledger_storage::encryption::{KeyMismatch, MasterKey, upload_key};
@@ -68,7 +68,7 @@ fn open_rewrapped(
                 | (Some(KeyMismatch::Wrong(..)), Some(_)) => {}
                 _ => return Err(error),
             }
-            let (directory, ledger) = storage.open_under(old)?.into_ledger()?;
+            let (directory, ledger) = Ledger::open_offline(storage.open_under(old)?)?;
             directory.upgrade()?;
             if let Some(key) =
                 old.map(|old| upload_key::read(directory.path(), old)).transpose()?.flatten()
@@ -85,7 +85,7 @@ fn open_rewrapped(
         }
         opened => opened?,
     };
-    let (directory, ledger) = opened.into_ledger()?;
+    let (directory, ledger) = Ledger::open_offline(opened)?;
     directory.upgrade()?;
     PartialUploads::open(&directory, Some(new))?;
     Ok((directory, Arc::new(ledger)))
@@ -109,7 +109,8 @@ fn encrypt(storage: &Storage, files_are_its_own: bool) -> Result<Value> {
     let master = storage
         .master_key()?
         .context("give --master-key-file; `openssl rand -hex 32` makes a key for that file")?;
-    let (runtime, (directory, ledger)) = (Runtime::new()?, open_rewrapped(storage, None, master)?);
+    let runtime = Runtime::new()?;
+    let (directory, ledger) = open_rewrapped(storage, None, master)?;
 
     let converted =
         runtime.block_on(Conversion::new(storage, &directory, ledger.clone())?.run())?;
@@ -128,8 +129,8 @@ fn rotate(storage: &Storage, new: &Path) -> Result<Value> {
         old.id() != new.id(),
         "the two files hold the same key; `openssl rand -hex 32` makes a new one"
     );
-    let (runtime, (_directory, ledger)) =
-        (Runtime::new()?, open_rewrapped(storage, Some(old), new)?);
+    let runtime = Runtime::new()?;
+    let (_directory, ledger) = open_rewrapped(storage, Some(old), new)?;
     if ledger.head().state.server_keys.is_all_under(new.id()) {
         let note = "nothing changed: the store was already under the key in --new-master-key-file, so keep that one";
         return Ok(json!({"masterKey": hex::encode(new.id()), "note": note}));

@@ -4,6 +4,7 @@ mod archive;
 mod conversion;
 mod demo;
 mod demo_files;
+mod demo_person;
 mod demo_store;
 mod demo_story;
 mod doctor;
@@ -12,13 +13,12 @@ mod keys;
 mod monitor;
 mod report;
 mod serve;
-
 mod token;
 mod witness;
 
-use crate::config::{self, Config};
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use shareledger_runtime::config::{self, Config};
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -95,7 +95,7 @@ fn run() -> Result<()> {
             clap_complete::generate(shell, &mut Cli::command(), "shareledger", &mut script);
             print(String::from_utf8(script)?)
         }
-        Command::Openapi => print(crate::api::openapi().to_pretty_json()?),
+        Command::Openapi => print(shareledger_http::openapi::DOCUMENT.trim_end()),
     }
 }
 

@@ -47,7 +47,7 @@ pub struct Arguments {
 #[error("the log could not be checked")]
 pub struct NoVerdict;
 
-enum Verdict {
+enum Finding {
     Extends { size: u64 },
     Contradicts(String),
 }
@@ -79,7 +79,8 @@ impl Monitor {
             .bearer_auth(&self.arguments.token)
             .send()
             .with_context(|| format!("cannot reach {url}"))?;
-        let (status, text) = (answer.status(), answer.text()?);
+        let status = answer.status();
+        let text = answer.text()?;
         let problem = || {
             serde_json::from_str::<Value>(&text).unwrap_or_default()["detail"]
                 .as_str()
@@ -106,19 +107,19 @@ impl Monitor {
         trusted.open(kept).with_context(|| format!("cannot use {}", self.arguments.state.display()))
     }
 
-    fn judge(&self, kept: Option<&Signed>, offered: &str) -> Result<Verdict> {
+    fn judge(&self, kept: Option<&Signed>, offered: &str) -> Result<Finding> {
         // A proxy's page is no checkpoint at all, and accuses nobody.
         ensure!(offered.starts_with("shareledger/"), "the answer is not a checkpoint");
         // Once a key has handed over, whoever stole it earlier can sign nothing that counts.
         let Signed { size, root, .. } = match self.key.open(offered).and_then(|signed| kept.map_or(Ok(signed), |kept| kept.by.open(offered).context("the checkpoint's key has handed over to another, so the log was set back or the key stolen"))) {
             Ok(signed) => signed,
-            Err(error) => return Ok(Verdict::Contradicts(format!("{error:#}"))),
+            Err(error) => return Ok(Finding::Contradicts(format!("{error:#}"))),
         };
         let Some(&Signed { size: old_size, root: old_root, .. }) = kept else {
-            return Ok(Verdict::Extends { size });
+            return Ok(Finding::Extends { size });
         };
         if size < old_size {
-            return Ok(Verdict::Contradicts(format!(
+            return Ok(Finding::Contradicts(format!(
                 "the log was cut short: it had {old_size} events, and has {size}"
             )));
         }
@@ -132,15 +133,16 @@ impl Monitor {
             proof.extend(hashes.filter_map(|hash| BASE64_STANDARD.decode(hash).ok()));
         }
         Ok(match proofs::is_consistent(old_size, &old_root, size, &root, &proof) {
-            true => Verdict::Extends { size },
-            false => Verdict::Contradicts(format!(
+            true => Finding::Extends { size },
+            false => Finding::Contradicts(format!(
                 "the log was rewritten: its first {old_size} events are not those that it had"
             )),
         })
     }
 
-    fn look(&self) -> Result<(String, Verdict)> {
-        let (kept, mut offered) = (self.kept()?, self.get("/api/ledger/checkpoint")?);
+    fn inspect(&self) -> Result<(String, Finding)> {
+        let kept = self.kept()?;
+        let mut offered = self.get("/api/ledger/checkpoint")?;
         let kept = kept.map(|kept| self.open_kept(&kept, &offered)).transpose()?;
         for _ in 1..LOOKS_AT_A_SHORTER_LOG {
             if checkpoint::claimed(&offered)
@@ -153,7 +155,7 @@ impl Monitor {
             }
         }
         let verdict = self.judge(kept.as_ref(), &offered)?;
-        if matches!(verdict, Verdict::Extends { .. }) {
+        if matches!(verdict, Finding::Extends { .. }) {
             keep(&self.arguments.state, &offered)?;
         }
         Ok((offered, verdict))
@@ -163,17 +165,18 @@ impl Monitor {
 pub fn run(arguments: Arguments) -> Result<()> {
     let key = trusted_keys(&arguments.key).context(NoVerdict)?;
     let monitor = Monitor { arguments, key, http: reqwest::blocking::Client::new() };
-    let (Arguments { state, once, interval, patience, .. }, mut failures, mut known) =
-        (&monitor.arguments, 0, None);
+    let Arguments { state, once, interval, patience, .. } = &monitor.arguments;
+    let mut failures = 0;
+    let mut known = None;
     loop {
-        match monitor.look() {
-            Ok((_, Verdict::Extends { size })) => {
+        match monitor.inspect() {
+            Ok((_, Finding::Extends { size })) => {
                 if known.replace(size) != Some(size) {
                     print(format!("ok: {size} events")).context(NoVerdict)?;
                 }
                 failures = 0;
             }
-            Ok((offered, Verdict::Contradicts(cause))) => {
+            Ok((offered, Finding::Contradicts(cause))) => {
                 let conflict = state.with_added_extension("conflict");
                 keep(&conflict, &offered)
                     .with_context(|| format!("{cause}; the server's checkpoint is:\n{offered}"))?;

@@ -2,9 +2,9 @@
 
 use super::print;
 use crate::Server;
-use crate::config::{Config, LogFormat};
 use anyhow::Result;
 use shareledger_rendering::Sandbox;
+use shareledger_runtime::config::{Config, LogFormat};
 use std::io::{IsTerminal, stderr};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
@@ -14,7 +14,7 @@ pub fn run(config: Config) -> Result<()> {
     tokio::runtime::Runtime::new()?.block_on(async {
         let scheme = if config.tls_cert.is_some() { "https" } else { "http" };
         let sandbox = config.sandbox();
-        let server = Server::start(config).await?;
+        let server = Server::start(crate::Config { flags: config }).await?;
         let interrupted = interruption()?;
         report_confinement(sandbox).await;
         if let Some(token) = server.generated_token() {
@@ -45,8 +45,8 @@ async fn report_confinement(sandbox: Sandbox) {
 
 /// Listens from the call on, and resolves on SIGINT or SIGTERM.
 pub fn interruption() -> Result<impl Future<Output = ()>> {
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

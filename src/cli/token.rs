@@ -1,9 +1,10 @@
 //! `shareledger token`: the way back in for whoever holds the data.
 
-use crate::config::storage::Storage;
 use anyhow::Result;
 use shareledger_core::Origin;
 use shareledger_core::commands::people::{tenants, tokens};
+use shareledger_runtime::config::storage::Storage;
+use shareledger_runtime::ledger::Ledger;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,7 +22,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { storage, tenant, user, revoke_others }: Arguments) -> Result<()> {
-    let (directory, ledger) = storage.open()?.into_ledger()?;
+    let (directory, ledger) = Ledger::open_offline(storage.open()?)?;
     directory.upgrade()?;
     let issued = ledger.execute(Origin::default(), move |tx| {
         tokens::issue_offline(tx, &tenant, &user, revoke_others)

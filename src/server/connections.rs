@@ -1,12 +1,12 @@
 //! Accepting connections, and bounding how many there are and how long they may stall.
 
-use crate::admission::ConnectionSeat;
-use crate::api::{Edge, Peer};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use shareledger_admission::Party;
+use shareledger_http::edge::{Edge, Peer};
 use shareledger_projections::client_network;
+use shareledger_runtime::admission::ConnectionSeat;
 use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::Arc;
@@ -52,7 +52,7 @@ pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<E
                 }
             }
             Err(error) => {
-                // Most likely out of file descriptors, which takes a moment to pass.
+                // Most likely the process is out of file descriptors, which takes a moment to pass.
                 tracing::warn!("cannot accept a connection: {error}");
                 sleep(Duration::from_millis(100)).await;
             }
@@ -107,7 +107,7 @@ async fn speak_http(
             .keep_alive(!peer.over_limit)
             .serve_connection(TokioIo::new(Box::pin(stream)), service)
     );
-    // A token of its own, since each poll locks it.
+    // Each connection gets a token of its own, since every poll takes the token's lock.
     let stopping = edge.app.stopping.child_token();
     let ended = match stopping.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,

@@ -4,17 +4,19 @@ mod connections;
 mod opening;
 pub(crate) mod tls;
 
-use crate::admission::Admission;
-use crate::api::Edge;
-use crate::app::App;
-use crate::clock::Clock;
 use crate::config::Config;
-use crate::config::storage::Opened;
-use crate::jobs::{Jobs, Schedule};
-use crate::ledger::{Ledger, Settings};
 use anyhow::{Result, anyhow};
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Position, Time};
+use shareledger_http::edge::Edge;
+use shareledger_http::routes::Routes;
+use shareledger_http::services::Services;
+use shareledger_jobs::scheduled::{Jobs, Schedule};
+use shareledger_runtime::admission::Admission;
+use shareledger_runtime::app::App;
+use shareledger_runtime::clock::Clock;
+use shareledger_runtime::config::storage::Opened;
+use shareledger_runtime::ledger::{Ledger, Settings};
 use shareledger_storage::content::Content;
 use shareledger_storage::logs::Log;
 use std::io;
@@ -40,15 +42,16 @@ impl Server {
         Self::start_with(config, Clock::default(), |log| log).await
     }
 
-    /// For tests, which bring a clock and may put a faulty log around the real one.
+    /// Tests start a server with this. They bring a clock, and may put a faulty log around the real one.
     #[doc(hidden)]
     pub async fn start_with(
         config: Config,
         clock: Clock,
         wrap: impl FnOnce(Box<dyn Log>) -> Box<dyn Log> + Send + 'static,
     ) -> Result<Self> {
-        crate::telemetry::metrics::registry();
-        crate::query_pool::start()?;
+        let config = config.flags;
+        shareledger_runtime::telemetry::metrics::registry();
+        shareledger_runtime::query_pool::start()?;
         let tls = tls::acceptor(&config)?;
         let storage = config.storage.clone();
         let accepted_loss = config.accept_lost_events.map(Position);
@@ -77,7 +80,8 @@ impl Server {
         });
         let app = app.await??;
         let first_token = opening::prepare(&app, loss).await?;
-        let first_password_url = first_token.as_ref().map(|_| crate::web::first_password_url(&app));
+        let first_password_url =
+            first_token.as_ref().map(|_| shareledger_web::first_password_url(&app));
         let generated_token = first_token.filter(|_| app.config.admin_token.is_none());
 
         let jobs = Jobs::new(app.clone());
@@ -89,7 +93,7 @@ impl Server {
             jobs.remove_erased_files().await?;
         }
         let schedule = Schedule::start(&jobs).await?;
-        let edge = Edge::new(app.clone(), jobs, crate::web::routes());
+        let edge = Edge::new(Services { app: app.clone(), jobs }, routes());
         let connections = tokio::spawn(connections::accept(listener, tls, edge));
         Ok(Self { app, address, generated_token, first_password_url, schedule, connections })
     }
@@ -136,6 +140,19 @@ impl Server {
         closed.await?;
         Ok(flushed?)
     }
+}
+
+fn routes() -> Routes {
+    let api = [
+        shareledger_api_access::sections(),
+        shareledger_api_files::sections(),
+        shareledger_api_history::sections(),
+        shareledger_api_links::sections(),
+        shareledger_api_people::sections(),
+    ];
+    api.into_iter()
+        .flatten()
+        .fold(shareledger_web::routes(), |all, (_, section)| all.merge(section))
 }
 
 async fn probe(content: Arc<Content>, stopping: CancellationToken) {

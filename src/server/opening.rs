@@ -1,8 +1,6 @@
 //! What a server does with its ledger before it answers anyone: the first tenant, an accepted loss,
 //! and warnings about what it has found.
 
-use crate::app::App;
-use crate::clock;
 use anyhow::{Context, Result, anyhow, ensure};
 use shareledger_admission::Party;
 use shareledger_core::commands::operations::{keys, losses};
@@ -10,8 +8,10 @@ use shareledger_core::commands::people::tenants;
 use shareledger_core::{Origin, Tx};
 use shareledger_events::Position;
 use shareledger_projections::State;
+use shareledger_runtime::app::App;
+use shareledger_runtime::clock;
 use shareledger_storage::loss::Loss;
-use shareledger_storage::store::WriterTurn;
+use shareledger_storage::store::WriteContext;
 use shareledger_storage::store::keys::{missing, require_none_missing};
 use std::sync::Arc;
 
@@ -65,14 +65,16 @@ fn first_token(app: &App) -> Result<Option<String>> {
 /// In one commit, so that no start finds the log whole without the record. Returns the operator's
 /// token if nothing at all was left.
 async fn record_loss(app: &App, loss: Loss, given: Option<String>) -> Result<Option<String>> {
-    let (clock, zone) = (app.now(), app.config.time_zone);
-    let recorded = app.ledger.write(Party::Server, move |WriterTurn { pending, keys, random }| {
-        let gone = missing(pending.state(), keys).into_iter().collect();
-        let mut tx = Tx::new(pending, keys, random, clock, zone, Origin::default());
-        let token = tenants::bootstrap(&mut tx, given);
-        losses::record_loss(&mut tx, loss.ended_at, loss.acknowledged, &gone);
-        require_none_missing(tx.state(), keys).map(|()| token)
-    });
+    let clock = app.now();
+    let zone = app.config.time_zone;
+    let recorded =
+        app.ledger.write(Party::Server, move |WriteContext { pending, keys, random }| {
+            let gone = missing(pending.state(), keys).into_iter().collect();
+            let mut tx = Tx::new(pending, keys, random, clock, zone, Origin::default());
+            let token = tenants::bootstrap(&mut tx, given);
+            losses::record_loss(&mut tx, loss.ended_at, loss.acknowledged, &gone);
+            require_none_missing(tx.state(), keys).map(|()| token)
+        });
     let token = recorded.await.map_err(|error| anyhow!("cannot record the loss: {error}"))?;
     let token = token.context("the log cannot go on without its lost events")?;
     tracing::warn!(

@@ -1,9 +1,9 @@
 //! Loading the server's certificate.
 
-use crate::config::Config;
 use anyhow::{Context, Result, bail};
 use rustls::pki_types::PrivateKeyDer;
 use rustls::pki_types::pem::PemObject;
+use shareledger_runtime::config::Config;
 use std::sync::Arc;
 use tokio_rustls::TlsAcceptor;
 

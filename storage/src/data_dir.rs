@@ -83,7 +83,8 @@ impl DataDir {
 
     /// Removes the caches if they were written in clear, or under another master key.
     pub fn keep_caches_under(&self, master: Option<MasterKeyId>) -> io::Result<()> {
-        let (marker, wanted) = (self.path.join("caches-key"), master.map(hex::encode));
+        let marker = self.path.join("caches-key");
+        let wanted = master.map(hex::encode);
         if fs::read_to_string(&marker).ok() == wanted {
             return Ok(());
         }

@@ -38,7 +38,7 @@ pub fn forget_cached_pages(_: &File) -> io::Result<()> {
 
 /// Passes on the outcome of a write or a sync. After a failure it drops the file's cached pages at
 /// once, since the next to read them may be another process.
-pub fn distrust_cache_after<E: From<io::Error>>(
+pub fn forget_cache_on_error<E: From<io::Error>>(
     file: &File,
     outcome: Result<(), E>,
 ) -> Result<(), E> {

@@ -2,6 +2,7 @@
 //! It knows no command.
 
 pub mod acknowledged;
+mod byte_stream;
 pub mod content;
 mod data_dir;
 pub mod disk;
@@ -9,8 +10,10 @@ pub mod encryption;
 pub mod logs;
 pub mod loss;
 pub mod merkle;
+mod replay;
 pub mod store;
 pub mod tls;
 
 pub use data_dir::DataDir;
-pub use store::{Head, Store};
+pub use replay::Head;
+pub use store::Store;

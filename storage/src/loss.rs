@@ -78,7 +78,7 @@ pub fn open_whole_log(
     let acknowledged = witnesses.into_iter().flatten().max().unwrap_or_default();
     let mut loss = match seen {
         _ if acknowledged > end => Loss { ended_at: Some(end), acknowledged },
-        Some(seen) if was_replaced(&*log, seen)? => Loss { ended_at: None, acknowledged },
+        Some(seen) if seen.was_replaced_in(&*log)? => Loss { ended_at: None, acknowledged },
         _ => return Ok((log, None)),
     };
 
@@ -111,17 +111,6 @@ pub fn open_whole_log(
     log.close_gap().context("cannot remove what lies beyond the log's end")?;
     SnapshotKeeper::discard(&directory.snapshots(), &snapshots)?;
     Ok((log, Some(loss)))
-}
-
-/// A position without a hash was noted for a loss, so whatever is there now is something else.
-pub(crate) fn was_replaced(log: &dyn Log, seen: Acknowledged) -> Result<bool> {
-    let mut differs = false;
-    log.scan(seen.position..=seen.position, &mut |entry| {
-        differs = Some(tlog_tiles::record_hash(entry.leaf).0) != seen.leaf_hash;
-        Ok(())
-    })
-    .context(logs::DAMAGED)?;
-    Ok(differs)
 }
 
 /// The newest record of a loss after the last one that this node knew of.

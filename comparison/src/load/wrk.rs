@@ -21,7 +21,8 @@ impl Requests {
         method: &str,
         requests: impl Iterator<Item = (String, Value)>,
     ) -> Result<Self> {
-        let (script, list) = (directory.join("requests.lua"), directory.join("requests.txt"));
+        let script = directory.join("requests.lua");
+        let list = directory.join("requests.txt");
         std::fs::write(&script, include_str!("requests.lua"))?;
         let lines = requests.map(|(path, body)| format!("{method} {path} {body}\n"));
         std::fs::write(&list, String::from_iter(lines))?;

@@ -70,7 +70,8 @@ pub fn compare(settings: &Settings, drive: &Drive) -> Result<()> {
 }
 
 fn question(drive: &Drive, check: &Check) -> Value {
-    let (subject, resource) = (Grantee::User(check.user).name(), drive.reference(check.resource));
+    let subject = Grantee::User(check.user).name();
+    let resource = drive.reference(check.resource);
     json!({"subject": subject, "level": LEVELS[check.level], "resource": resource})
 }
 
@@ -123,7 +124,8 @@ fn while_writing(
             std::thread::sleep(Duration::from_millis(10));
         }
         let start = Instant::now();
-        let (sample, elapsed) = (measure()?, start.elapsed().as_secs());
+        let sample = measure()?;
+        let elapsed = start.elapsed().as_secs();
         writers.join().map_err(|_| anyhow!("the writers' thread panicked"))??;
         ensure!(elapsed < seconds + WRITERS_MARGIN_SECONDS, "the writers ended before the checks");
         Ok(sample)

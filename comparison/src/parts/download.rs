@@ -18,16 +18,14 @@ const MIB: usize = 1 << 20;
 const DOWNLOADS_PER_ROUND: usize = 3;
 
 pub fn compare(settings: &Settings, _: &Drive) -> Result<()> {
-    let (served, data) =
-        (settings.directory("download/nginx")?, settings.directory("download/shareledger")?);
+    let served = settings.directory("download/nginx")?;
+    let data = settings.directory("download/shareledger")?;
     let file = served.join("large.bin");
     write_random(&file, settings.file_mib)?;
     let code = share(&Shareledger::start(&data, None)?, &file)?;
 
-    let (sealed_data, key) = (
-        settings.directory("download/encrypted")?,
-        settings.directory("download")?.join("master.key"),
-    );
+    let sealed_data = settings.directory("download/encrypted")?;
+    let key = settings.directory("download")?.join("master.key");
     std::fs::write(
         &key,
         format!("{:032x}{:032x}", rand::random::<u128>(), rand::random::<u128>()),
@@ -36,8 +34,10 @@ pub fn compare(settings: &Settings, _: &Drive) -> Result<()> {
         || Shareledger::with(&sealed_data, &["--master-key-file", &key.to_string_lossy()]);
     let sealed_link = &format!("/s/{}/download", share(&start_encrypted()?, &file)?);
     // A new process, so that memory left over from the upload hides no growth.
-    let (ours, nginx) = (Shareledger::start(&data, None)?, Nginx::start(&served)?);
-    let (link, plain) = (&format!("/s/{code}/download"), "/large.bin");
+    let ours = Shareledger::start(&data, None)?;
+    let nginx = Nginx::start(&served)?;
+    let link = &format!("/s/{code}/download");
+    let plain = "/large.bin";
     let sealed = start_encrypted()?;
     let before = [ours.server.megabytes("VmRSS")?, sealed.server.megabytes("VmRSS")?];
     agree(&sealed.url, sealed_link, &file)?;
@@ -64,7 +64,8 @@ pub fn compare(settings: &Settings, _: &Drive) -> Result<()> {
 }
 
 fn write_random(path: &Path, mebibytes: usize) -> Result<()> {
-    let (mut file, mut block) = (File::create(path)?, vec![0; MIB]);
+    let mut file = File::create(path)?;
+    let mut block = vec![0; MIB];
     for _ in 0..mebibytes {
         rand::rng().fill_bytes(&mut block);
         file.write_all(&block)?;
@@ -84,7 +85,8 @@ fn share(ours: &Shareledger, file: &Path) -> Result<String> {
 
 /// The bytes must be the file's. This also brings them into the page cache.
 fn agree(server: &str, path: &str, file: &Path) -> Result<()> {
-    let (mut file, mut expected) = (File::open(file)?, Vec::new());
+    let mut file = File::open(file)?;
+    let mut expected = Vec::new();
     fetch::drain(fetch::body(server, path)?, |piece| {
         expected.resize(piece.len(), 0);
         let is_same = file.read_exact(&mut expected).is_ok() && piece == expected;

@@ -18,7 +18,8 @@ pub fn compare(_: &Settings, drive: &Drive) -> Result<()> {
     let ours = number_after("check in process", &output(bench.env("DRIVE_CHECK_ONLY", "1"))?)?;
     figure("Shareledger", ours, "ns", Target::None);
 
-    let (cedar, mut fastest) = (Cedar::load(drive)?, f64::INFINITY);
+    let cedar = Cedar::load(drive)?;
+    let mut fastest = f64::INFINITY;
     for (name, rule) in RULES {
         let passes = (0..PASSES).map(|_| cedar.time(rule)).collect::<Result<Vec<_>>>()?;
         let time = percentile(passes, 0.5);

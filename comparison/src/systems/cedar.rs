@@ -32,8 +32,10 @@ fn set(members: impl Iterator<Item = EntityUid>) -> RestrictedExpression {
 
 impl Cedar {
     pub fn load(drive: &Drive) -> Result<Self> {
-        let (users, groups) = ("User".parse()?, "Group".parse()?);
-        let (resources, actions) = ("Resource".parse()?, "Action".parse()?);
+        let users = "User".parse()?;
+        let groups = "Group".parse()?;
+        let resources = "Resource".parse()?;
+        let actions = "Action".parse()?;
         let subject = |grantee| match grantee {
             Grantee::User(user) => uid(&users, user),
             Grantee::Group(group) => uid(&groups, group),
@@ -61,7 +63,8 @@ impl Cedar {
             entities.push(Entity::new(uid(&resources, id), attributes, HashSet::new())?);
         }
         let requests = drive.checks.iter().map(|it| {
-            let (user, action) = (uid(&users, it.user), uid(&actions, it.level));
+            let user = uid(&users, it.user);
+            let action = uid(&actions, it.level);
             let request =
                 Request::new(user, action, uid(&resources, it.resource), Context::empty(), None)?;
             Ok((request, it.level, it.allowed))
@@ -80,7 +83,8 @@ impl Cedar {
             Ok(format!("permit(principal, action, resource) when {{ {condition} }};").parse()?)
         });
         let policies: Vec<PolicySet> = policies.collect::<Result<_>>()?;
-        let (authorizer, start) = (Authorizer::new(), Instant::now());
+        let authorizer = Authorizer::new();
+        let start = Instant::now();
         for (request, level, allowed) in &self.requests {
             let answer = authorizer.is_authorized(request, &policies[*level], &self.entities);
             ensure!(

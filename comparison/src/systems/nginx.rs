@@ -13,7 +13,8 @@ pub struct Nginx {
 
 impl Nginx {
     pub fn start(directory: &Path) -> Result<Self> {
-        let (address, file) = (free_address()?, directory.join("nginx.conf"));
+        let address = free_address()?;
+        let file = directory.join("nginx.conf");
         std::fs::write(&file, include_str!("nginx.conf").replace("ADDRESS", &address.to_string()))?;
         let mut command = Command::new("nginx");
         command.args(["-e", "stderr", "-p"]).arg(directory).arg("-c").arg(file);

@@ -27,7 +27,8 @@ impl PlainFile {
     pub fn append(&self, group_size: usize, seconds: u64) -> Result<Sample> {
         let group = vec![b'x'; group_size * RECORD_BYTES];
         let mut offsets = (0..FILE_BYTES - group.len()).step_by(group.len()).cycle();
-        let (start, mut latencies) = (Instant::now(), Vec::new());
+        let start = Instant::now();
+        let mut latencies = Vec::new();
         while start.elapsed().as_secs() < seconds {
             let sent = Instant::now();
             self.0.write_all_at(&group, offsets.next().unwrap_or(0) as u64)?;

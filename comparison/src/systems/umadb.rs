@@ -77,15 +77,18 @@ async fn keep_appending(
     start: Instant,
     seconds: u64,
 ) -> Result<Vec<f64>> {
-    let (mut latencies, mut last) = (Vec::new(), 0);
+    let mut latencies = Vec::new();
+    let mut last = 0;
     while start.elapsed().as_secs() < seconds {
-        let (resource, user) = (rand::random_range(0..size), rand::random_range(0..size / 10));
+        let resource = rand::random_range(0..size);
+        let user = rand::random_range(0..size / 10);
         let event = Event {
             kind: "GrantSet".into(),
             tags: vec![format!("doc:r{resource}")],
             data: format!(r#"{{"subject":"user:u{user}","level":"READ"}}"#).into(),
         };
-        let (request, sent) = (Request::new(Append { events: vec![event] }), Instant::now());
+        let request = Request::new(Append { events: vec![event] });
+        let sent = Instant::now();
         let path = PathAndQuery::from_static("/umadb.v1.DCB/Append");
         client.ready().await?;
         let answer: Response<Appended> = client.unary(request, path, ProstCodec::default()).await?;

@@ -3,9 +3,9 @@
 
 use super::credential::Caller;
 use super::references::{SubjectName, check_reference};
-use crate::commands::files::room::Quotas;
 use crate::input::clean;
 use crate::input::when::AsOf;
+use crate::quotas::Quotas;
 use crate::{Outcome, Refusal};
 use chrono_tz::Tz;
 use shareledger_events::{
@@ -80,7 +80,8 @@ impl<'a> Viewer<'a> {
 
     /// For its owner, for whoever deleted it and could still write to it, and for administrators.
     pub fn may_restore(&self, resource: ResourceId) -> bool {
-        let (state, found) = (self.state, &self.state.resources[resource]);
+        let state = self.state;
+        let found = &self.state.resources[resource];
         let by_role = self.caller.has(Role::Admin) && found.tenant == self.caller.tenant;
         (by_role && state.is_in_trash(resource)) || self.is_own_trash(resource)
     }
@@ -148,7 +149,9 @@ impl<'a> Viewer<'a> {
 
     /// Finds a resource without asking whether the caller may know of it.
     pub fn look_up(&self, reference: &str, position: Position) -> Option<ResourceId> {
-        let (state, tenant, reference) = (self.state, self.caller.tenant, clean(reference));
+        let state = self.state;
+        let tenant = self.caller.tenant;
+        let reference = clean(reference);
         state.resource_named(tenant, &reference, position).or_else(|| {
             let former = || {
                 let (owner, name) = Kind::Collection.id_in(&reference)?.rsplit_once('.')?;
@@ -254,7 +257,8 @@ impl<'a> Viewer<'a> {
 
     /// `None` if there was no such subject.
     pub fn subject_at(&self, name: SubjectName<'_>, position: Position) -> Option<Principal> {
-        let (state, tenant) = (self.state, self.caller.tenant);
+        let state = self.state;
+        let tenant = self.caller.tenant;
         match name {
             SubjectName::Anonymous => Some(Principal::Anonymous),
             SubjectName::User(id) => {

@@ -11,3 +11,6 @@ pub mod operations;
 pub mod people;
 pub mod stores;
 pub mod visitors;
+
+/// The most resources on one path through a tree.
+pub(crate) const MAX_DEPTH: usize = 64;

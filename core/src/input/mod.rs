@@ -1,8 +1,12 @@
 //! Input as people type it: trimmed, in NFC, and enum values and emails in any case.
 
+pub mod hours;
+pub mod long_text;
 pub mod mailbox;
+pub mod networks;
 pub mod when;
 
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -14,8 +18,6 @@ use shareledger_projections::{LinkStatus, Population};
 use std::borrow::Cow;
 use std::ops::Deref;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
-use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
-use utoipa::{PartialSchema, ToSchema};
 
 const MAX_ID_CHARS: usize = 255;
 const MAX_TEXT_CHARS: usize = 4096;
@@ -173,13 +175,16 @@ macro_rules! api_names {
             }
         }
 
-        impl PartialSchema for $name {
-            fn schema() -> RefOr<Schema> {
+        #[cfg(feature = "openapi")]
+        impl utoipa::PartialSchema for $name {
+            fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+                use utoipa::openapi::{ObjectBuilder, Type};
                 let names = <$stored>::ALL.iter().map(|value| value.name());
                 ObjectBuilder::new().schema_type(Type::String).enum_values(Some(names)).into()
             }
         }
 
+        #[cfg(feature = "openapi")]
         impl ToSchema for $name {}
 
         impl AsRef<str> for $name {

@@ -1,5 +1,6 @@
 //! Instants and bare dates, and what a date means in the configured zone.
 
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal};
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone};
 use chrono_tz::Tz;
@@ -7,7 +8,6 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use shareledger_events::{Position, Time};
 use shareledger_projections::{Moment, State};
-use utoipa::ToSchema;
 
 /// The ends of what RFC 3339 can write in UTC.
 const EARLIEST: Time = Time(-62_167_219_200_000);
@@ -121,6 +121,7 @@ impl<'de> Deserialize<'de> for AsOf {
 /// Describes `$name` in OpenAPI as a value of the given JSON types.
 macro_rules! scalar_schema {
     ($name:ident, [$($type:ident),*], $description:literal) => {
+        #[cfg(feature = "openapi")]
         impl utoipa::PartialSchema for $name {
             fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
                 use utoipa::openapi::schema::{ObjectBuilder, SchemaType, Type};
@@ -129,6 +130,7 @@ macro_rules! scalar_schema {
             }
         }
 
+        #[cfg(feature = "openapi")]
         impl ToSchema for $name {}
     };
 }

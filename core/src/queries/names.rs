@@ -135,7 +135,8 @@ pub fn link_title(viewer: &Viewer, link: LinkId) -> Option<String> {
 
 /// Someone else's link may no longer concern the caller, so they get its name as it was when it did.
 pub fn link_title_at(viewer: &Viewer, link: LinkId, position: Position) -> Option<String> {
-    let (found, is_known) = (&viewer.state.links[link], viewer.knows_link(link));
+    let found = &viewer.state.links[link];
+    let is_known = viewer.knows_link(link);
     let link = found.versions.at(position).filter(|_| !is_known).unwrap_or(found.current());
     let title = link.secrets.as_ref().and_then(|secrets| secrets.title.clone());
     title

@@ -1,11 +1,11 @@
 //! Lists in pages. A cursor names the last item shown, so changes between pages skip nothing.
 
+use crate::openapi::{IntoParams, ToSchema};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::Subject;
 use shareledger_events::{DenseId, GroupId, GuestId, LinkId, Position, ResourceId, UserId};
 use shareledger_projections::{Closeness, Principal, Sorting, State};
-use utoipa::{IntoParams, ToSchema};
 
 const DEFAULT_LIMIT: usize = 100;
 const MAX_LIMIT: usize = 1000;
@@ -150,7 +150,8 @@ impl Paging {
         place: impl Fn(&T) -> Cursor,
         bytes: impl Fn(&T) -> usize,
     ) -> Page<T> {
-        let (mut items, mut weight) = (Vec::new(), 0);
+        let mut items = Vec::new();
+        let mut weight = 0;
         let more = loop {
             let Some(item) = rest.next() else { break false };
             if items.len() == self.limit || weight >= MAX_PAGE_BYTES {

@@ -7,11 +7,11 @@ use super::people::directory::{self, DirectoryQuery, EntryKind};
 use super::{Paging, Search, names};
 use crate::caller::{SubjectName, Viewer};
 use crate::input::Text;
+use crate::openapi::{IntoParams, ToSchema};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, ResourceId, Role};
 use shareledger_projections::{Closeness, Kind, LinkRange, Principal, Shelf, Sorting, Words};
-use utoipa::{IntoParams, ToSchema};
 
 const MOST_OF_A_KIND: usize = 8;
 const FEW: Paging = Paging { limit: MOST_OF_A_KIND, cursor: None };
@@ -45,8 +45,9 @@ pub struct Suggestions {
 }
 
 pub fn suggest(viewer: &Viewer, query: SuggestionQuery) -> Outcome<Suggestions> {
-    let (typed, history, mut items) =
-        (query.q.unwrap_or_default(), query.history == Some(true), Vec::new());
+    let typed = query.q.unwrap_or_default();
+    let history = query.history == Some(true);
+    let mut items = Vec::new();
     if history {
         viewer.caller.require(Role::Audit)?;
     }
@@ -84,7 +85,8 @@ fn in_directory(viewer: &Viewer, typed: &Text, kind: EntryKind) -> Vec<Suggestio
 }
 
 fn users_ever(viewer: &Viewer, typed: &Text) -> Vec<Suggestion> {
-    let (state, search) = (viewer.state, Search::new(Some(typed)));
+    let state = viewer.state;
+    let search = Search::new(Some(typed));
     let gone = state
         .users
         .iter()
@@ -120,7 +122,8 @@ fn known_guests(viewer: &Viewer, typed: &Text) -> Vec<Suggestion> {
 
 /// The caller's own, or with `history` all; the newest first.
 fn links(viewer: &Viewer, typed: &str, history: bool) -> Vec<Suggestion> {
-    let (state, search) = (viewer.state, Search::new(Some(typed)));
+    let state = viewer.state;
+    let search = Search::new(Some(typed));
     let ids: Box<dyn Iterator<Item = _>> = if history {
         let all = state.links.iter().rev();
         Box::new(all.filter(|(_, it)| it.tenant == viewer.caller.tenant).map(|(id, _)| id))
@@ -149,7 +152,8 @@ fn offer_resource(viewer: &Viewer, id: ResourceId) -> Option<Suggestion> {
 }
 
 fn resources_ever(viewer: &Viewer, typed: &str) -> Vec<Suggestion> {
-    let (checker, words) = (viewer.checker(), Words::new(typed));
+    let checker = viewer.checker();
+    let words = Words::new(typed);
     let ranks = [Closeness::Whole, Closeness::Start, Closeness::Part].into_iter();
     let found = ranks.flat_map(|closeness| checker.find_in_tenant(&words, closeness));
     found.filter_map(|id| offer_resource(viewer, id)).take(MOST_OF_A_KIND).collect()
@@ -179,7 +183,8 @@ fn readable(viewer: &Viewer, typed: &Text, writable_folders: bool) -> Vec<Sugges
 
 /// What a picker shows for a value that it was given. For auditors' filters.
 pub fn label(viewer: &Viewer, value: &str) -> String {
-    let (state, at) = (viewer.state, viewer.at.position);
+    let state = viewer.state;
+    let at = viewer.at.position;
     let named = || match SubjectName::parse(value) {
         Ok(SubjectName::User(id)) => {
             Some(names::user_for_people(state, viewer.users_called(id).next()?))

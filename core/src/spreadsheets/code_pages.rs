@@ -18,14 +18,14 @@ const EVERYDAY_SYLLABLES: &str = "\
     탄태택터테텍텔토통투트특티팀파판팜패퍼페편평포표푸품풍프플피필하학한할함합항해행향허헌험혁현협\
     형혜호홀홍화확환활황회획효후훈휘휴흥희히";
 
-pub struct Verdict {
+pub struct EncodingGuess {
     /// The detector's guess.
     pub likeliest: &'static Encoding,
     /// The encoding, where there is no reason to doubt it.
     pub certain: Option<&'static Encoding>,
 }
 
-pub fn judge(bytes: &[u8]) -> Verdict {
+pub fn judge(bytes: &[u8]) -> EncodingGuess {
     let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
     let lines = lines.filter(|line| !line.is_ascii()).take(MOST_LINES_SAMPLED);
     let sample: Vec<u8> = lines.flatten().copied().take(1 << 20).collect();
@@ -45,7 +45,7 @@ pub fn judge(bytes: &[u8]) -> Verdict {
         (!may_be_korean && !has_utf8() && looks_western(&read(WINDOWS_1252), &read(likeliest)))
             .then_some(WINDOWS_1252)
     };
-    Verdict { likeliest, certain }
+    EncodingGuess { likeliest, certain }
 }
 
 /// The everyday Korean syllables, and the other letters beyond ASCII.
@@ -74,7 +74,8 @@ fn is_vowel(c: char) -> bool {
 
 /// Whether Western text has this character between these neighbours.
 fn is_plausible([before, c, after, then]: [char; 4]) -> bool {
-    let (follows_letter, leads_letter) = (before.is_alphabetic(), after.is_alphabetic());
+    let follows_letter = before.is_alphabetic();
+    let leads_letter = after.is_alphabetic();
     match c {
         // Rare in the West, and where Turkish, Baltic and Mac code pages have common letters.
         'ð' | 'Ð' | 'þ' | 'Þ' | 'ý' | 'Ý' | 'š' | 'Š' | 'ž' | 'Ž' | 'Ÿ' | 'ˆ' | 'ƒ' => {

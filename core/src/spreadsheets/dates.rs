@@ -45,10 +45,9 @@ struct Spelling {
 
 impl Spelling {
     fn of(cell: &str) -> Option<Self> {
-        let (mut spelling, mut afternoon) = (
-            Self { dotted: !cell.contains(['/', '-']) && cell.contains('.'), ..Self::default() },
-            None,
-        );
+        let mut spelling =
+            Self { dotted: !cell.contains(['/', '-']) && cell.contains('.'), ..Self::default() };
+        let mut afternoon = None;
         let lower = cell.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
         let mut rest = lower.as_str();
         while let Some(first) = rest.chars().next() {

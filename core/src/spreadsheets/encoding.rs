@@ -64,12 +64,12 @@ fn detect(bytes: &[u8]) -> Outcome<&'static Encoding> {
         _ => {}
     }
     let Err(error) = str::from_utf8(bytes) else { return Ok(UTF_8) };
-    let verdict = code_pages::judge(bytes);
-    verdict.certain.ok_or_else(|| {
+    let guess = code_pages::judge(bytes);
+    guess.certain.ok_or_else(|| {
         Refusal::invalid(format!(
             "row {}: the text is not UTF-8, and its encoding cannot be told for certain (it may be {}); save it as UTF-8, or name it with ?encoding=, such as cp949, gbk or windows-1252",
             row_at(&bytes[..error.valid_up_to()]),
-            verdict.likeliest.name().to_lowercase(),
+            guess.likeliest.name().to_lowercase(),
         ))
     })
 }

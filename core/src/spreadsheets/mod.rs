@@ -11,12 +11,12 @@ mod table;
 use crate::commands::operations::batch_input::Operation;
 use crate::commands::operations::import::Row;
 use crate::input::Text;
+use crate::openapi::{IntoParams, ToSchema};
 use crate::{Outcome, Refusal};
 use chrono_tz::Tz;
 use dates::DateOrder;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowKind {

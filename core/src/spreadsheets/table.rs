@@ -78,7 +78,8 @@ impl<'a> Table<'a> {
             Refusal::invalid(format!("row {header_row}: {cause}; {}", expected()))
                 .with("row", header_row)
         };
-        let (mut columns, mut ignored) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
+        let mut ignored = Vec::new();
         for cell in cells.iter().map(plain) {
             let column = Column::named(known, cell);
             if column.is_some() && columns.contains(&column) {
@@ -114,14 +115,19 @@ impl<'a> Table<'a> {
         &self,
         mut visit: impl FnMut(usize, &[(&'static str, String)]) -> Outcome,
     ) -> Outcome<Vec<usize>> {
-        let (mut reader, mut record) = (reader(self.text, self.delimiter), StringRecord::new());
-        let (mut number, mut done, mut rows, mut totals) = (self.header_row, 0, 0, Vec::new());
+        let mut reader = reader(self.text, self.delimiter);
+        let mut record = StringRecord::new();
+        let mut number = self.header_row;
+        let mut done = 0;
+        let mut rows = 0;
+        let mut totals = Vec::new();
         while reader
             .read_record(&mut record)
             .map_err(|error| Refusal::invalid(format!("row {number}: {error}")))?
         {
             let raw = &self.text[done..reader.position().byte() as usize];
-            let (is_header, body) = (done == 0, raw.trim_start_matches('\n'));
+            let is_header = done == 0;
+            let body = raw.trim_start_matches('\n');
             let at = number + raw.len() - body.len();
             (number, done) = (number + raw.matches('\n').count(), done + raw.len());
             let filled: Vec<_> = record.iter().map(plain).filter(|it| !it.is_empty()).collect();
@@ -171,7 +177,8 @@ impl<'a> Table<'a> {
 
     fn fields(&self, record: &StringRecord, raw: &str) -> Outcome<Vec<(&'static str, String)>> {
         self.check_quotes(record, raw)?;
-        let (mut cells, mut skipped) = (Vec::new(), 0);
+        let mut cells = Vec::new();
+        let mut skipped = 0;
         for (index, cell) in record.iter().enumerate() {
             let column = self.column(index);
             let is_password = column.is_some_and(|column| column.field == "password");

@@ -38,7 +38,8 @@ pub fn has(key: &str) -> bool {
 pub fn translate(language: Language, key: &str, values: &[(&str, FluentValue)]) -> String {
     let bundle = &BUNDLES[language as usize];
     let pattern = bundle.get_message(key).and_then(|message| message.value());
-    let (arguments, mut errors) = (values.iter().cloned().collect::<FluentArgs>(), Vec::new());
+    let arguments = values.iter().cloned().collect::<FluentArgs>();
+    let mut errors = Vec::new();
     let text = pattern
         .map(|pattern| bundle.format_pattern(pattern, Some(&arguments), &mut errors).into_owned());
     // Every test that renders a page or a mail thereby checks its keys.
@@ -57,7 +58,8 @@ mod tests {
 
     /// Each message with the variables that it uses.
     fn messages(language: Language) -> BTreeMap<&'static str, BTreeSet<&'static str>> {
-        let (mut found, mut key) = (BTreeMap::<_, BTreeSet<_>>::new(), "");
+        let mut found = BTreeMap::<_, BTreeSet<_>>::new();
+        let mut key = "";
         for line in source(language).lines().filter(|line| !line.starts_with('#')) {
             if line.starts_with(|c: char| c.is_ascii_lowercase()) {
                 key = line.split_once(" =").unwrap().0;

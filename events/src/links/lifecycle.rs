@@ -1,11 +1,17 @@
 //! Events about links and their approval.
 
 use crate::{
-    FileRules, LinkId, PasswordHash, PreviewMode, ResourceId, Sealed, Time, UserId, named_enum,
-    stored,
+    FileRules, LinkId, PasswordHash, ResourceId, Sealed, Time, UserId, named_enum, stored,
 };
 use ipnet::IpNet;
 use uuid::Uuid;
+
+named_enum! {
+    pub enum PreviewMode {
+        Original = "ORIGINAL",
+        Pages = "PAGES",
+    }
+}
 
 named_enum! {
     /// From the weakest protection to the strongest.

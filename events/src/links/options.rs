@@ -1,13 +1,6 @@
 //! What a link can do beyond its terms: keep to a version, take files, show pages, ask for consent.
 
-use crate::{Digest, LinkCreated, LinkUpdated, Sealed, named_enum, settings, stored};
-
-named_enum! {
-    pub enum PreviewMode {
-        Original = "ORIGINAL",
-        Pages = "PAGES",
-    }
-}
+use crate::{Digest, LinkCreated, LinkUpdated, PreviewMode, Sealed, settings, stored};
 
 settings! {
     pub struct LinkOptions of LinkOption;

@@ -1,6 +1,6 @@
 //! Whose access to a resource can differ between two moments, where that is fewer than have access.
 
-use crate::containers::{Table, count_while};
+use crate::containers::{MeteredTable, count_while};
 use crate::{Grant, Moment, Population, Principal, State};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, Position, ResourceId, Subject, UserId};
@@ -10,7 +10,7 @@ const MOST_CHANGES: usize = 20_000;
 
 /// Each time that a user came, went, or was disabled or enabled, and that anyone joined or left a group.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct SubjectChanges(Table<usize, (Position, Subject), 63>);
+pub struct SubjectChanges(MeteredTable<usize, (Position, Subject), 63>);
 
 impl SubjectChanges {
     pub fn note(&mut self, position: Position, subject: Subject) {
@@ -23,8 +23,8 @@ impl SubjectChanges {
 }
 
 impl State {
-    /// In order: at least those after `after` whose level differs. `None` if it is no quicker to
-    /// tell than to go through all who have access at either moment.
+    /// The users after `after` whose level differs, in order, and perhaps some others. Returns `None`
+    /// if finding them is no quicker than going through all who have access at either moment.
     pub fn users_whose_access_may_differ(
         &self,
         resource: ResourceId,

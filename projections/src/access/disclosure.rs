@@ -46,7 +46,7 @@ pub struct Disclosure<'a> {
     state: &'a State,
     id: ResourceId,
     most: Told,
-    /// Of a file it gives the version that was the latest then.
+    /// Of a file, it gives the version that was the latest at this position.
     as_of: Position,
     trail: &'a Trail,
 }
@@ -59,7 +59,7 @@ pub struct Record<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// Everything for a reader, and the record for an auditor. No role opens content.
+    /// Tells a reader everything, and an auditor the record. No role opens content.
     pub fn disclose(
         &self,
         resource: ResourceId,
@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
         Some(self.disclosure(resource, most, trail))
     }
 
-    /// The same in an answer about access, where the `CHECK` role learns names too.
+    /// Like [`Self::disclose`], for an answer about access, where the `CHECK` role learns names too.
     pub fn identify(
         &self,
         resource: ResourceId,
@@ -90,7 +90,8 @@ impl<'a> Checker<'a> {
         resource: ResourceId,
         trail: &'a Trail,
     ) -> Option<Disclosure<'a>> {
-        let (found, at) = (&self.state.resources[resource], self.at);
+        let found = &self.state.resources[resource];
+        let at = self.at;
         let held = self
             .identities()
             .filter_map(|me| found.grants.get(me, at.position))
@@ -121,8 +122,8 @@ impl<'a> Checker<'a> {
         roles: Roles,
         trail: &'a Trail,
     ) -> Option<Disclosure<'a>> {
-        let (found, latest) =
-            (&self.state.resources[resource], self.disclose(resource, roles, trail)?);
+        let found = &self.state.resources[resource];
+        let latest = self.disclose(resource, roles, trail)?;
         let asked = Disclosure { as_of: found.version(number)?.since, ..latest };
         if number as usize == found.versions().len() || self.may(Level::Write, resource) {
             return Some(asked);
@@ -148,8 +149,8 @@ impl<'a> Loan<'a> {
         resource: ResourceId,
         trail: &'a Trail,
     ) -> Option<Disclosure<'a>> {
-        self.lists(resource).ok().filter(|_| rights.link == self.id)?;
-        let most = self.delivers(rights, resource).map_or(Told::Name, |()| Told::Content);
+        self.check_listed(resource).ok().filter(|_| rights.link == self.id)?;
+        let most = self.check_deliverable(rights, resource).map_or(Told::Name, |()| Told::Content);
         Some(Disclosure {
             state: self.state,
             id: resource,
@@ -202,8 +203,8 @@ impl<'a> Disclosure<'a> {
 
     pub fn record(self) -> Option<Record<'a>> {
         let resource = self.tell(Told::Record)?;
-        let (created_by, sha256) =
-            (resource.details.created_by, self.version().map(|file| file.sha256));
+        let created_by = resource.details.created_by;
+        let sha256 = self.version().map(|file| file.sha256);
         Some(Record { placement: resource.placement.latest(), created_by, sha256 })
     }
 

@@ -81,15 +81,17 @@ impl Checker<'_> {
     }
 
     fn through_link(&self, link: LinkId, decision: Decision, resource: ResourceId) -> Explanation {
-        let (state, Moment { position, .. }) = (self.state, self.at);
+        let state = self.state;
+        let Moment { position, .. } = self.at;
         let loan = state.loan(link, self.at);
-        let (versions, level) = (&loan.link.versions, loan.version.terms.files.required_level);
+        let versions = &loan.link.versions;
+        let level = loan.version.terms.files.required_level;
         let creator = matches!(
             decision.withheld,
             None | Some(Withheld::CreatorLacksAccess | Withheld::CreatorDisabled)
         )
         .then(|| {
-            Box::new(loan.lender.explain(loan.lender.check(level, resource), level, resource))
+            Box::new(loan.creator.explain(loan.creator.check(level, resource), level, resource))
         });
         let embargo = state
             .embargoes_over(resource, self.at)

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Turn {
     pub at: Moment,
-    /// Otherwise a start, an expiry or an embargo's end came.
+    /// False if the clock began the stretch: by a start, an expiry or the end of an embargo.
     pub by_event: bool,
 }
 
@@ -53,7 +53,8 @@ impl Checker<'_> {
         asked: &RangeInclusive<Moment>,
     ) -> Vec<Period> {
         // The walk goes backwards, so it starts only as late as it must to see the last one end.
-        let (last, mut lead) = (asked.end().position.0, 2);
+        let last = asked.end().position.0;
+        let mut lead = 2;
         while let Some(horizon) = (self.state.audit.moment_of(Position(last.saturating_add(lead))))
             .filter(|it| it.position < self.at.position && it.time >= asked.end().time)
         {
@@ -73,8 +74,10 @@ impl Checker<'_> {
         within: &[ResourceId],
         asked: &RangeInclusive<Moment>,
     ) -> Vec<Period> {
-        let (state, mut periods) = (self.state, Vec::<Period>::new());
-        let (mut at, mut end) = (horizon, None);
+        let state = self.state;
+        let mut periods = Vec::<Period>::new();
+        let mut at = horizon;
+        let mut end = None;
         while at.position >= state.resources[resource].created() {
             let checker = state.checker(self.tenant, self.principal, at);
             let counts = within.is_empty()
@@ -113,7 +116,8 @@ impl Checker<'_> {
 
     /// The latest time that has come, of those that a check on the resource compares with the clock.
     fn last_deadline(&self, resource: ResourceId) -> Option<Time> {
-        let (state, at) = (self.state, self.at);
+        let state = self.state;
+        let at = self.at;
         let on_lineage = state.lineage(resource, at.position).flat_map(|(id, placement)| {
             let entries = self
                 .identities()
@@ -134,7 +138,7 @@ impl Checker<'_> {
                 terms.starts_at,
                 terms.expires_at,
                 invited_until,
-                loan.lender.last_deadline(resource),
+                loan.creator.last_deadline(resource),
                 state.narrowing_time(),
             ]
         });
@@ -143,7 +147,8 @@ impl Checker<'_> {
 }
 
 impl State {
-    /// Everyone who may have had access from `since` on, in order. Only the rule can tell.
+    /// Everyone who may have had access from `since` on, in order. The caller must still
+    /// ask the rule about each of them.
     pub fn possibly_exposed_to(
         &self,
         resource: ResourceId,
@@ -151,7 +156,9 @@ impl State {
         after: Option<Principal>,
     ) -> impl Iterator<Item = Principal> {
         let everyone = Subject::Group(self.tenants[self.resources[resource].tenant].everyone);
-        let (mut above, mut waiting, mut holders) = (BTreeSet::new(), vec![resource], Vec::new());
+        let mut above = BTreeSet::new();
+        let mut waiting = vec![resource];
+        let mut holders = Vec::new();
         while let Some(id) = waiting.pop() {
             if !above.insert(id) {
                 continue;
@@ -213,7 +220,7 @@ impl State {
         candidates_or_all(reached, after, move || self.resources_of(tenant, after))
     }
 
-    /// Deleted ones too, oldest first.
+    /// The tenant's resources, including deleted ones, oldest first.
     pub fn resources_of(
         &self,
         tenant: TenantId,

@@ -1,59 +1,12 @@
-//! Grants and embargoes.
+//! Folds the events about grants and embargoes.
 
-use crate::state::{Context, Folded, State};
-use crate::{Moment, Resource, Task};
-use serde::{Deserialize, Serialize};
+use crate::fold::{Context, Folded};
+use crate::state::State;
+use crate::{Embargo, Grant, Moment, Resource, Task};
 use shareledger_events::{
-    EmbargoEnded, EmbargoSet, GrantExpired, GrantSet, Level, Position, ResourceId, Subject, Time,
-    ViewWindowStarted,
+    EmbargoEnded, EmbargoSet, GrantExpired, GrantSet, ResourceId, Subject, Time, ViewWindowStarted,
 };
 use std::sync::Arc;
-
-/// An open end is `Time::MIN` or `Time::MAX`, which keeps the check free of branches.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Grant {
-    pub level: Level,
-    starts: Time,
-    expires: Time,
-    pub view_window_seconds: Option<std::num::NonZeroU32>,
-}
-
-impl Grant {
-    fn of(e: &GrantSet) -> Self {
-        let (starts, expires) =
-            (e.starts_at.unwrap_or(Time::MIN), e.expires_at.unwrap_or(Time::MAX));
-        Self {
-            level: e.level,
-            starts,
-            expires,
-            view_window_seconds: e.view_window_seconds.and_then(std::num::NonZeroU32::new),
-        }
-    }
-
-    pub fn starts_at(&self) -> Option<Time> {
-        (self.starts != Time::MIN).then_some(self.starts)
-    }
-
-    pub fn expires_at(&self) -> Option<Time> {
-        (self.expires != Time::MAX).then_some(self.expires)
-    }
-
-    pub fn has_expired(&self, time: Time) -> bool {
-        self.expires <= time
-    }
-
-    #[inline]
-    pub fn gives(&self, level: Level, time: Time) -> bool {
-        self.level >= level && self.starts <= time && time < self.expires
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Embargo {
-    pub until: Time,
-    pub exempt: Vec<Subject>,
-    pub set_at: Position,
-}
 
 impl State {
     /// The embargoes in force on the resource and its ancestors, nearest first.
@@ -111,7 +64,8 @@ impl State {
         cx: &Context,
     ) -> Folded {
         let before = self.resources.known(resource)?.placement.latest().embargo.as_ref();
-        let (before, after) = (before.map(|old| old.until), embargo.as_ref().map(|new| new.until));
+        let before = before.map(|old| old.until);
+        let after = embargo.as_ref().map(|new| new.until);
         self.agenda.reschedule(Task::EndEmbargo(resource), before, after);
         self.change_placement(resource, cx, |placement| placement.embargo = embargo.map(Arc::new))
     }

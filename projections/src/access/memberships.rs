@@ -1,44 +1,15 @@
-//! Which groups a subject is in. Most are in few, and list them; for one in many, a check instead
-//! starts from the group that it asks about.
+//! Tells whether a checker's subject is in a group.
+//!
+//! Most subjects are in few groups, so a check lists them all. For a user who is in many, it
+//! instead searches down from the one group that it asks about.
 
+use super::group_set::{FEW, GroupSet};
 use crate::{Checker, State};
 use shareledger_events::{GroupId, Position, Subject};
 use smallvec::SmallVec;
-use std::collections::HashSet;
 
-/// Up to here, going through a list beats hashing.
-const FEW: usize = 32;
-/// How many groups are tried from above before the subject's own are listed after all.
-pub(super) const MOST_TRIED: usize = 64;
-
-#[derive(Default)]
-pub(super) struct Groups {
-    pub in_order: SmallVec<[GroupId; FEW]>,
-    many: Option<HashSet<GroupId>>,
-}
-
-impl Groups {
-    #[inline]
-    fn holds(&self, group: GroupId) -> bool {
-        self.many
-            .as_ref()
-            .map_or_else(|| self.in_order.contains(&group), |many| many.contains(&group))
-    }
-
-    #[inline]
-    fn add(&mut self, group: GroupId) {
-        let is_new = match self.in_order.len() {
-            ..FEW => !self.in_order.contains(&group),
-            _ => self
-                .many
-                .get_or_insert_with(|| self.in_order.iter().copied().collect())
-                .insert(group),
-        };
-        if is_new {
-            self.in_order.push(group);
-        }
-    }
-}
+/// A search downwards gives up after this many groups, and the subject's own are listed instead.
+pub(super) const MOST_GROUPS_SEARCHED: usize = 64;
 
 impl State {
     /// The groups that were ever directly in `group`.
@@ -56,42 +27,52 @@ impl State {
 impl Checker<'_> {
     #[inline]
     pub(super) fn is_in(&self, group: GroupId) -> bool {
-        let from_above = self.is_in_many_unlisted().then(|| self.search_below(group)).flatten();
-        from_above.unwrap_or_else(|| self.groups().holds(group))
+        if self.listing_groups_is_costly()
+            && let Some(is_member) = self.search_below(group)
+        {
+            return is_member;
+        }
+        self.groups().contains(group)
     }
 
+    /// Whether the subject is a user in many groups, which have not been listed yet.
     #[inline]
-    pub(super) fn is_in_many_unlisted(&self) -> bool {
+    pub(super) fn listing_groups_is_costly(&self) -> bool {
         self.groups.get().is_none()
             && self.user().is_some_and(|user| self.state.users[user].groups.few().is_none())
     }
 
-    /// `None` if there are too many groups below it.
+    /// Whether the subject is in `top` or a group below it. Returns `None` if there are too many
+    /// of those to search.
     #[cold]
     fn search_below(&self, top: GroupId) -> Option<bool> {
-        let (state, position, me) = (self.state, self.at.position, self.subject?);
-        let (mut waiting, mut allowed) = (SmallVec::<[GroupId; FEW]>::from_iter([top]), MOST_TRIED);
+        let state = self.state;
+        let position = self.at.position;
+        let subject = self.subject?;
+        let mut waiting = SmallVec::<[GroupId; FEW]>::from_iter([top]);
+        let mut searches_left = MOST_GROUPS_SEARCHED;
         while let Some(group) = waiting.pop() {
             if group == state.tenants[self.tenant].everyone
-                || state.is_directly_in(me, group, position)
+                || state.is_directly_in(subject, group, position)
             {
                 return Some(true);
             }
             for inner in state.ever_subgroups(group) {
-                allowed = allowed.checked_sub(1)?;
-                waiting.extend(
-                    state.is_directly_in(Subject::Group(inner), group, position).then_some(inner),
-                );
+                searches_left = searches_left.checked_sub(1)?;
+                if state.is_directly_in(Subject::Group(inner), group, position) {
+                    waiting.push(inner);
+                }
             }
         }
         Some(false)
     }
 
-    pub(super) fn groups(&self) -> &Groups {
+    /// Every group that the subject is in, directly or through other groups.
+    pub(super) fn groups(&self) -> &GroupSet {
         self.groups.get_or_init(|| {
-            let mut found = Groups::default();
+            let mut found = GroupSet::default();
             let Some(subject) = self.subject else { return found };
-            let add_groups_of = |member, found: &mut Groups| {
+            let add_groups_of = |member, found: &mut GroupSet| {
                 self.state.memberships(member).each_key(self.at.position, |group| found.add(group))
             };
             found.add(self.state.tenants[self.tenant].everyone);

@@ -1,15 +1,25 @@
-//! Grants, and who may do what.
+//! The access rule, and the questions that are answered by asking it.
+//!
+//! Start with [`rule`], which decides for users and groups. It hands links and guests to
+//! [`outsiders`], which asks each link's [`loan`]. The other modules look things up for these
+//! three, explain their answers, or find whom and what to ask them about.
 
+mod approvals;
 pub mod changes;
+pub mod decision;
 pub mod disclosure;
 pub mod explain;
 pub mod exposure;
+mod grant_search;
 pub mod grants;
+mod group_set;
+pub mod link_listing;
+pub mod loan;
 mod memberships;
 pub mod outsiders;
+mod pinning;
 pub mod principal;
 pub mod reach;
 pub mod rule;
-pub mod sketch;
 pub mod turning_point;
 pub mod warming;

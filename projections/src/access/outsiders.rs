@@ -1,9 +1,10 @@
-//! Checks about links and guests, and finding those that may reach a resource.
+//! Decides checks about links and guests, and finds those that may reach a resource.
 
 use crate::{Checker, Decision, Moment, Principal, Reason, Shelf, State, Withheld};
 use shareledger_events::{GuestId, Level, LinkId, Position, ResourceId, Subject, TenantId};
 use std::collections::BTreeSet;
 
+/// Above this size, going through a tenant's links is cheaper than walking the tree.
 const LARGE_TREE: usize = 1000;
 
 impl Checker<'_> {
@@ -19,10 +20,14 @@ impl Checker<'_> {
         if let Principal::Guest(guest) = self.principal { Some(guest) } else { None }
     }
 
-    /// Of a guest's links, one without conditions decides first; of refusals, the likeliest to pass.
+    /// Asks each link that the visitor could come through. Links only ever give `READ`.
+    ///
+    /// A link that allows is preferred, and among those one without limits of address or hour.
+    /// If none allows, the refusal that is likeliest to go away is reported.
     #[cold]
     pub(crate) fn decide_for_visitor(&self, level: Level, resource: ResourceId) -> Decision {
-        let (state, position) = (self.state, self.at.position);
+        let state = self.state;
+        let position = self.at.position;
         let (tenant, exists) = match self.principal {
             Principal::Link(link) => {
                 (state.links[link].tenant, state.links[link].created <= position)
@@ -37,9 +42,11 @@ impl Checker<'_> {
         }
         let answers = self.possible_links().filter(|_| level == Level::Read).map(|link| {
             let loan = state.loan(link, self.at);
-            (link, loan.gives(self.guest(), resource), loan.has_conditions())
+            (link, loan.check(self.guest(), resource), loan.has_conditions())
         });
-        let best = answers.max_by_key(|(_, given, limited)| (given.is_ok(), given.err(), !limited));
+        let best = answers.max_by_key(|(_, answer, has_conditions)| {
+            (answer.is_ok(), answer.err(), !has_conditions)
+        });
         match best {
             Some((link, Ok(root), _)) => {
                 Decision { link: Some(link), ..Decision::on(root, Reason::Link) }
@@ -70,7 +77,7 @@ impl State {
         })
     }
 
-    /// Those that named it or an ancestor, oldest first.
+    /// The links that named the resource or an ancestor, oldest first.
     pub fn links_over(&self, resource: ResourceId, position: Position) -> BTreeSet<LinkId> {
         self.lineage(resource, position)
             .flat_map(|(id, _)| self.links_naming(id, position))
@@ -91,7 +98,7 @@ impl State {
             .filter(move |(link, named)| !self.loan(*link, now).is_stopped_at(*named))
     }
 
-    /// The same in order from `first` on. Under a large tree it asks the links, not the tree.
+    /// Like [`Self::links_below`], but in order of link and from `first` on.
     pub fn links_below_from(
         &self,
         top: ResourceId,
@@ -122,7 +129,7 @@ impl State {
         ever.filter(|id| self.exists(*id) && self.resources[*id].placement.latest().public)
     }
 
-    /// Every outsider who might have access. Only a check can tell.
+    /// Every outsider who might have access. The caller must still check each of them.
     pub fn outside_candidates(&self, resource: ResourceId, at: Moment) -> BTreeSet<Principal> {
         let through = |link| {
             self.invitations.ever_to_link(link).map(Principal::Guest).chain([Principal::Link(link)])

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use shareledger_events::{GroupId, GuestId, LinkId, Subject, UserId};
 
-/// Lists are in this order.
+/// Anyone whom a check can be about. Lists are in the order of these variants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Principal {
     User(UserId),
@@ -26,7 +26,7 @@ impl From<Subject> for Principal {
 }
 
 impl Principal {
-    /// Itself, if it can hold a grant.
+    /// The principal as a subject, if it is one that can hold a grant.
     #[inline]
     pub fn grantee(self) -> Option<Subject> {
         match self {

@@ -1,7 +1,10 @@
-//! Who has access, and what a subject can reach. Indexes only propose; the access rule decides.
+//! Lists who has access to a resource, and what a subject can reach.
+//!
+//! The indexes here only propose candidates. The access rule is then asked about each of them.
 
 use crate::containers::{Pairs, merged};
-use crate::state::{Folded, State};
+use crate::fold::Folded;
+use crate::state::State;
 use crate::{Checker, Closeness, Decision, Kind, Moment, Population, Principal, Words};
 
 use serde::{Deserialize, Serialize};
@@ -18,8 +21,9 @@ const MOST_CANDIDATES: usize = 20_000;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReachIndex {
     children: Pairs<ResourceId>,
-    /// Granted, or owned outside a folder of their own.
+    /// What each user was granted, or owned outside a folder of their own.
     held_by_users: Pairs<ResourceId>,
+    /// What each user owned inside a folder of their own.
     owned_inside: Pairs<ResourceId>,
     /// Collections and blocks, which have lists of their own.
     by_kind: imbl::OrdSet<(TenantId, Kind, ResourceId)>,
@@ -58,7 +62,8 @@ impl ReachIndex {
         merged(lists)
     }
 
-    /// The same without what a user only owned inside their own folders, which is most of it.
+    /// Like [`Self::ever_held`], but without what a user only owned inside their own folders.
+    /// That is most of what they hold, and it can be found through those folders.
     pub fn ever_held_apart(&self, holder: Subject) -> impl Iterator<Item = ResourceId> {
         match holder {
             Subject::User(user) => self.held_by_users.of(user.index()),
@@ -100,7 +105,7 @@ impl<'a> Checker<'a> {
         .filter(move |id| self.may(least, *id))
     }
 
-    /// `None` if the subject does not have even `least`.
+    /// The subject's highest level on the resource, or `None` if it does not have even `least`.
     pub fn access(&self, least: Level, resource: ResourceId) -> Option<Access> {
         let levels = Level::ALL.iter().copied().filter(|level| *level >= least);
         let checked = levels.map(|level| Access { level, decision: self.check(level, resource) });
@@ -117,7 +122,7 @@ impl<'a> Checker<'a> {
             .filter_map(move |resource| Some((resource, self.access(least, resource)?)))
     }
 
-    /// All that it may reach, oldest first. Only a check can tell.
+    /// All that the subject might reach, oldest first. The caller must still check each resource.
     pub fn candidates(&self, after: Option<ResourceId>) -> impl Iterator<Item = ResourceId> {
         let everything = move || self.state.resources.after(after).map(|(id, _)| id);
         candidates_or_all(self.reach_candidates(), after, everything)
@@ -129,7 +134,8 @@ impl<'a> Checker<'a> {
         &'w self,
         words: &'w Words,
     ) -> impl Fn(Closeness, Option<ResourceId>) -> Box<dyn Iterator<Item = ResourceId> + 'w> {
-        let (index, reached) = (&self.state.resource_words, self.reach_candidates());
+        let index = &self.state.resource_words;
+        let reached = self.reach_candidates();
         move |closeness, after| {
             let fits = |id: &ResourceId| index.closeness(words, *id) == Some(closeness);
             let few = reached.as_ref().map(|ids| ids.iter().copied().filter(fits).collect());
@@ -154,7 +160,8 @@ impl<'a> Checker<'a> {
         kind: Kind,
         after: Option<ResourceId>,
     ) -> impl Iterator<Item = ResourceId> {
-        let (state, tenant) = (self.state, self.tenant);
+        let state = self.state;
+        let tenant = self.tenant;
         let all = move || {
             let first = (tenant, kind, after.unwrap_or(ResourceId::MIN));
             let entries = state.reach.by_kind.range(first..=(tenant, kind, ResourceId::MAX));
@@ -197,7 +204,7 @@ impl<'a> Checker<'a> {
 }
 
 impl State {
-    /// Those with `least` or above on the resource, in order.
+    /// The principals with `least` or above on the resource, in order.
     pub fn who_has_access(
         &self,
         resource: ResourceId,
@@ -212,7 +219,7 @@ impl State {
         })
     }
 
-    /// In order. Only a check can tell.
+    /// All who might have access, in order. The caller must still check each of them.
     pub fn who_may_have_access(
         &self,
         resource: ResourceId,
@@ -238,7 +245,8 @@ impl State {
     /// How many resources were ever at or below `top`, with their grants and a collection's
     /// documents, counted up to just past `most`.
     pub fn bulk_of(&self, top: ResourceId, most: usize) -> usize {
-        let (mut waiting, mut count) = (vec![top], 1);
+        let mut waiting = vec![top];
+        let mut count = 1;
         while let Some(id) = waiting.pop().filter(|_| count <= most) {
             count += self.reach.count_ever_children(id)
                 + self.resources[id].grants.timelines().take(most).count()
@@ -269,7 +277,8 @@ impl State {
     }
 
     fn was_ever_within(&self, resource: ResourceId, tops: &[ResourceId]) -> bool {
-        let (mut above, mut done) = (SmallVec::<[_; 16]>::from_elem(resource, 1), 0);
+        let mut above = SmallVec::<[_; 16]>::from_elem(resource, 1);
+        let mut done = 0;
         while let Some(&id) = above.get(done) {
             if tops.contains(&id) {
                 return true;
@@ -289,7 +298,8 @@ impl State {
         })
     }
 
-    /// In order, and only as far as they are read. `None` if it may be anyone.
+    /// The users who might have access, in order, or `None` if that may be anyone. They are found
+    /// only as far as they are read.
     fn access_candidates(
         &self,
         resource: ResourceId,
@@ -297,7 +307,8 @@ impl State {
         after: Option<UserId>,
     ) -> Option<impl Iterator<Item = UserId>> {
         let everyone = Subject::Group(self.tenants[self.resources[resource].tenant].everyone);
-        let (mut granted_on, mut holders) = (Vec::new(), Vec::new());
+        let mut granted_on = Vec::new();
+        let mut holders = Vec::new();
         for (id, placement) in self.chain(resource, at.position) {
             granted_on.push(id);
             holders.push(Subject::User(placement.owner));
@@ -354,7 +365,8 @@ impl State {
     }
 
     pub(crate) fn index_kind(&mut self, id: ResourceId) {
-        let (tenant, kind) = (self.resources[id].tenant, self.resources[id].kind());
+        let tenant = self.resources[id].tenant;
+        let kind = self.resources[id].kind();
         if matches!(kind, Kind::Collection | Kind::Block) {
             self.reach.by_kind.insert((tenant, kind, id));
         }
@@ -366,7 +378,7 @@ impl State {
             || self.reach.above_content.contains(&id)
     }
 
-    /// For a resource that has just been made or moved.
+    /// Notes which folders have content below them, after a resource has been made or moved.
     pub(crate) fn index_content(&mut self, id: ResourceId) {
         let parent_of =
             |state: &Self, id: ResourceId| state.resources[id].placement.latest().parent;
@@ -393,13 +405,15 @@ impl State {
     pub(crate) fn index_holder(&mut self, resource: ResourceId, holder: Subject) -> Folded {
         match holder {
             Subject::User(user) => {
-                self.users.require(user).map(|()| self.reach.held_by_users.insert(user, resource))
+                self.users.require(user)?;
+                self.reach.held_by_users.insert(user, resource);
             }
-            Subject::Group(group) => self
-                .groups
-                .require(group)
-                .map(|()| self.reach.held_by_groups.insert(group, resource)),
+            Subject::Group(group) => {
+                self.groups.require(group)?;
+                self.reach.held_by_groups.insert(group, resource);
+            }
         }
+        Ok(())
     }
 }
 

@@ -1,95 +1,56 @@
-//! The access rule. `Checker::decide` is the one function that decides, for the present and the past.
+//! The access rule: whether a principal may use a resource, now or at a moment in the past.
+//!
+//! `Checker::decide` is the one function that decides. The first of these steps that applies wins:
+//!
+//! 1. A resource that does not exist at that moment, or is another tenant's, is not found.
+//! 2. A link or a guest has what a link lends them; see [`Loan`](crate::Loan).
+//! 3. A deleted or disabled subject has nothing.
+//! 4. Whoever owns a resource in the chain has everything, except on a secure document.
+//! 5. An embargo on the resource or any ancestor denies whoever is not exempt from it.
+//! 6. A secure document allows what its header says, and nothing else.
+//! 7. A grant in the chain, to the subject or one of its groups, allows up to its level.
+//! 8. A public resource in the chain allows reading, unless the resource or an ancestor is sensitive.
+//!
+//! A resource's *chain* is the resource and the ancestors that it inherits from. Its *lineage* has
+//! all its ancestors, whether it inherits from them or not.
 
-use super::memberships::{Groups, MOST_TRIED};
-use super::sketch::{GroupSketch, Sketch};
-use crate::{Grant, Principal, State, Withheld, meter};
+use super::group_set::GroupSet;
+use crate::sketch::{GroupSketch, Sketch};
+use crate::{Decision, Grant, Moment, Principal, Reason, State, meter};
 use shareledger_events::{
-    GroupId, Level, LinkId, Position, ResourceId, Rights, Subject, TenantId, Time, UserId,
+    Level, Position, ResourceId, Rights, SecureHeader, Subject, TenantId, Time, UserId,
 };
 use std::cell::OnceCell;
 
-/// Of a list that is searched for the subject.
+/// Searching this many entries of a list of subjects is charged as one step.
 const SUBJECTS_PER_STEP: usize = 4;
 
-/// A point in history: the events up to `position`, judged at `time`.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
-)]
-pub struct Moment {
-    pub position: Position,
-    pub time: Time,
-}
-
-/// The line of the rule that decided.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    NotFound,
-    Disabled,
-    Owner,
-    Embargo,
-    Grant,
-    Public,
-    Link,
-    NoGrant,
-}
-
-impl Reason {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::NotFound => "not_found",
-            Self::Disabled => "disabled",
-            Self::Owner => "owner",
-            Self::Embargo => "embargo",
-            Self::Grant => "grant",
-            Self::Public => "public",
-            Self::Link => "link",
-            Self::NoGrant => "no_grant",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Decision {
-    pub reason: Reason,
-    /// The resource or ancestor that holds the deciding fact.
-    pub on: Option<ResourceId>,
-    /// Whom the deciding grant was made to.
-    pub grantee: Option<Subject>,
-    /// The position of the deciding grant, if it has a view window.
-    pub windowed: Option<Position>,
-    /// The link that gives a visitor access, or that came nearest to it.
-    pub link: Option<LinkId>,
-    pub withheld: Option<Withheld>,
-}
-
-impl Decision {
-    pub const NOT_FOUND: Self = Self::plain(Reason::NotFound);
-
-    pub(crate) const fn plain(reason: Reason) -> Self {
-        Self { reason, on: None, grantee: None, windowed: None, link: None, withheld: None }
-    }
-
-    pub(crate) fn on(resource: ResourceId, reason: Reason) -> Self {
-        Self { on: Some(resource), ..Self::plain(reason) }
-    }
-
-    pub fn allowed(self) -> bool {
-        matches!(self.reason, Reason::Owner | Reason::Grant | Reason::Public | Reason::Link)
-    }
-}
-
-/// A principal at a moment. It works out its groups once, and only if a check needs them.
+/// Answers checks about one principal at one moment.
 pub struct Checker<'a> {
     pub(crate) state: &'a State,
     pub(crate) principal: Principal,
-    /// The same, if it can hold grants.
+    /// The principal if it is a user or a group, which are the ones that can hold grants.
     pub(crate) subject: Option<Subject>,
     pub(crate) tenant: TenantId,
     pub(crate) at: Moment,
-    pub(super) groups: OnceCell<Groups>,
+    /// The subject's groups. They are listed once, and only if a check needs them.
+    pub(super) groups: OnceCell<GroupSet>,
+    /// Covers every group that the subject was ever in, so most other groups need no lookup.
     ever_in: GroupSketch,
-    /// Covers the subject and its groups.
-    sketch: Sketch,
+    /// Covers the subject and its groups, so most resources' grants need no lookup.
+    pub(super) sketch: Sketch,
+}
+
+/// What one walk up a resource's lineage has found. Each id is the nearest of its kind.
+#[derive(Default)]
+struct LineageFacts {
+    /// A resource in the chain that the subject owns. The walk ends there.
+    owned: Option<ResourceId>,
+    /// A resource whose embargo binds the subject.
+    embargoed: Option<ResourceId>,
+    /// A public resource in the chain.
+    public: Option<ResourceId>,
+    is_sensitive: bool,
 }
 
 impl State {
@@ -97,7 +58,8 @@ impl State {
     pub fn checker(&self, tenant: TenantId, principal: Principal, at: Moment) -> Checker<'_> {
         let subject = principal.grantee();
         let everyone = || self.ever_in(Subject::Group(self.tenants[tenant].everyone));
-        let ever_in = subject.map(|it| self.ever_in(it).union(everyone())).unwrap_or_default();
+        let ever_in =
+            subject.map(|subject| self.ever_in(subject).union(everyone())).unwrap_or_default();
         let sketch = subject.into_iter().fold(ever_in.coarse(), Sketch::with);
         Checker {
             state: self,
@@ -112,7 +74,8 @@ impl State {
     }
 }
 
-fn includes(rights: Rights, level: Level) -> bool {
+/// Whether a user's rights on a secure document amount to `level`.
+fn rights_include(rights: Rights, level: Level) -> bool {
     match level {
         Level::Read => rights.read,
         Level::Write => rights.edit,
@@ -120,128 +83,174 @@ fn includes(rights: Rights, level: Level) -> bool {
     }
 }
 
-impl<'a> Checker<'a> {
+impl Checker<'_> {
     #[inline]
     pub fn check(&self, level: Level, resource: ResourceId) -> Decision {
-        self.decide::<false>(level, resource, |rights| includes(rights, level))
-    }
-
-    /// What a check would say of a deleted resource if it were restored.
-    pub fn check_in_trash(&self, level: Level, resource: ResourceId) -> Decision {
-        self.decide::<true>(level, resource, |rights| includes(rights, level))
-    }
-
-    /// The one right on a secure document that is not a level.
-    pub fn may_decrypt(&self, resource: ResourceId) -> bool {
-        self.decide::<false>(Level::Admin, resource, |rights| rights.decrypt).allowed()
-    }
-
-    /// `suffices` stands in for `level` on a secure document.
-    fn decide<const IN_TRASH: bool>(
-        &self,
-        level: Level,
-        resource: ResourceId,
-        suffices: impl Fn(Rights) -> bool,
-    ) -> Decision {
-        let (state, Moment { position, time }) = (self.state, self.at);
-        let target = &state.resources[resource];
-        let is_there = if IN_TRASH {
-            target.deleted().is_some() && !target.is_purged()
-        } else {
-            target.existed_at(position)
-        };
-        if target.tenant != self.tenant || !is_there {
-            return Decision::NOT_FOUND;
-        }
-        if self.principal.is_visitor() {
-            return self.decide_for_visitor(level, resource);
-        }
-        if let Some(reason) = self.disqualification() {
-            return Decision::plain(reason);
-        }
-
-        let secure = target.placement.at(position).and_then(|own| own.secure.as_deref());
-        let (mut in_chain, mut embargoed, mut published) = (secure.is_none(), None, None);
-        let mut sensitive = false;
-        for (id, placement) in state.lineage(resource, position) {
-            if in_chain && self.subject == Some(Subject::User(placement.owner)) {
-                return Decision::on(id, Reason::Owner);
-            }
-            if let Some(embargo) = placement.embargo.as_ref().filter(|e| time < e.until)
-                && !self.is_among(&embargo.exempt)
-            {
-                embargoed = embargoed.or(Some(id));
-            }
-            if in_chain && placement.public {
-                published = published.or(Some(id));
-            }
-            in_chain &= placement.inherit;
-            sensitive |= placement.sensitive;
-        }
-        if let Some(id) = embargoed {
-            return Decision::on(id, Reason::Embargo);
-        }
-
-        if let Some(header) = secure {
-            meter::charge((header.users.len() + header.groups.len()) / SUBJECTS_PER_STEP);
-            let rights = self
-                .user()
-                .and_then(|user| state.vault.rights(header, self.tenant, user, position));
-            let given = rights.is_some_and(suffices);
-            return if given {
-                Decision::on(resource, Reason::Grant)
-            } else {
-                Decision::plain(Reason::NoGrant)
-            };
-        }
-        // A grant with a view window decides only where no other does, so that it is not used up in vain.
-        let mut windowed = None;
-        for (id, _) in state.chain(resource, position) {
-            let granted = |grantee, windowed| Decision {
-                grantee: Some(grantee),
-                windowed,
-                ..Decision::on(id, Reason::Grant)
-            };
-            let lasting = self.find_grant(id, level, |grantee, since, grant| {
-                if grant.view_window_seconds.is_some() && !self.window_has_closed(since, grant) {
-                    windowed = windowed.or(Some(granted(grantee, Some(since))));
-                }
-                grant.view_window_seconds.is_none()
-            });
-            if let Some(grantee) = lasting {
-                return granted(grantee, None);
-            }
-        }
-        let public = published
-            .filter(|_| level == Level::Read && !sensitive)
-            .map(|id| Decision::on(id, Reason::Public));
-        windowed.or(public).unwrap_or(Decision::plain(Reason::NoGrant))
-    }
-
-    /// When the subject first read through the grant that was set at `grant`.
-    pub fn window_start(&self, grant: Position) -> Option<Moment> {
-        self.state
-            .view_windows
-            .get(&(grant, self.user()?))
-            .copied()
-            .filter(|start| start.position <= self.at.position)
-    }
-
-    /// When the view window of the grant that was set at `since` closes, once it has started.
-    pub fn window_end(&self, since: Position, grant: &Grant) -> Option<Time> {
-        let seconds = grant.view_window_seconds?;
-        Some(self.window_start(since)?.time.plus_seconds(seconds.get().into()))
-    }
-
-    pub(crate) fn window_has_closed(&self, since: Position, grant: &Grant) -> bool {
-        self.window_end(since, grant).is_some_and(|end| end <= self.at.time)
+        self.decide::<false>(level, resource, |rights| rights_include(rights, level))
     }
 
     pub fn may(&self, level: Level, resource: ResourceId) -> bool {
         self.check(level, resource).allowed()
     }
 
-    /// When the last of the subject's `ADMIN` grants on the chain runs out; `None` if one never does.
+    /// What a check would say of a deleted resource if it were restored.
+    pub fn check_in_trash(&self, level: Level, resource: ResourceId) -> Decision {
+        self.decide::<true>(level, resource, |rights| rights_include(rights, level))
+    }
+
+    /// Decrypting is the one right on a secure document that no level stands for.
+    pub fn may_decrypt(&self, resource: ResourceId) -> bool {
+        self.decide::<false>(Level::Admin, resource, |rights| rights.decrypt).allowed()
+    }
+
+    /// Goes through the steps that this module's description lists. A secure document has rights
+    /// and no levels, so there `rights_suffice` takes the place of `level`.
+    ///
+    /// The steps are functions only for the reader's sake. They are always inlined, because this
+    /// is the hottest code in the server.
+    fn decide<const IN_TRASH: bool>(
+        &self,
+        level: Level,
+        resource: ResourceId,
+        rights_suffice: impl Fn(Rights) -> bool,
+    ) -> Decision {
+        let position = self.at.position;
+        let target = &self.state.resources[resource];
+        let exists = if IN_TRASH {
+            target.deleted().is_some() && !target.is_purged()
+        } else {
+            target.existed_at(position)
+        };
+        if target.tenant != self.tenant || !exists {
+            return Decision::NOT_FOUND;
+        }
+        if self.principal.is_visitor() {
+            return self.decide_for_visitor(level, resource);
+        }
+        if let Some(reason) = self.inactive_reason() {
+            return Decision::plain(reason);
+        }
+
+        let secure_header = target.placement.at(position).and_then(|own| own.secure.as_deref());
+        let lineage = self.read_lineage(resource, secure_header.is_some());
+        if let Some(owned) = lineage.owned {
+            return Decision::on(owned, Reason::Owner);
+        }
+        if let Some(embargoed) = lineage.embargoed {
+            return Decision::on(embargoed, Reason::Embargo);
+        }
+        if let Some(header) = secure_header {
+            return if self.rights_under(header).is_some_and(rights_suffice) {
+                Decision::on(resource, Reason::Grant)
+            } else {
+                Decision::plain(Reason::NoGrant)
+            };
+        }
+        if let Some(granted) = self.decide_by_grants(level, resource) {
+            return granted;
+        }
+        match lineage.public {
+            Some(public) if level == Level::Read && !lineage.is_sensitive => {
+                Decision::on(public, Reason::Public)
+            }
+            _ => Decision::plain(Reason::NoGrant),
+        }
+    }
+
+    /// Why the subject can have no access at all: it does not exist in this tenant, or is disabled.
+    #[inline]
+    pub(crate) fn inactive_reason(&self) -> Option<Reason> {
+        let position = self.at.position;
+        let (tenant, life, is_disabled) = match self.subject? {
+            Subject::User(id) => {
+                let user = &self.state.users[id];
+                (user.tenant, user.life, user.disabled.at(position) != Some(&false))
+            }
+            Subject::Group(id) => (self.state.groups[id].tenant, self.state.groups[id].life, false),
+        };
+        if tenant != self.tenant || !life.covers(position) {
+            return Some(Reason::NotFound);
+        }
+        is_disabled.then_some(Reason::Disabled)
+    }
+
+    /// Embargoes and the sensitive mark count on every ancestor. Owners and the public mark count
+    /// only in the chain, and not at all for a secure document.
+    #[inline(always)]
+    fn read_lineage(&self, resource: ResourceId, is_secure: bool) -> LineageFacts {
+        let mut facts = LineageFacts::default();
+        let mut in_chain = !is_secure;
+        for (id, placement) in self.state.lineage(resource, self.at.position) {
+            if in_chain && self.subject == Some(Subject::User(placement.owner)) {
+                facts.owned = Some(id);
+                break;
+            }
+            if let Some(embargo) = &placement.embargo
+                && self.at.time < embargo.until
+                && !self.is_among(&embargo.exempt)
+            {
+                facts.embargoed = facts.embargoed.or(Some(id));
+            }
+            if in_chain && placement.public {
+                facts.public = facts.public.or(Some(id));
+            }
+            in_chain &= placement.inherit;
+            facts.is_sensitive |= placement.sensitive;
+        }
+        facts
+    }
+
+    /// The rights that a secure document's header gives the subject. Only a user can have any.
+    fn rights_under(&self, header: &SecureHeader) -> Option<Rights> {
+        meter::charge((header.users.len() + header.groups.len()) / SUBJECTS_PER_STEP);
+        self.state.vault.rights(header, self.tenant, self.user()?, self.at.position)
+    }
+
+    /// Allows by the nearest grant in the chain that gives `level`, if there is one.
+    ///
+    /// The first read through a grant with a view window starts that window. Such a grant therefore
+    /// decides only if no other does, so that the window is not used up needlessly.
+    #[inline(always)]
+    fn decide_by_grants(&self, level: Level, resource: ResourceId) -> Option<Decision> {
+        let mut with_window = None;
+        for (id, _) in self.state.chain(resource, self.at.position) {
+            let granted_to = |grantee, windowed| Decision {
+                grantee: Some(grantee),
+                windowed,
+                ..Decision::on(id, Reason::Grant)
+            };
+            let without_window = self.find_grant(id, level, |grantee, set_at, grant| {
+                let has_window = grant.view_window_seconds.is_some();
+                if has_window && !self.window_has_closed(set_at, grant) {
+                    with_window = with_window.or(Some(granted_to(grantee, Some(set_at))));
+                }
+                !has_window
+            });
+            if let Some(grantee) = without_window {
+                return Some(granted_to(grantee, None));
+            }
+        }
+        with_window
+    }
+
+    /// When the subject first read through the grant that was set at `set_at`.
+    pub fn window_start(&self, set_at: Position) -> Option<Moment> {
+        let start = *self.state.view_windows.get(&(set_at, self.user()?))?;
+        (start.position <= self.at.position).then_some(start)
+    }
+
+    /// When the view window of the grant that was set at `set_at` closes, once it has started.
+    pub fn window_end(&self, set_at: Position, grant: &Grant) -> Option<Time> {
+        let seconds = grant.view_window_seconds?;
+        Some(self.window_start(set_at)?.time.plus_seconds(seconds.get().into()))
+    }
+
+    pub(crate) fn window_has_closed(&self, set_at: Position, grant: &Grant) -> bool {
+        self.window_end(set_at, grant).is_some_and(|end| end <= self.at.time)
+    }
+
+    /// When the last of the subject's `ADMIN` grants in the chain runs out. That is `None` if one
+    /// of them never does, and the checker's own time if there are none.
     pub fn admin_until(&self, resource: ResourceId) -> Option<Time> {
         let chain = self.state.chain(resource, self.at.position);
         let grants = chain.flat_map(|(id, _)| {
@@ -253,80 +262,27 @@ impl<'a> Checker<'a> {
         Some(last.unwrap_or(self.at.time)).filter(|last| *last != Time::MAX)
     }
 
-    #[inline]
-    pub(crate) fn disqualification(&self) -> Option<Reason> {
-        let position = self.at.position;
-        let (tenant, life, disabled) = match self.subject? {
-            Subject::User(id) => {
-                let user = &self.state.users[id];
-                (user.tenant, user.life, user.disabled.at(position) != Some(&false))
-            }
-            Subject::Group(id) => (self.state.groups[id].tenant, self.state.groups[id].life, false),
-        };
-        if tenant != self.tenant || !life.covers(position) {
-            return Some(Reason::NotFound);
-        }
-        disabled.then_some(Reason::Disabled)
-    }
-
-    /// The grantee of the first of the subject's grants in force on the resource that `accepts` takes.
-    #[inline]
-    fn find_grant(
-        &self,
-        resource: ResourceId,
-        level: Level,
-        mut accepts: impl FnMut(Subject, Position, &Grant) -> bool,
-    ) -> Option<Subject> {
-        let (resource, Moment { position, time }) = (&self.state.resources[resource], self.at);
-        let grants = self.sketch.may_meet(resource.grantees).then_some(&resource.grants)?;
-        let mut fits = |grantee, entry: Option<(Position, &Option<Grant>)>| match entry {
-            Some((since, Some(grant))) => {
-                grant.gives(level, time) && self.is(grantee) && accepts(grantee, since, grant)
-            }
-            _ => false,
-        };
-        let granted_groups = || grants.timelines_from(Subject::Group(GroupId::MIN));
-        match grants.few() {
-            Some(few) => few
-                .iter()
-                .find(|(grantee, fact)| fits(*grantee, fact.entry(position)))
-                .map(|(grantee, _)| *grantee),
-            None if self.is_in_many_unlisted() && granted_groups().nth(MOST_TRIED).is_none() => {
-                let own = self.subject.and_then(|me| Some((me, grants.timeline(me)?)));
-                own.into_iter()
-                    .chain(granted_groups())
-                    .find(|(grantee, fact)| fits(*grantee, fact.entry(position)))
-                    .map(|(grantee, _)| grantee)
-            }
-            None => self
-                .identities()
-                .find(|me| fits(*me, grants.timeline(*me).and_then(|fact| fact.entry(position)))),
-        }
-    }
-
     fn is_among(&self, subjects: &[Subject]) -> bool {
         meter::charge(subjects.len() / SUBJECTS_PER_STEP);
-        subjects.iter().any(|subject| self.is(*subject))
+        subjects.iter().any(|subject| self.has_identity(*subject))
     }
 
     /// Whether `other` is the subject or one of its groups.
     #[inline]
-    pub fn is(&self, other: Subject) -> bool {
+    pub fn has_identity(&self, other: Subject) -> bool {
         match other {
             Subject::User(_) => self.subject == Some(other),
             Subject::Group(group) => self.ever_in.may_hold(group) && self.is_in(group),
         }
     }
 
-    pub(crate) fn user(&self) -> Option<UserId> {
-        if let Some(Subject::User(user)) = self.subject { Some(user) } else { None }
-    }
-
     /// The subject and all its groups.
     pub fn identities(&self) -> impl Iterator<Item = Subject> {
-        self.user()
-            .map(Subject::User)
-            .into_iter()
-            .chain(self.groups().in_order.iter().copied().map(Subject::Group))
+        let groups = self.groups().in_order.iter().copied().map(Subject::Group);
+        self.user().map(Subject::User).into_iter().chain(groups)
+    }
+
+    pub(crate) fn user(&self) -> Option<UserId> {
+        if let Some(Subject::User(user)) = self.subject { Some(user) } else { None }
     }
 }

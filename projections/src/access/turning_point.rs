@@ -18,7 +18,8 @@ impl Checker<'_> {
     pub fn turning_point(&self, resource: ResourceId, since: Moment) -> Option<TurningPoint> {
         let at = |moment| self.state.checker(self.tenant, self.principal, moment);
         let level = |moment| at(moment).access(Level::Read, resource).map(|access| access.level);
-        let (mut after, outcome) = (self.at, level(self.at));
+        let mut after = self.at;
+        let outcome = level(self.at);
         loop {
             let change =
                 at(after).last_change(resource).filter(|position| *position > since.position);
@@ -37,7 +38,8 @@ impl Checker<'_> {
 
     /// The last position that changed any fact which a check on the resource reads.
     pub(super) fn last_change(&self, resource: ResourceId) -> Option<Position> {
-        let (state, at) = (self.state, self.at.position);
+        let state = self.state;
+        let at = self.at.position;
         let lives = self.subject.map(|subject| match subject {
             Subject::User(user) => state.users[user].life,
             Subject::Group(group) => state.groups[group].life,
@@ -78,7 +80,9 @@ impl Checker<'_> {
     }
 
     fn last_change_of_loan(&self, link: LinkId, resource: ResourceId) -> Option<Position> {
-        let (state, at, loan) = (self.state, self.at.position, self.state.loan(link, self.at));
+        let state = self.state;
+        let at = self.at.position;
+        let loan = self.state.loan(link, self.at);
         let of_guest = self.guest().into_iter().flat_map(|guest| {
             [state.invitations.since(link, guest, at), state.guests[guest].suspended.since(at)]
         });
@@ -87,7 +91,7 @@ impl Checker<'_> {
             .flat_map(|(id, _)| [state.last_rename(id, at), state.blocks.last_write(id, at)]);
         [
             loan.link.versions.since(at),
-            loan.lender.last_change(resource),
+            loan.creator.last_change(resource),
             state.narrowed().filter(|it| *it <= at),
         ]
         .into_iter()

@@ -1,19 +1,19 @@
 //! Reading what many checks will read, a step of each at a time. One check's cache misses depend on
 //! each other, but those of different checks overlap. Nothing here decides anything.
 
-use super::sketch::Sketch;
 use crate::State;
+use crate::sketch::Sketch;
 use shareledger_events::{ResourceId, Subject, TenantId};
 use smallvec::SmallVec;
 use std::hint::black_box;
 
-/// What they read must stay in the nearest caches.
+/// So few checks are warmed at once that what they read stays in the nearest caches.
 pub const WARMED_TOGETHER: usize = 32;
 
 type Each<T> = SmallVec<[T; WARMED_TOGETHER]>;
 
 impl State {
-    /// For checks of a user's id on a `TYPE:ID`.
+    /// Reads ahead for these checks, each of which is a user's id and a resource's `TYPE:ID`.
     pub fn warm<'a>(&self, tenant: TenantId, questions: impl Iterator<Item = (&'a str, &'a str)>) {
         let lookups: Each<_> = questions
             .map(|(user, reference)| {

@@ -82,7 +82,8 @@ impl<Id: DenseId> HashIndex<Id> {
     }
 
     pub fn remove(&mut self, hash: Hash, id: Id) {
-        let (id, (place, newest)) = (id.index() as u32, self.locate(hash));
+        let id = id.index() as u32;
+        let (place, newest) = self.locate(hash);
         let mut ids = std::iter::successors(newest, |id| self.earlier.get(id).copied());
         let newer = ids.find(|newer| self.earlier.get(newer) == Some(&id));
         if newer.is_none() && newest != Some(id) {
@@ -141,9 +142,11 @@ mod tests {
     fn it_agrees_with_plain_lists_through_growth_and_removal_and_clones_stay_apart() {
         let hash = |name: usize| HashKey::default().hash(0, name.to_le_bytes());
         let newest_first = |ids: &[usize]| ids.iter().copied().rev().collect::<Vec<_>>();
-        let (mut index, mut plain) = (HashIndex::<usize>::default(), vec![Vec::new(); 701]);
+        let mut index = HashIndex::<usize>::default();
+        let mut plain = vec![Vec::new(); 701];
         for id in 0..4000 {
-            let (name, before) = (id * id % 701, index.clone());
+            let name = id * id % 701;
+            let before = index.clone();
             let old = newest_first(&plain[name]);
             if id % 7 < 3 && !old.is_empty() {
                 index.remove(hash(name), plain[name].remove(id % old.len()));

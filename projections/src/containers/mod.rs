@@ -3,19 +3,22 @@
 //! They use `triomphe`'s `Arc`, which has no weak count. That makes the test for sole ownership a
 //! plain load, where the standard one's atomic exchange would stall every step of a fold.
 
-mod bisect;
+mod by_tenant;
 mod hash_index;
 mod merged;
+mod metered;
+mod names;
 mod pairs;
 mod small_map;
-mod table;
 mod text_index;
 mod timeline;
 
-pub use bisect::count_while;
+pub(crate) use by_tenant::{ByTenant, of_tenant};
 pub use hash_index::{Hash, HashIndex, HashKey};
 pub use merged::merged;
+pub use metered::{MeteredTable, WordTable};
+pub(crate) use names::Names;
 pub use pairs::Pairs;
-pub use table::{Table, WordTable};
+pub use shareledger_containers::count_while;
 pub use text_index::{Closeness, TextIndex, Words};
-pub use timeline::{Facts, Span, Timeline};
+pub use timeline::{Facts, Timeline};

@@ -1,16 +1,16 @@
 //! For each dense id, a sorted set that only grows.
 
-use super::Table;
+use super::MeteredTable;
 use super::small_map::SmallMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::DenseId;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Pairs<T: Ord + Copy>(Table<usize, SmallMap<T, ()>>);
+pub struct Pairs<T: Ord + Copy>(MeteredTable<usize, SmallMap<T, ()>>);
 
 impl<T: Ord + Copy> Default for Pairs<T> {
     fn default() -> Self {
-        Self(Table::default())
+        Self(MeteredTable::default())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Finding dense ids by any part of their names. The names are kept folded and packed in blocks,
 //! so a search runs over plain bytes and touches no record but those that match.
 
-use super::Table;
+use super::MeteredTable;
 use crate::meter;
 use memchr::memmem::Finder;
 use serde::{Deserialize, Serialize};
@@ -106,7 +106,8 @@ impl Block {
 
     fn find<'a>(&'a self, words: &'a Words, wanted: Closeness) -> impl Iterator<Item = usize> {
         meter::charge(self.text.len() / BYTES_PER_STEP);
-        let (text, mut from) = (self.text.as_bytes(), 0);
+        let text = self.text.as_bytes();
+        let mut from = 0;
         std::iter::from_fn(move || {
             loop {
                 let hit = from + words.sign_of(wanted).find(&text[from..])?;
@@ -122,20 +123,21 @@ impl Block {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TextIndex<Id> {
-    blocks: Table<usize, Arc<Block>>,
+    blocks: MeteredTable<usize, Arc<Block>>,
     id: PhantomData<Id>,
 }
 
 impl<Id> Default for TextIndex<Id> {
     fn default() -> Self {
-        Self { blocks: Table::default(), id: PhantomData }
+        Self { blocks: MeteredTable::default(), id: PhantomData }
     }
 }
 
 impl<Id: DenseId> TextIndex<Id> {
     /// Without names, the id is never found.
     pub fn set<'a>(&mut self, id: Id, names: impl IntoIterator<Item = &'a str>) {
-        let (number, entry) = (id.index() / BLOCK_ENTRIES, id.index() % BLOCK_ENTRIES);
+        let number = id.index() / BLOCK_ENTRIES;
+        let entry = id.index() % BLOCK_ENTRIES;
         let block = Arc::make_mut(self.blocks.slot(number).get_or_insert_default());
         if block.ends.len() <= entry {
             block.ends.resize(entry + 1, block.text.len() as u32);
@@ -158,8 +160,8 @@ impl<Id: DenseId> TextIndex<Id> {
     }
 
     pub fn closeness(&self, words: &Words, id: Id) -> Option<Closeness> {
-        let (block, entry) =
-            (self.blocks.get(id.index() / BLOCK_ENTRIES)?, id.index() % BLOCK_ENTRIES);
+        let block = self.blocks.get(id.index() / BLOCK_ENTRIES)?;
+        let entry = id.index() % BLOCK_ENTRIES;
         let names = &block.text[block.ends.get(entry).map(|_| block.span(entry))?];
         words.closeness(names.as_bytes()).filter(|_| !names.is_empty())
     }
@@ -211,7 +213,8 @@ mod tests {
 
     #[test]
     fn a_name_of_ligatures_takes_no_more_room_than_the_longest_plain_one() {
-        let (name, mut index) = ("ﷺ".repeat(4096), TextIndex::default());
+        let name = "ﷺ".repeat(4096);
+        let mut index = TextIndex::default();
         index.set(0, [name.as_str()]);
         assert!(index.blocks[0].text.len() < name.len());
         assert_eq!(found(&index, &name)[0], [0]);

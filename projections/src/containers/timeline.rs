@@ -5,28 +5,6 @@ use crate::meter;
 use serde::{Deserialize, Serialize};
 use shareledger_events::Position;
 
-/// The positions in which something existed.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Span {
-    pub from: Position,
-    pub until: Position,
-}
-
-impl Span {
-    pub fn starting(from: Position) -> Self {
-        Self { from, until: Position::NEVER }
-    }
-
-    #[inline]
-    pub fn covers(self, position: Position) -> bool {
-        self.from <= position && position < self.until
-    }
-
-    pub fn end(&mut self, position: Position) {
-        self.until = self.until.min(position);
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Timeline<T: Clone> {
     since: Position,

@@ -1,6 +1,7 @@
 //! Blocks' text, and the edges between blocks.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{HashMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{BlockWritten, EdgeSet, Position, ResourceId};

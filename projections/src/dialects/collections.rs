@@ -1,7 +1,8 @@
 //! Collections by owner and name, and their documents.
 
 use super::document_index::{Clue, DocumentIndex};
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{HashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{

@@ -186,7 +186,9 @@ struct Field {
 fn fields_of(json: &str) -> Option<Vec<Field>> {
     crate::meter::charge(json.len());
     let document: Value = serde_json::from_str(json).ok()?;
-    let (mut waiting, mut fields, mut count) = (vec![(0, document.as_object()?)], Vec::new(), 0);
+    let mut waiting = vec![(0, document.as_object()?)];
+    let mut fields = Vec::new();
+    let mut count = 0;
     while let Some((outer, members)) = waiting.pop() {
         for (name, value) in members.iter().filter(|(_, it)| !it.is_null()) {
             let path = path_within(outer, name);
@@ -240,10 +242,11 @@ impl Block {
         let lists: [Box<dyn Iterator<Item = Path>>; 2] =
             [Box::new(paths), Box::new(fields.iter().map(|it| it.path))];
         let added: usize = fields.iter().map(|it| it.values.len()).sum();
-        let (mut columns, mut entries) =
-            (Vec::new(), Vec::with_capacity(self.entries.len() + added));
+        let mut columns = Vec::new();
+        let mut entries = Vec::with_capacity(self.entries.len() + added);
         for path in merged(lists) {
-            let ((mut filled, kept), start) = (self.column(path), entries.len());
+            let (mut filled, kept) = self.column(path);
+            let start = entries.len();
             entries.extend(kept.iter().filter(|it| it.slot != slot));
             filled &= !(1 << slot);
             if let Ok(at) = fields.binary_search_by_key(&path, |it| it.path) {
@@ -268,11 +271,12 @@ pub(super) struct DocumentIndex(imbl::OrdMap<(ResourceId, u32), Arc<Block>>);
 impl DocumentIndex {
     /// `None` takes the document out.
     pub fn set(&mut self, collection: ResourceId, document: DocumentId, json: Option<&str>) {
-        let (place, slot) =
-            ((collection, document.0 / BLOCK_DOCUMENTS), (document.0 % BLOCK_DOCUMENTS) as u8);
+        let place = (collection, document.0 / BLOCK_DOCUMENTS);
+        let slot = (document.0 % BLOCK_DOCUMENTS) as u8;
         let fields = json.map(fields_of);
         let mark = |bits: u128, is_set: bool| bits & !(1 << slot) | u128::from(is_set) << slot;
-        let (empty, is_too_large) = (Block::default(), matches!(fields, Some(None)));
+        let empty = Block::default();
+        let is_too_large = matches!(fields, Some(None));
         let before = self.0.get(&place).map_or(&empty, |it| it);
         let mut block = before.with(slot, fields.flatten().unwrap_or_default());
         block.present = mark(block.present, json.is_some());

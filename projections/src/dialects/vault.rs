@@ -1,7 +1,8 @@
 //! Vault data, and the DAC, MAC and GRADE rules that read it.
 
 use crate::containers::Timeline;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::HashMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{

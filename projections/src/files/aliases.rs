@@ -1,6 +1,7 @@
 //! Finding resources by a name that is sealed, and so cannot be part of their `TYPE:ID`.
 
-use crate::state::{Folded, State};
+use crate::fold::Folded;
+use crate::state::State;
 use crate::{Kind, Resource};
 use shareledger_events::{Position, ResourceId, Subject, TenantId, UserId};
 
@@ -27,7 +28,8 @@ fn is_windows_path(path: &str) -> bool {
 }
 
 fn key_of(resource: &Resource) -> Option<String> {
-    let (name, owner) = (resource.details.name.as_deref()?, resource.placement.latest().owner);
+    let name = resource.details.name.as_deref()?;
+    let owner = resource.placement.latest().owner;
     match resource.kind() {
         Kind::Collection => Some(Alias::Collection { owner, name }.key()),
         Kind::SecureDocument => Some(Alias::SecureDocument { path: name }.key()),

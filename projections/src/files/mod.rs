@@ -7,6 +7,7 @@ pub mod media;
 pub mod ordering;
 pub mod reservations;
 pub mod resources;
+pub mod sorting;
 pub mod storage;
 pub mod trash;
 pub mod versions;

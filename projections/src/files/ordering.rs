@@ -1,8 +1,7 @@
 //! Resources in the order that people ask for: folders first, and `2` before `10`.
 
-use crate::{Kind, Resource, State, meter};
+use crate::{Kind, Resource, SortKey, Sorting, State, meter};
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 use shareledger_events::{ResourceId, UserId};
 use siphasher::sip::SipHasher13;
 use std::cmp::{Ordering, Reverse};
@@ -14,27 +13,6 @@ use unicode_normalization::char::decompose_canonical;
 const LETTERS_PER_STEP: usize = 2;
 /// Longer names would make each change to a large folder's index slow.
 const MOST_LETTERS_COMPARED: usize = 255;
-
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
-)]
-pub enum SortKey {
-    #[default]
-    Name,
-    Size,
-    Modified,
-    Owner,
-}
-
-impl SortKey {
-    pub(crate) const ALL: [Self; 4] = [Self::Name, Self::Size, Self::Modified, Self::Owner];
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Sorting {
-    pub key: SortKey,
-    pub descending: bool,
-}
 
 #[derive(PartialEq, Eq, Hash)]
 struct Place<'a> {

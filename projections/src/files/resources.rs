@@ -1,11 +1,13 @@
 //! The resource tree.
 
-use crate::access::sketch::Sketch;
-use crate::containers::{Facts, Span, Timeline};
-use crate::state::{Context, FoldError, Folded, State};
+use crate::containers::{Facts, Timeline};
+use crate::fold::{Context, FoldError, Folded};
+use crate::sketch::Sketch;
+use crate::state::State;
 use crate::{Embargo, Grant, Kind, SortKey, Version};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
+use shareledger_containers::Span;
 use shareledger_events::{
     KeyId, OwnerChanged, Position, PublicSet, ResourceCreated, ResourceId, ResourceMoved,
     ResourceRenamed, SecureHeader, SecureMode, Subject, TenantId, UserId,
@@ -21,7 +23,7 @@ pub struct Resource {
     pub placement: Timeline<Placement>,
     pub tenant: TenantId,
     /// Since it was made, or last restored.
-    pub(crate) life: Span,
+    pub(crate) life: Span<Position>,
     pub grants: Facts<Subject, Grant>,
     /// `TYPE:ID`.
     pub reference: CompactString,
@@ -58,7 +60,7 @@ pub(crate) struct Details {
 pub(crate) struct Past {
     pub versions: Vec<Version>,
     /// Before each time that it was restored.
-    pub earlier_lives: Vec<Span>,
+    pub earlier_lives: Vec<Span<Position>>,
     pub purged: bool,
 }
 
@@ -87,6 +89,36 @@ impl Resource {
 
     pub fn is_erased(&self) -> bool {
         self.details.name.is_none()
+    }
+
+    /// The versions of a file, oldest first. Anything but a file has none.
+    pub fn versions(&self) -> &[Version] {
+        &self.details.past().versions
+    }
+
+    pub fn version(&self, number: u32) -> Option<&Version> {
+        self.versions().get(number.checked_sub(1)? as usize)
+    }
+
+    /// The version that was the latest at `position`; before the first, the first.
+    pub fn version_at(&self, position: Position) -> Option<&Version> {
+        let made = self.versions().partition_point(|version| version.since <= position);
+        self.versions().get(made.saturating_sub(1))
+    }
+
+    /// Where its latest version came, or else where it was made.
+    pub fn modified(&self) -> Position {
+        self.versions().last().map_or(self.created(), |it| it.since)
+    }
+
+    /// The keys that its bytes are encrypted under.
+    pub fn file_keys(&self) -> impl Iterator<Item = KeyId> {
+        self.uploads().filter_map(|version| version.key)
+    }
+
+    /// The versions with bytes of their own.
+    pub(crate) fn uploads(&self) -> impl Iterator<Item = &Version> {
+        self.versions().iter().filter(|version| version.restores.is_none())
     }
 }
 

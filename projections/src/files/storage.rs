@@ -1,6 +1,7 @@
 //! Which bytes are kept, and whose quota they count against.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use crate::{File, Resource};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Position, ResourceId, StrayBytesCondemned, UserId};

@@ -1,9 +1,10 @@
 //! Deleted resources, until they are restored, purged or erased.
 
-use crate::containers::Span;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use crate::{Resource, SortKey};
 use serde::{Deserialize, Serialize};
+use shareledger_containers::Span;
 use shareledger_events::{Actor, Position, ResourceId, TenantId, UserId};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,7 +46,7 @@ impl Resource {
         self.details.past().purged
     }
 
-    pub(crate) fn lives(&self) -> impl Iterator<Item = Span> {
+    pub(crate) fn lives(&self) -> impl Iterator<Item = Span<Position>> {
         self.details.past().earlier_lives.iter().copied().chain([self.life])
     }
 }
@@ -66,8 +67,8 @@ impl State {
         user: UserId,
         end: Position,
     ) -> impl DoubleEndedIterator<Item = (Position, ResourceId)> {
-        let (tenant, entries) =
-            (self.users[user].tenant, self.trash.by_user.range((user, Position(0))..(user, end)));
+        let tenant = self.users[user].tenant;
+        let entries = self.trash.by_user.range((user, Position(0))..(user, end));
         entries.filter_map(move |(_, at)| Some((*at, *self.trash.tops.get(&(tenant, *at))?)))
     }
 

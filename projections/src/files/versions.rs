@@ -1,7 +1,8 @@
 //! The versions of a file.
 
-use crate::state::{Context, FoldError, Folded, State};
-use crate::{Resource, SortKey};
+use crate::SortKey;
+use crate::fold::{Context, FoldError, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Digest, FileDetails, FileEncrypted, FileReplaced, KeyId, Position, Sealed, StoredFile,
@@ -58,38 +59,6 @@ impl Version {
     }
 }
 
-impl Resource {
-    /// Oldest first. Anything but a file has none.
-    pub fn versions(&self) -> &[Version] {
-        &self.details.past().versions
-    }
-
-    pub fn version(&self, number: u32) -> Option<&Version> {
-        self.versions().get(number.checked_sub(1)? as usize)
-    }
-
-    /// The one that was the latest at `position`; before the first, the first.
-    pub fn version_at(&self, position: Position) -> Option<&Version> {
-        let made = self.versions().partition_point(|version| version.since <= position);
-        self.versions().get(made.saturating_sub(1))
-    }
-
-    /// Where its latest version came, or else where it was made.
-    pub fn modified(&self) -> Position {
-        self.versions().last().map_or(self.created(), |it| it.since)
-    }
-
-    /// The keys that its bytes are encrypted under.
-    pub fn file_keys(&self) -> impl Iterator<Item = KeyId> {
-        self.uploads().filter_map(|version| version.key)
-    }
-
-    /// Those with bytes of their own.
-    pub(crate) fn uploads(&self) -> impl Iterator<Item = &Version> {
-        self.versions().iter().filter(|version| version.restores.is_none())
-    }
-}
-
 impl State {
     pub(crate) fn file_replaced(&mut self, e: &FileReplaced, cx: &Context) -> Folded {
         let resource = self.resources.known(e.resource)?;
@@ -108,7 +77,8 @@ impl State {
     }
 
     pub(crate) fn file_encrypted(&mut self, e: &FileEncrypted) -> Folded {
-        let (key, mut found) = (self.keys.claim(e.key.key), false);
+        let key = self.keys.claim(e.key.key);
+        let mut found = false;
         let versions = self.past_mut(e.resource)?.versions.iter_mut();
         for version in versions.filter(|it| it.blob == e.replaces) {
             version.former_blob = Some(e.replaces).filter(|former| *former != e.blob);

@@ -1,6 +1,7 @@
 //! Who has asked for a checkpoint by mail each day.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use crate::{MailKind, Task};
 use shareledger_events::{CheckpointMailSet, Time, UserId};
 

@@ -1,6 +1,7 @@
 //! Which sealing keys are in use or destroyed, and the daily keys.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{

@@ -1,6 +1,7 @@
 //! Access reviews. Their items are not stored: the timelines say what had been given at the opening.
 
-use crate::state::{Context, FoldError, Folded, State};
+use crate::fold::{Context, FoldError, Folded};
+use crate::state::State;
 use crate::{LinkStatus, LinkVersion, Moment, Principal, Task};
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
@@ -72,8 +73,8 @@ impl State {
         ReviewItem { resource, given }: ReviewItem,
         at: Moment,
     ) -> Option<Position> {
-        let (found, position) =
-            (Some(&self.resources[resource]).filter(|it| it.existed_at(at.position))?, at.position);
+        let found = Some(&self.resources[resource]).filter(|it| it.existed_at(at.position))?;
+        let position = at.position;
         match given {
             Given::Grant(subject) => {
                 let life = match subject {
@@ -125,7 +126,8 @@ impl State {
 
     /// The review's items on one resource, in order.
     pub fn items_on(&self, review: &Review, resource: ResourceId) -> Vec<ReviewItem> {
-        let (found, at) = (&self.resources[resource], review.opened);
+        let found = &self.resources[resource];
+        let at = review.opened;
         if found.tenant != review.tenant
             || !found.existed_at(at.position)
             || !self.is_in_scope(review, resource)
@@ -189,12 +191,15 @@ impl State {
         ReviewItem { resource, given }: ReviewItem,
         at: Moment,
     ) -> bool {
-        let (me, found) = (&self.users[user], &self.resources[resource]);
+        let me = &self.users[user];
+        let found = &self.resources[resource];
         match given {
             Given::Grant(Subject::Group(group)) => {
                 group != self.tenants[me.tenant].everyone
                     && found.placement.at(at.position).is_some_and(|it| it.owner != user)
-                    && self.checker(me.tenant, Principal::User(user), at).is(Subject::Group(group))
+                    && self
+                        .checker(me.tenant, Principal::User(user), at)
+                        .has_identity(Subject::Group(group))
             }
             Given::Grant(subject) => subject == Subject::User(user),
             Given::Invitation(_, guest) => {
@@ -243,7 +248,7 @@ impl State {
         let owner = self.resources[item.resource].placement.at(at.position)?.owner;
         let is_active = self
             .checker(self.users[owner].tenant, Principal::User(owner), at)
-            .disqualification()
+            .inactive_reason()
             .is_none();
         let is_others =
             |id| self.resources[id].placement.at(at.position).is_some_and(|it| it.owner != owner);

@@ -1,7 +1,8 @@
 //! How many events each stream has.
 
 use crate::containers::WordTable;
-use crate::state::{FoldError, Folded, State};
+use crate::fold::{FoldError, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{DenseId, Event, Stream, TenantId};
 use std::num::NonZeroU64;

@@ -1,10 +1,12 @@
 //! Guests, the links that they are invited to, and the codes mailed to them.
 
 use crate::MailKind;
-use crate::containers::{Span, Timeline, count_while};
-use crate::state::{Context, FoldError, Folded, State};
+use crate::containers::{Timeline, count_while};
+use crate::fold::{Context, FoldError, Folded};
+use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
+use shareledger_containers::Span;
 use shareledger_events::{
     CodeIssued, CodeRedeemed, CodeSecret, GuestCreated, GuestErased, GuestId, GuestInvited,
     GuestPasswordSet, GuestProfile, GuestProfileChanged, GuestRemoved, GuestSuspensionSet, KeyId,
@@ -26,7 +28,7 @@ pub struct Guest {
     pub password: Option<PasswordHash>,
     pub verified: bool,
     pub suspended: Timeline<bool>,
-    pub life: Span,
+    pub life: Span<Position>,
     pub created_at: Time,
     pub last_accessed_at: Option<Time>,
     /// Logins and tickets from before this position have ended.
@@ -156,7 +158,7 @@ impl State {
     }
 
     fn guest_mut(&mut self, guest: GuestId) -> Result<&mut Guest, FoldError> {
-        self.guests.edit(guest).map(Arc::make_mut)
+        Ok(Arc::make_mut(self.guests.edit(guest)?))
     }
 
     /// Puts the guest's email into the tenant's index, or takes it out.

@@ -3,8 +3,8 @@
 pub mod file_rules;
 pub mod guests;
 pub mod lifecycle;
-pub mod listing;
-pub mod loan;
+pub mod link;
 pub mod review;
 pub mod shelves;
 pub mod templates;
+pub mod widening;

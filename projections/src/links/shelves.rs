@@ -1,7 +1,8 @@
 //! Links by whose they are, what they name and how open they are, each in the orders of its list.
 
 use crate::containers::merged;
-use crate::state::{FoldError, State};
+use crate::fold::FoldError;
+use crate::state::State;
 use crate::{Kind, Link};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AccessType, LinkId, ResourceId, Switch, TenantId, Time, UserId};
@@ -105,7 +106,8 @@ impl State {
 
     fn entries_of(&self, id: LinkId) -> Vec<Entry> {
         let link = &self.links[id];
-        let (version, terms) = (link.current(), link.terms());
+        let version = link.current();
+        let terms = link.terms();
         let entry =
             |shelf, order: LinkOrder| (shelf, version.deleted, order, order.time_of(link), id);
         let is_folder = |id: &ResourceId| self.resources[*id].kind() == Kind::Folder;

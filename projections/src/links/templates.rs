@@ -1,7 +1,8 @@
 //! Link templates.
 
-use crate::people::tenants::of_tenant;
-use crate::state::{Context, Folded, State};
+use crate::containers::of_tenant;
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{LinkTemplate, Position, TemplateSet, TenantId, UserId};
 use std::sync::Arc;

@@ -1,6 +1,7 @@
 //! In-app notices and the mail outbox. Their text is made when it is shown or sent.
 
-use crate::state::{Context, FoldError, Folded, State};
+use crate::fold::{Context, FoldError, Folded};
+use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
@@ -122,14 +123,16 @@ impl State {
     }
 
     pub(crate) fn message_attached(&mut self, e: &MessageAttached, cx: &Context) -> Folded {
-        let (from, text) = (cx.user().ok_or(FoldError::UnknownId)?, cx.open_optional(&e.text)?);
+        let from = cx.user().ok_or(FoldError::UnknownId)?;
+        let text = cx.open_optional(&e.text)?;
         let message = Message { from, text: text.map(Arc::from) };
         self.notices.messages.extend(e.to.iter().map(|id| (*id, message.clone())));
         Ok(())
     }
 
     pub(crate) fn mail_tested(&mut self, e: &MailTested, cx: &Context) -> Folded {
-        let (user, to) = (cx.user().ok_or(FoldError::UnknownId)?, cx.open(&e.to)?);
+        let user = cx.user().ok_or(FoldError::UnknownId)?;
+        let to = cx.open(&e.to)?;
         self.notices.messages.insert(cx.position, Message { from: user, text: to.map(Arc::from) });
         self.notices.queue_mail(MailKind::Test { user }, cx);
         Ok(())

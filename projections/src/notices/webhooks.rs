@@ -1,7 +1,8 @@
 //! Webhooks, and how far each has got.
 
-use crate::people::tenants::of_tenant;
-use crate::state::{Context, FoldError, Folded, State};
+use crate::containers::of_tenant;
+use crate::fold::{Context, FoldError, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     KeyId, Position, Role, TenantId, UserId, WebhookAdopted, WebhookAttempted, WebhookCreated,

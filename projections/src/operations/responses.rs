@@ -1,6 +1,7 @@
 //! Where the answers to recent requests with an `Idempotency-Key` are stored.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Digest, Position, ResponseStored, Roles, Time, UserId};

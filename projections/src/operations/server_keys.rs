@@ -1,6 +1,7 @@
 //! Which of the server's own keys are in force, and when the last scheduled backup was written.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     CheckpointKeyRotated, KeyId, MasterKeyId, MasterKeySet, SecretRotated, Time,

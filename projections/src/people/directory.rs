@@ -1,7 +1,7 @@
 //! Finding users by their email, and users and groups by any part of their names.
 
+use crate::containers::Names;
 use crate::containers::{Closeness, TextIndex, Words};
-use crate::names::Names;
 use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{GroupId, Subject, TenantId, UserId};
@@ -63,7 +63,8 @@ impl State {
 
     /// Puts the user's profile into the indexes, or takes it out.
     pub(super) fn list_user(&mut self, id: UserId, listed: bool) {
-        let (user, Directory { emails, users, .. }) = (&self.users[id], &mut self.directory);
+        let user = &self.users[id];
+        let Directory { emails, users, .. } = &mut self.directory;
         match user.email() {
             Some(email) if listed => emails.add(self.hash_key, user.tenant, email, id),
             Some(email) => emails.forget(self.hash_key, user.tenant, email, id),

@@ -1,9 +1,11 @@
 //! Groups and who is in them.
 
-use crate::access::sketch::GroupSketch;
-use crate::containers::{Facts, Span};
-use crate::state::{Context, Folded, State};
+use crate::containers::Facts;
+use crate::fold::{Context, Folded};
+use crate::sketch::GroupSketch;
+use crate::state::State;
 use serde::{Deserialize, Serialize};
+use shareledger_containers::Span;
 use shareledger_events::{
     GroupCreated, GroupDeleted, GroupId, GroupRenamed, KeyId, Position, Subject, TenantId, UserId,
 };
@@ -12,7 +14,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Group {
     pub tenant: TenantId,
-    pub life: Span,
+    pub life: Span<Position>,
     /// The groups that this one is a member of.
     pub groups: Facts<GroupId, ()>,
     /// Covers itself, and every group that it was ever in, however indirectly.
@@ -57,9 +59,11 @@ impl State {
         key: Option<KeyId>,
         cx: &Context,
     ) -> Folded {
-        let (id, name) = (Arc::<str>::from(id), name.map(Arc::from));
+        let id = Arc::<str>::from(id);
+        let name = name.map(Arc::from);
         self.group_names.add(self.hash_key, cx.tenant, &id, group);
-        let (life, ever_in) = (Span::starting(cx.position), GroupSketch::of(group));
+        let life = Span::starting(cx.position);
+        let ever_in = GroupSketch::of(group);
         self.groups.add(
             group,
             Group { tenant: cx.tenant, life, groups: Facts::default(), ever_in, id, name, key },

@@ -1,7 +1,8 @@
 //! The tokens that have been mailed to users: invitations, resets and confirmations.
 
 use crate::MailKind;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{HashMap, OrdMap};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
@@ -88,7 +89,9 @@ impl State {
         MailedToken { user, secret, expires_at }: &MailedToken,
         cx: &Context,
     ) -> Folded {
-        let (user, issued, mailed) = (*user, cx.position, &mut self.mailed);
+        let user = *user;
+        let issued = cx.position;
+        let mailed = &mut self.mailed;
         self.users.require(user)?;
         self.notices.queue_mail(MailKind::Token { user, errand }, cx);
         let counting = mailed.counting(user, errand, cx.time);
@@ -100,7 +103,8 @@ impl State {
         });
         let Some(secret) = cx.open(secret)? else { return Ok(()) };
         mailed.by_digest.insert(secret.digest, (user, issued));
-        let (asked_by, expires_at) = (cx.actor, *expires_at);
+        let asked_by = cx.actor;
+        let expires_at = *expires_at;
         let token = Mailed { user, errand, id, issued, asked_by, secret, expires_at };
         mailed.tokens.insert((user, issued), token);
         Ok(())

@@ -1,6 +1,7 @@
 //! What SCIM and single sign-on know users and groups by.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
@@ -133,7 +134,7 @@ impl State {
 
     pub(crate) fn claimed_groups_set(&mut self, e: &ClaimedGroupsSet) -> Folded {
         self.providers.claimed_groups.insert(e.user, e.groups.clone());
-        e.groups.iter().try_for_each(|group| self.groups.require(*group))
+        e.groups.iter().try_for_each(|group| Ok(self.groups.require(*group)?))
     }
 
     pub(crate) fn sign_on_refused(&mut self, cx: &Context) -> Folded {

@@ -1,6 +1,7 @@
 //! Users' TOTP secrets and recovery codes.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Digest, RecoveryCodeUsed, TotpEnabled, TotpOffered, TotpRemoved, TotpUsed, UserId,
@@ -39,7 +40,7 @@ impl State {
         if let Some(factor) = self.second_factors.get_mut(&user) {
             change(factor);
         }
-        self.users.require(user)
+        Ok(self.users.require(user)?)
     }
 
     pub(crate) fn totp_offered(&mut self, e: &TotpOffered, cx: &Context) -> Folded {
@@ -48,7 +49,7 @@ impl State {
             let factor = SecondFactor { secret, enabled, last_step, recovery_codes };
             self.second_factors.insert(e.user, factor);
         }
-        self.users.require(e.user)
+        Ok(self.users.require(e.user)?)
     }
 
     pub(crate) fn totp_enabled(&mut self, e: &TotpEnabled, cx: &Context) -> Folded {
@@ -72,6 +73,6 @@ impl State {
 
     pub(crate) fn totp_removed(&mut self, e: &TotpRemoved) -> Folded {
         self.second_factors.remove(&e.user);
-        self.users.require(e.user)
+        Ok(self.users.require(e.user)?)
     }
 }

@@ -1,6 +1,7 @@
 //! Who else may have come into an account: whoever chose the mailbox that has just opened it.
 
-use crate::state::{Context, State};
+use crate::fold::Context;
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Actor, Position, Time, UserId};
 

@@ -1,10 +1,11 @@
 //! Tenants: each has its own guests, action names and policy.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     ActionsSet, BrandSet, GroupId, GuestId, Level, Logo, LogoSet, Named, Policy, PolicySetting,
-    PolicySettings, Position, TenantCreated, TenantId,
+    PolicySettings, TenantCreated, TenantId,
 };
 use std::sync::Arc;
 use uuid::Uuid;
@@ -29,22 +30,6 @@ pub struct Brand {
     pub logo: Option<Arc<Logo>>,
 }
 
-pub type ByTenant<T> = imbl::OrdMap<(TenantId, Uuid), T>;
-
-/// One tenant's entries, oldest first.
-pub(crate) fn of_tenant<T: Clone>(
-    entries: &ByTenant<T>,
-    tenant: TenantId,
-    created: fn(&T) -> Position,
-) -> Vec<(Uuid, &T)> {
-    let mut found: Vec<_> = entries
-        .range((tenant, Uuid::nil())..=(tenant, Uuid::max()))
-        .map(|((_, id), it)| (*id, it))
-        .collect();
-    found.sort_by_key(|(_, it)| created(it));
-    found
-}
-
 impl State {
     pub fn tenant_named(&self, name: &str) -> Option<TenantId> {
         self.tenant_names.get(name).copied()
@@ -55,7 +40,7 @@ impl State {
     }
 
     pub(crate) fn tenant_mut(&mut self, cx: &Context) -> Result<&mut Tenant, crate::FoldError> {
-        self.tenants.edit(cx.tenant).map(Arc::make_mut)
+        Ok(Arc::make_mut(self.tenants.edit(cx.tenant)?))
     }
 
     pub(crate) fn tenant_created(&mut self, e: &TenantCreated, cx: &Context) -> Folded {

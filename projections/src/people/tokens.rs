@@ -1,6 +1,7 @@
 //! API tokens, and what bounds those that users make for themselves.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Digest, Position, Roles, Time, TokenIssued, TokenIssuedV2, TokenRevoked, TokenUsed, UserId,
@@ -45,7 +46,8 @@ impl State {
 
     /// A token's issuer, and everyone who could have been acting as them through other tokens.
     pub fn issuers_from(&self, issuer: Option<UserId>) -> BTreeSet<UserId> {
-        let (mut found, mut waiting) = (BTreeSet::new(), Vec::from_iter(issuer));
+        let mut found = BTreeSet::new();
+        let mut waiting = Vec::from_iter(issuer);
         while let Some(user) = waiting.pop() {
             if found.insert(user) {
                 waiting.extend(self.users.get(user).into_iter().flat_map(|it| &it.account.issuers));
@@ -86,10 +88,12 @@ impl State {
     }
 
     pub(crate) fn token_used(&mut self, e: &TokenUsed, cx: &Context) -> Folded {
-        let (tokens, day) = (&mut self.account_mut(e.user)?.tokens, cx.time.start_of_utc_day());
+        let tokens = &mut self.account_mut(e.user)?.tokens;
+        let day = cx.time.start_of_utc_day();
         if let Some(token) = tokens.iter_mut().find(|token| token.id == e.token) {
             (token.last_used_at, token.bearer.unnoted_from) = (Some(day), day.plus_days(1));
-            let (digest, bearer) = (token.digest, token.bearer);
+            let digest = token.digest;
+            let bearer = token.bearer;
             self.token_digests.insert(digest, bearer);
         }
         Ok(())

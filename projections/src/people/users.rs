@@ -1,11 +1,13 @@
 //! Users and their credentials.
 
 use crate::Token;
-use crate::access::sketch::GroupSketch;
-use crate::containers::{Facts, Span, Timeline};
-use crate::state::{Context, FoldError, Folded, State};
+use crate::containers::{Facts, Timeline};
+use crate::fold::{Context, FoldError, Folded};
+use crate::sketch::GroupSketch;
+use crate::state::State;
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
+use shareledger_containers::Span;
 use shareledger_events::{
     Actor, Errand, GroupId, KeyId, PasswordHash, Position, Roles, Sealed, Subject, TenantId,
     UserCreated, UserErased, UserId, UserPasswordSet, UserProfile, UserProfileChanged,
@@ -20,7 +22,7 @@ pub struct User {
     pub tenant: TenantId,
     /// The profile's, which a look-up by name compares. Empty once erased.
     pub(crate) id: CompactString,
-    pub life: Span,
+    pub life: Span<Position>,
     pub roles: Roles,
     pub disabled: Timeline<bool>,
     pub groups: Facts<GroupId, ()>,
@@ -111,7 +113,8 @@ impl State {
         profile: &Sealed<UserProfile>,
         cx: &Context,
     ) -> Folded {
-        let (key, profile) = (self.keys.claim(profile.key), cx.open(profile)?);
+        let key = self.keys.claim(profile.key);
+        let profile = cx.open(profile)?;
         let name = profile.as_ref().map(|profile| CompactString::from(&profile.id));
         if let Some(name) = &name {
             self.user_names.add(self.hash_key, cx.tenant, name, id);
@@ -136,7 +139,7 @@ impl State {
             ever_in: GroupSketch::default(),
             account: Arc::new(account),
         };
-        self.users.add(id, user)
+        Ok(self.users.add(id, user)?)
     }
 
     pub(crate) fn user_profile_changed(&mut self, e: &UserProfileChanged, cx: &Context) -> Folded {

@@ -45,9 +45,11 @@ impl LedgerBridge<'_> {
 
     /// However indirectly.
     fn members(&self, group: GroupId) -> BTreeSet<UserId> {
-        let (state, position) = (self.state, self.at.position);
-        let (mut users, mut seen, mut waiting) =
-            (BTreeSet::new(), BTreeSet::from([group]), vec![group]);
+        let state = self.state;
+        let position = self.at.position;
+        let mut users = BTreeSet::new();
+        let mut seen = BTreeSet::from([group]);
+        let mut waiting = vec![group];
         while let Some(group) = waiting.pop() {
             if group == state.tenants[self.tenant].everyone {
                 let there = state
@@ -77,7 +79,9 @@ impl Bridge for LedgerBridge<'_> {
     fn holds(&self, relation: Bridged, object_id: &str, user_id: &str) -> Result<bool> {
         Ok(self.checker(user_id).is_some_and(|checker| match level(relation) {
             Some(level) => self.resource(object_id).is_some_and(|it| checker.may(level, it)),
-            None => self.group(object_id).is_some_and(|it| checker.is(Subject::Group(it))),
+            None => {
+                self.group(object_id).is_some_and(|it| checker.has_identity(Subject::Group(it)))
+            }
         }))
     }
 
@@ -107,7 +111,8 @@ impl Bridge for LedgerBridge<'_> {
     }
 
     fn disabled_users(&self) -> Vec<String> {
-        let (position, users) = (self.at.position, self.state.users.iter());
+        let position = self.at.position;
+        let users = self.state.users.iter();
         let inactive = users.filter(|(_, it)| {
             it.tenant == self.tenant
                 && (!it.life.covers(position) || it.disabled.at(position) != Some(&false))
@@ -119,7 +124,7 @@ impl Bridge for LedgerBridge<'_> {
     fn is_disabled(&self, user_id: &str) -> bool {
         let was_there = |user: UserId| self.state.users[user].life.from <= self.at.position;
         match self.checker(user_id) {
-            Some(checker) => checker.disqualification().is_some(),
+            Some(checker) => checker.inactive_reason().is_some(),
             None => self.state.users_called(self.tenant, user_id).any(was_there),
         }
     }

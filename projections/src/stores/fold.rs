@@ -1,7 +1,8 @@
 //! Opens a store's events, and gives them to the engine as facts.
 
 use crate::FoldError;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use shareledger_events::{
     self as events, AssertionsWritten, EntityErased, EntityNamed, ModelWritten, StoreId, Tuple,
     TupleDeleted, TupleUser, TupleWritten,
@@ -40,7 +41,8 @@ impl State {
     }
 
     pub(crate) fn entity_named(&mut self, e: &EntityNamed, cx: &Context) -> Folded {
-        let (key, id) = (self.keys.claim(e.id.key), cx.open(&e.id)?);
+        let key = self.keys.claim(e.id.key);
+        let id = cx.open(&e.id)?;
         self.stores.edit(e.store, cx)?.keys.add(e.entity as usize, key)?;
         self.apply_fact(
             e.store,

@@ -1,10 +1,12 @@
 //! Which stores there are, and whose.
 
 use crate::FoldError;
-use crate::containers::{Span, Table, WordTable};
-use crate::state::{Context, Folded, State};
+use crate::containers::{MeteredTable, WordTable};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
-use shareledger_events::{Entity, KeyId, StoreCreated, StoreDeleted, StoreId, TenantId};
+use shareledger_containers::Span;
+use shareledger_events::{Entity, KeyId, Position, StoreCreated, StoreDeleted, StoreId, TenantId};
 use shareledger_relations::Store;
 use std::ops::{Bound, Index};
 use std::sync::Arc;
@@ -12,7 +14,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RelationStore {
     pub tenant: TenantId,
-    pub life: Span,
+    pub life: Span<Position>,
     pub id: Arc<str>,
     pub name: Arc<str>,
     /// Kept after the store's deletion, for its history and for erasure.
@@ -34,7 +36,7 @@ impl RelationStore {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stores {
-    all: Table<StoreId, Arc<RelationStore>>,
+    all: MeteredTable<StoreId, Arc<RelationStore>>,
     by_id: imbl::OrdMap<Arc<str>, StoreId>,
     living: imbl::OrdSet<(TenantId, StoreId)>,
 }
@@ -91,7 +93,7 @@ impl State {
         };
         self.stores.by_id.insert(store.id.clone(), e.store);
         self.stores.living.insert((cx.tenant, e.store));
-        self.stores.all.add(e.store, Arc::new(store))
+        Ok(self.stores.all.add(e.store, Arc::new(store))?)
     }
 
     pub(crate) fn store_deleted(&mut self, e: &StoreDeleted, cx: &Context) -> Folded {

@@ -1,6 +1,6 @@
 //! Client addresses, each held once per key that sealed it, so that erasing a key can drop them.
 
-use crate::containers::{Hash, HashIndex, HashKey, Table};
+use crate::containers::{Hash, HashIndex, HashKey, MeteredTable};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, KeyId};
@@ -8,7 +8,7 @@ use std::net::{IpAddr, Ipv6Addr};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Addresses {
-    by_id: Table<AddressId, Entry, 31>,
+    by_id: MeteredTable<AddressId, Entry, 31>,
     ids: HashIndex<AddressId>,
     newest_of_key: imbl::OrdMap<KeyId, AddressId>,
 }

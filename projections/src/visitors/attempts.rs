@@ -1,7 +1,8 @@
 //! Recent wrong secrets, and the locks that they led to.
 
 use crate::client_network;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, LockedOut, SignInFailed, SignInTarget, Time};
@@ -16,13 +17,13 @@ pub struct Attempts(OrdMap<SignInTarget, Recent>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Recent {
-    failures: Vec<Failure>,
+    failures: Vec<FailedSignIn>,
     locks: Vec<(Time, Option<AddressId>)>,
     all_locked_until: Time,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Failure {
+struct FailedSignIn {
     address: Option<AddressId>,
     /// By the clock.
     counts_until: Time,
@@ -70,7 +71,7 @@ impl State {
         let failures = &mut self.attempts.0.entry(e.target).or_default().failures;
         failures.retain(|it| cx.time < it.kept_until);
         let until = cx.time.plus_minutes(ATTEMPT_WINDOW_MINUTES);
-        failures.push(Failure { address: cx.address, counts_until: until, kept_until: until });
+        failures.push(FailedSignIn { address: cx.address, counts_until: until, kept_until: until });
         match (e.target, e.code_of) {
             (SignInTarget::Link(link), Some(guest)) => self.code_missed(guest, link),
             _ => Ok(()),

@@ -1,7 +1,8 @@
 //! The downloads of the last hour, which may still be resumed.
 
 use crate::client_network;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     AddressId, DownloadBrokeOff, DownloadResumed, LinkDownloaded, LinkId, Position, ResourceId,
@@ -41,10 +42,8 @@ impl Tickets {
         {
             self.0.remove(&old);
         }
-        let (resumable_until, file) = (
-            cx.time.plus_minutes(RESUME_MINUTES),
-            e.files.first().copied().filter(|_| e.files.len() == 1),
-        );
+        let resumable_until = cx.time.plus_minutes(RESUME_MINUTES);
+        let file = e.files.first().copied().filter(|_| e.files.len() == 1);
         let used = TicketUse {
             resumable_until,
             resumes: 0,

@@ -1,6 +1,7 @@
 //! What has come in through each link.
 
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{LinkId, LinkReceived, Position, Time};
 
@@ -20,9 +21,11 @@ impl State {
 
     pub(crate) fn link_received(&mut self, e: &LinkReceived, cx: &Context) -> Folded {
         let Received { files, bytes, .. } = self.received(e.link, cx.position);
-        let (files, bytes) = (files.saturating_add(1), bytes.saturating_add(e.bytes));
+        let files = files.saturating_add(1);
+        let bytes = bytes.saturating_add(e.bytes);
         self.received
             .insert((e.link, cx.position), Received { files, bytes, last_at: Some(cx.time) });
-        self.resources.require(e.file).and_then(|()| self.link_used(e.link, cx))
+        self.resources.require(e.file)?;
+        self.link_used(e.link, cx)
     }
 }

@@ -5,6 +5,7 @@ use super::Value::{
 };
 use super::types::parse_ip;
 use super::{Meter, Outcome, time};
+use crate::timestamps;
 use chrono::DateTime;
 use ipnet::IpNet;
 use regex_lite::RegexBuilder;
@@ -91,8 +92,10 @@ fn convert(name: &str, value: &Value) -> Option<Value> {
         ("string", _) => Text(text(value)?.into()),
         ("bytes", Text(x)) => Bytes(x.as_bytes().into()),
         ("duration", Text(x)) => Duration(time::parse_duration(x)?),
-        ("timestamp", Text(x)) => Timestamp(time::parse_timestamp(x)?),
-        ("timestamp", Int(x)) => Timestamp(DateTime::from_timestamp(*x, 0).filter(time::in_range)?),
+        ("timestamp", Text(x)) => Timestamp(timestamps::parse_timestamp(x)?),
+        ("timestamp", Int(x)) => {
+            Timestamp(DateTime::from_timestamp(*x, 0).filter(timestamps::in_range)?)
+        }
         ("ipaddress", Text(x)) => parse_ip(x)?,
         _ => return None,
     })

@@ -11,7 +11,6 @@ mod time;
 mod types;
 mod value;
 
-pub use time::parse_timestamp;
 pub use types::Type;
 pub use value::Value;
 

@@ -3,7 +3,8 @@
 use super::Value::{
     self, Bool, Bytes, Double, Duration, Int, List, Map, String as Text, Timestamp, Uint,
 };
-use super::{Meter, Outcome, time};
+use super::{Meter, Outcome};
+use crate::timestamps;
 use chrono::TimeDelta;
 
 const OVERFLOW: &str = "a result is out of range";
@@ -41,7 +42,7 @@ pub fn apply(name: &str, operands: &[Value], meter: &mut Meter) -> Outcome<Optio
         ("+" | "-", [Timestamp(at), Duration(by)]) | ("+", [Duration(by), Timestamp(at)]) => {
             let by = TimeDelta::nanoseconds(*by);
             let shifted = at.checked_add_signed(if name == "+" { by } else { -by });
-            Timestamp(shifted.filter(time::in_range).ok_or(OVERFLOW)?)
+            Timestamp(shifted.filter(timestamps::in_range).ok_or(OVERFLOW)?)
         }
         ("-", [Timestamp(a), Timestamp(b)]) => {
             Duration((*a - *b).num_nanoseconds().ok_or(OVERFLOW)?)

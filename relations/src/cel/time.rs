@@ -7,14 +7,6 @@ use chrono_tz::Tz;
 
 const SECOND: i64 = 1_000_000_000;
 
-pub fn in_range(at: &DateTime<Utc>) -> bool {
-    (1..=9999).contains(&at.year())
-}
-
-pub fn parse_timestamp(text: &str) -> Option<DateTime<Utc>> {
-    DateTime::parse_from_rfc3339(text).ok().map(|at| at.to_utc()).filter(in_range)
-}
-
 /// Nanoseconds, from Go's notation: `1h30m`, `-1.5s`.
 pub fn parse_duration(text: &str) -> Option<i64> {
     let mut rest = text.strip_prefix(['-', '+']).unwrap_or(text);

@@ -1,8 +1,9 @@
 //! The types of expressions, and how JSON becomes a parameter of one.
 
-use super::time::{parse_duration, parse_timestamp};
+use super::time::parse_duration;
 use super::value::Key;
 use super::{Outcome, Value};
+use crate::timestamps::parse_timestamp;
 use crate::wire::{ParameterType, TypeName};
 use serde_json::Value as Json;
 use std::fmt;
@@ -127,6 +128,25 @@ impl fmt::Display for Type {
             Self::Map(_, value) => write!(f, "map<{value}>"),
             Self::Ip => f.write_str("ipaddress"),
             simple => f.write_str(&format!("{simple:?}").to_lowercase()),
+        }
+    }
+}
+
+impl Value {
+    pub(super) fn kind(&self) -> Type {
+        match self {
+            Self::Null => Type::Null,
+            Self::Bool(_) => Type::Bool,
+            Self::Int(_) => Type::Int,
+            Self::Uint(_) => Type::Uint,
+            Self::Double(_) => Type::Double,
+            Self::String(_) => Type::String,
+            Self::Bytes(_) => Type::Bytes,
+            Self::Duration(_) => Type::Duration,
+            Self::Timestamp(_) => Type::Timestamp,
+            Self::Ip(_) => Type::Ip,
+            Self::List(_) => Type::list(Type::Any),
+            Self::Map(_) => Type::map(Type::Any, Type::Any),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The values of expressions, and how they compare.
 
-use super::{Meter, Outcome, Type};
+use super::{Meter, Outcome};
 use chrono::{DateTime, Utc};
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -74,23 +74,6 @@ impl Value {
             Self::String(x) => x.len(),
             Self::Bytes(x) => x.len(),
             _ => 0,
-        }
-    }
-
-    pub(super) fn kind(&self) -> Type {
-        match self {
-            Self::Null => Type::Null,
-            Self::Bool(_) => Type::Bool,
-            Self::Int(_) => Type::Int,
-            Self::Uint(_) => Type::Uint,
-            Self::Double(_) => Type::Double,
-            Self::String(_) => Type::String,
-            Self::Bytes(_) => Type::Bytes,
-            Self::Duration(_) => Type::Duration,
-            Self::Timestamp(_) => Type::Timestamp,
-            Self::Ip(_) => Type::Ip,
-            Self::List(_) => Type::list(Type::Any),
-            Self::Map(_) => Type::map(Type::Any, Type::Any),
         }
     }
 

@@ -31,7 +31,8 @@ impl Store {
 
 fn stored(model: &Model, mut assertion: Assertion, draft: &mut Draft) -> Result<StoredAssertion> {
     let key = &assertion.tuple_key;
-    let (object, user) = (ObjectName::parse(&key.object)?, UserName::parse(&key.user)?);
+    let object = ObjectName::parse(&key.object)?;
+    let user = UserName::parse(&key.user)?;
     let known = model.find_user(user).and(model.find_relation(object.kind, &key.relation));
     known.map_err(|error| error.coded(Code::ValidationError))?;
     at_most(
@@ -45,8 +46,8 @@ fn stored(model: &Model, mut assertion: Assertion, draft: &mut Draft) -> Result<
     let owner = draft.tuple(object, &key.relation, user)?.owner();
     for text in assertion.names_mut() {
         if let Some(name) = UserName::parse(text)?.entity() {
-            let (placeholder, length) =
-                (names::placeholder(name.kind, draft.entity(name)?), name.full.len());
+            let placeholder = names::placeholder(name.kind, draft.entity(name)?);
+            let length = name.full.len();
             text.replace_range(..length, &placeholder);
         }
     }

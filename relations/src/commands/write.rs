@@ -12,7 +12,8 @@ use std::collections::HashSet;
 impl Store {
     /// There are no facts if every tuple is ignored. An expired tuple may be deleted, or written anew.
     pub fn write(&self, request: &WriteRequest, now_ms: i64) -> Result<Vec<Fact>> {
-        let (writes, deletes) = (&request.writes.tuple_keys, &request.deletes.tuple_keys);
+        let writes = &request.writes.tuple_keys;
+        let deletes = &request.deletes.tuple_keys;
         if writes.is_empty() && deletes.is_empty() {
             return Err(Error::new(
                 Code::InvalidWriteInput,
@@ -79,7 +80,7 @@ impl Store {
             user: user.entity().map_or(Some(EVERYONE), |name| graph.entities.find(name))?,
             slot: graph.find_slot(&Pattern::of(object.kind, relation, user))?,
         };
-        graph.written(graph.timeline(key)?, NOW)
+        graph.written(graph.presence(key)?, NOW)
     }
 }
 

@@ -1,13 +1,14 @@
 //! The rule: whether one subject holds a relation on an object.
 
+use super::doubt::Doubt;
 use super::groups::Groups;
 use super::memo::Memo;
 use super::proof::{Proof, Proofs, Step};
 use super::scope::{Node, Scope, Subject};
-use super::verdict::{Doubt, Verdict};
+use super::truth::Truth;
 use crate::limits::{DEPTH, NESTING};
 use crate::model::{Class, Direct, Flat, Form, Relation, RelationId, Rewrite, TypeId};
-use crate::store::{EVERYONE, Edges, Timeline};
+use crate::store::{EVERYONE, Edges, Presence};
 use crate::wire::CheckResponse;
 use crate::{Bridged, Result};
 
@@ -32,8 +33,8 @@ struct Place<'a> {
 
 impl<'s, 'a> Checker<'s, 'a> {
     pub fn new(scope: &'s mut Scope<'a>, subject: Subject, explain: bool) -> Self {
-        let (subject_edges, proofs) =
-            (scope.graph.objects_of(subject.entity), Proofs::new(explain));
+        let subject_edges = scope.graph.objects_of(subject.entity);
+        let proofs = Proofs::new(explain);
         Self {
             scope,
             subject,
@@ -50,38 +51,38 @@ impl<'s, 'a> Checker<'s, 'a> {
     pub fn answer(&mut self, node: Node) -> Result<CheckResponse> {
         let (allowed, resolution, proof) = match self.holds(node, self.scope.graph.users_of(node.0))
         {
-            Verdict::Yes(proof) => (true, "", proof),
-            Verdict::No(proof) => (false, "", proof),
-            Verdict::Unknown(doubt) => (false, self.scope.excuse(doubt)?, Proof::NONE),
+            Truth::Yes(proof) => (true, "", proof),
+            Truth::No(proof) => (false, "", proof),
+            Truth::Unknown(doubt) => (false, self.scope.excuse(doubt)?, Proof::NONE),
         };
         Ok(CheckResponse { allowed, resolution, via: self.proofs.via(proof, self.scope) })
     }
 
-    fn holds(&mut self, node: Node, edges: &'a Edges) -> Verdict {
+    fn holds(&mut self, node: Node, edges: &'a Edges) -> Truth {
         if self.subject.entity == node.0 && self.subject.form == Form::Userset(node.1) {
-            return Verdict::Yes(Proof::NONE);
+            return Truth::Yes(Proof::NONE);
         }
         if self.depth >= DEPTH {
-            return Verdict::Unknown(Doubt::TooDeep);
+            return Truth::Unknown(Doubt::TooDeep);
         }
         let place = Place { node, relation: self.scope.model.relation(node.1), edges };
         if place.relation.class == Class::Leaf {
             return self.direct(&place, &place.relation.direct);
         }
         if let Some(groups) = self.groups(node.1) {
-            return groups.find(node.0).map_or(Verdict::NO, Verdict::Yes);
+            return groups.find(node.0).map_or(Truth::NO, Truth::Yes);
         }
         match self.memo.open(node, self.depth) {
             Err(known) => known,
             Ok(opened) => {
-                let verdict = match &place.relation.flat {
+                let truth = match &place.relation.flat {
                     Some(flat) if !matches!(self.subject.form, Form::Userset(_)) => {
                         self.flat(&place, flat)
                     }
                     _ => self.rewrite(&place, &place.relation.rewrite),
                 };
-                self.memo.close(node, self.depth, opened, verdict);
-                verdict
+                self.memo.close(node, self.depth, opened, truth);
+                truth
             }
         }
     }
@@ -102,27 +103,27 @@ impl<'s, 'a> Checker<'s, 'a> {
     }
 
     #[inline]
-    fn flat(&mut self, place: &Place<'a>, flat: &Flat) -> Verdict {
-        let mut verdict = self.direct(place, &flat.users);
-        if !verdict.ends_union() {
-            verdict = verdict.or(self
+    fn flat(&mut self, place: &Place<'a>, flat: &Flat) -> Truth {
+        let mut truth = self.direct(place, &flat.users);
+        if !truth.ends_union() {
+            truth = truth.or(self
                 .any(&flat.others, |this, &other| this.holds((place.node.0, other), place.edges)));
         }
-        if !verdict.ends_union() {
+        if !truth.ends_union() {
             let hops = flat.hops.iter().filter(|hop| place.edges.may_have(hop.0.slot));
-            verdict = verdict
+            truth = truth
                 .or(self.any(hops, |this, (direct, target)| this.through(place, direct, *target)));
         }
-        verdict
+        truth
     }
 
-    fn rewrite(&mut self, place: &Place<'a>, rewrite: &'a Rewrite) -> Verdict {
+    fn rewrite(&mut self, place: &Place<'a>, rewrite: &'a Rewrite) -> Truth {
         if self.nesting >= NESTING {
-            return Verdict::Unknown(Doubt::TooDeep);
+            return Truth::Unknown(Doubt::TooDeep);
         }
         self.nesting += 1;
-        let verdict = match rewrite {
-            _ if !self.scope.spend(1) => Verdict::Unknown(Doubt::OutOfSteps),
+        let truth = match rewrite {
+            _ if !self.scope.spend(1) => Truth::Unknown(Doubt::OutOfSteps),
             Rewrite::This => self.direct(place, &place.relation.direct),
             Rewrite::Bridged(bridged, users) => self.ledger(place.node, *bridged, *users),
             Rewrite::Computed(relation) => self.holds((place.node.0, *relation), place.edges),
@@ -131,7 +132,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             }
             Rewrite::Union(parts) => self.any(parts, |this, part| this.rewrite(place, part)),
             Rewrite::Intersection(parts) => {
-                parts.iter().fold(Verdict::Yes(Proof::NONE), |so_far, part| {
+                parts.iter().fold(Truth::Yes(Proof::NONE), |so_far, part| {
                     self.and(so_far, |this| this.rewrite(place, part))
                 })
             }
@@ -141,59 +142,59 @@ impl<'s, 'a> Checker<'s, 'a> {
             }
         };
         self.nesting -= 1;
-        verdict
+        truth
     }
 
-    fn excluded(&mut self, place: &Place<'a>, subtract: &'a Rewrite) -> Verdict {
+    fn excluded(&mut self, place: &Place<'a>, subtract: &'a Rewrite) -> Truth {
         let outer = self.memo.enter_exclusion();
-        let verdict = self.rewrite(place, subtract);
+        let truth = self.rewrite(place, subtract);
         self.memo.leave_exclusion(outer);
-        verdict
+        truth
     }
 
     #[inline]
     fn any<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
-        test: impl Fn(&mut Self, T) -> Verdict,
-    ) -> Verdict {
-        let mut verdict = Verdict::NO;
+        test: impl Fn(&mut Self, T) -> Truth,
+    ) -> Truth {
+        let mut truth = Truth::NO;
         for item in items {
-            verdict = verdict.or(if self.scope.spend(1) {
+            truth = truth.or(if self.scope.spend(1) {
                 test(self, item)
             } else {
-                Verdict::Unknown(Doubt::OutOfSteps)
+                Truth::Unknown(Doubt::OutOfSteps)
             });
-            if verdict.ends_union() {
+            if truth.ends_union() {
                 break;
             }
         }
-        verdict
+        truth
     }
 
     #[inline]
-    fn and(&mut self, first: Verdict, second: impl FnOnce(&mut Self) -> Verdict) -> Verdict {
-        if matches!(first, Verdict::No(_) | Verdict::Unknown(Doubt::OutOfSteps)) {
+    fn and(&mut self, first: Truth, second: impl FnOnce(&mut Self) -> Truth) -> Truth {
+        if matches!(first, Truth::No(_) | Truth::Unknown(Doubt::OutOfSteps)) {
             return first;
         }
         match (first, second(self)) {
-            (Verdict::Yes(a), Verdict::Yes(b)) => Verdict::Yes(self.proofs.add(Step::Both(a, b))),
-            (Verdict::Unknown(a), Verdict::Unknown(b)) => Verdict::Unknown(a.max(b)),
-            (_, Verdict::Yes(_)) => first,
+            (Truth::Yes(a), Truth::Yes(b)) => Truth::Yes(self.proofs.add(Step::Both(a, b))),
+            (Truth::Unknown(a), Truth::Unknown(b)) => Truth::Unknown(a.max(b)),
+            (_, Truth::Yes(_)) => first,
             (_, second) => second,
         }
     }
 
     #[inline]
-    fn direct(&mut self, place: &Place<'a>, restrictions: &[Direct]) -> Verdict {
+    fn direct(&mut self, place: &Place<'a>, restrictions: &[Direct]) -> Truth {
         if !self.scope.spend(restrictions.len() as u64 / 8) {
-            return Verdict::Unknown(Doubt::OutOfSteps);
+            return Truth::Unknown(Doubt::OutOfSteps);
         }
         let Subject { user_type, form, entity } = self.subject;
         self.any(
             restrictions.iter().filter(|direct| place.edges.may_have(direct.slot)),
             |this, direct| {
-                let timeline = match (direct.form, form) {
+                let presence = match (direct.form, form) {
                     (Form::Userset(target), _) => return this.through(place, direct, target),
                     _ if direct.user_type != user_type => None,
                     // The subject's side is in the cache after the first step, and the object's is not.
@@ -206,21 +207,21 @@ impl<'s, 'a> Checker<'s, 'a> {
                     }
                     _ => None,
                 };
-                timeline.map_or(Verdict::NO, |timeline| {
-                    this.follow(direct, timeline, |_| Verdict::Yes(Proof::NONE))
+                presence.map_or(Truth::NO, |presence| {
+                    this.follow(direct, presence, |_| Truth::Yes(Proof::NONE))
                 })
             },
         )
     }
 
     /// Whether the subject holds `target` on any user of the place's tuples in `direct`.
-    fn through(&mut self, place: &Place<'a>, direct: &Direct, target: RelationId) -> Verdict {
-        let descend = |this: &mut Self, (next, timeline)| {
-            this.follow(direct, timeline, |this| {
+    fn through(&mut self, place: &Place<'a>, direct: &Direct, target: RelationId) -> Truth {
+        let descend = |this: &mut Self, (next, presence)| {
+            this.follow(direct, presence, |this| {
                 this.depth += 1;
-                let verdict = this.holds((next, target), this.scope.graph.users_of(next));
+                let truth = this.holds((next, target), this.scope.graph.users_of(next));
                 this.depth -= 1;
-                verdict
+                truth
             })
         };
         if place.edges.is_large()
@@ -231,11 +232,12 @@ impl<'s, 'a> Checker<'s, 'a> {
                 .found
                 .iter()
                 .filter_map(|&(group, _)| Some((group, place.edges.get(direct.slot, group)?)));
-            let (granted, lookups) = (granted.collect::<Vec<_>>(), groups.found.len() as u64);
+            let granted = granted.collect::<Vec<_>>();
+            let lookups = groups.found.len() as u64;
             return if self.scope.spend(lookups) {
                 self.any(granted, descend)
             } else {
-                Verdict::Unknown(Doubt::OutOfSteps)
+                Truth::Unknown(Doubt::OutOfSteps)
             };
         }
         self.any(place.edges.in_slot(direct.slot), descend)
@@ -246,58 +248,58 @@ impl<'s, 'a> Checker<'s, 'a> {
     fn follow(
         &mut self,
         direct: &Direct,
-        timeline: &Timeline,
-        rest: impl FnOnce(&mut Self) -> Verdict,
-    ) -> Verdict {
-        let Some(link) = self.scope.link(direct, timeline) else { return Verdict::NO };
-        let verdict = match self.scope.passes(link) {
+        presence: &Presence,
+        rest: impl FnOnce(&mut Self) -> Truth,
+    ) -> Truth {
+        let Some(link) = self.scope.link(direct, presence) else { return Truth::NO };
+        let truth = match self.scope.passes(link) {
             Ok(true) => rest(self),
-            Ok(false) => Verdict::NO,
+            Ok(false) => Truth::NO,
             Err(doubt) => self.doubted(doubt, rest),
         };
-        match verdict {
-            _ if !self.proofs.wanted() => verdict,
-            Verdict::Yes(rest) => Verdict::Yes(self.proofs.add(Step::Tuple(link.change, rest))),
-            Verdict::No(rest) if rest != Proof::NONE => {
-                Verdict::No(self.proofs.add(Step::Tuple(link.change, rest)))
+        match truth {
+            _ if !self.proofs.wanted() => truth,
+            Truth::Yes(rest) => Truth::Yes(self.proofs.add(Step::Tuple(link.change, rest))),
+            Truth::No(rest) if rest != Proof::NONE => {
+                Truth::No(self.proofs.add(Step::Tuple(link.change, rest)))
             }
-            _ => verdict,
+            _ => truth,
         }
     }
 
     /// A failed condition is reported wherever its tuple leads, as in OpenFGA. A lost one matters only to those
     /// whom it leads to.
     #[cold]
-    fn doubted(&mut self, doubt: Doubt, rest: impl FnOnce(&mut Self) -> Verdict) -> Verdict {
+    fn doubted(&mut self, doubt: Doubt, rest: impl FnOnce(&mut Self) -> Truth) -> Truth {
         match doubt {
-            Doubt::Erased | Doubt::Misfit => self.and(Verdict::Unknown(doubt), rest),
-            _ => Verdict::Unknown(doubt),
+            Doubt::Erased | Doubt::Misfit => self.and(Truth::Unknown(doubt), rest),
+            _ => Truth::Unknown(doubt),
         }
     }
 
     #[inline(never)]
-    fn ledger(&mut self, node: Node, bridged: Bridged, users: TypeId) -> Verdict {
+    fn ledger(&mut self, node: Node, bridged: Bridged, users: TypeId) -> Truth {
         let Subject { user_type, form, entity: user } = self.subject;
         if user_type != users || matches!(form, Form::Userset(_)) {
-            return Verdict::NO;
+            return Truth::NO;
         }
         // A charge for the ledger's own check.
         if !self.scope.spend(20) {
-            return Verdict::Unknown(Doubt::OutOfSteps);
+            return Truth::Unknown(Doubt::OutOfSteps);
         }
         let (object_id, user_id) = match (self.scope.id(node.0), self.scope.id(user)) {
-            (Some(_), _) if form == Form::Wildcard => return Verdict::NO,
+            (Some(_), _) if form == Form::Wildcard => return Truth::NO,
             (Some(object_id), Some(user_id)) => (object_id, user_id),
             // This holds back a wildcard too, whose exceptions can no longer be listed.
-            _ => return Verdict::Unknown(Doubt::Erased),
+            _ => return Truth::Unknown(Doubt::Erased),
         };
         if self.scope.view.bridge.is_disabled(user_id) {
-            return Verdict::Unknown(Doubt::Disabled);
+            return Truth::Unknown(Doubt::Disabled);
         }
         match self.scope.view.bridge.holds(bridged, object_id, user_id) {
-            Ok(true) => Verdict::Yes(self.proofs.add(Step::Ledger(node, user))),
-            Ok(false) => Verdict::NO,
-            Err(error) => Verdict::Unknown(self.scope.fail(error)),
+            Ok(true) => Truth::Yes(self.proofs.add(Step::Ledger(node, user))),
+            Ok(false) => Truth::NO,
+            Err(error) => Truth::Unknown(self.scope.fail(error)),
         }
     }
 }

@@ -62,12 +62,12 @@ impl Groups {
         scope: &mut Scope,
         proofs: &mut Proofs,
     ) -> Option<()> {
-        for (group, timeline) in scope.graph.objects_of(member).in_slot(direct.slot) {
+        for (group, presence) in scope.graph.objects_of(member).in_slot(direct.slot) {
             self.tuples_read += 1;
             if self.tuples_read > MOST_TUPLES || !scope.spend(1) {
                 return None;
             }
-            if let Some(link) = scope.link(direct, timeline).filter(|_| self.find(group).is_none())
+            if let Some(link) = scope.link(direct, presence).filter(|_| self.find(group).is_none())
             {
                 self.sketch |= 1 << (group % 128);
                 self.found.push((group, proofs.add(Step::Tuple(link.change, proof))));

@@ -4,9 +4,10 @@
 //! is only *assumed*, until the first node of the cycle closes as a no too. Across an exclusion nothing may be
 //! assumed, because there a wrong no is a wrong yes. Together these give the well-founded semantics.
 
+use super::doubt::Doubt;
 use super::proof::Proof;
 use super::scope::Node;
-use super::verdict::{Doubt, Verdict};
+use super::truth::Truth;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::hash_map::Entry;
 
@@ -19,7 +20,7 @@ enum State {
     Assumed(Turn, Proof),
     /// Could be answered from a lesser depth than this.
     TooDeep(u32),
-    Settled(Verdict),
+    Settled(Truth),
 }
 
 pub struct Memo {
@@ -44,28 +45,28 @@ impl Memo {
         Self { states, assumed: Vec::new(), next: 0, relies_on: Turn::MAX, fence: 0 }
     }
 
-    /// Opens the node, or gives the verdict that stands for it.
+    /// Opens the node, or gives the truth that stands for it.
     #[inline]
-    pub fn open(&mut self, node: Node, depth: u32) -> Result<Opened, Verdict> {
+    pub fn open(&mut self, node: Node, depth: u32) -> Result<Opened, Truth> {
         let turn = self.next;
         match self.states.entry(node) {
             Entry::Vacant(entry) => drop(entry.insert(State::Open(turn))),
             Entry::Occupied(mut entry) => match *entry.get() {
-                State::Settled(verdict) => return Err(verdict),
+                State::Settled(truth) => return Err(truth),
                 State::TooDeep(from) if depth >= from => {
-                    return Err(Verdict::Unknown(Doubt::TooDeep));
+                    return Err(Truth::Unknown(Doubt::TooDeep));
                 }
                 State::Open(earlier) => {
                     self.relies_on = self.relies_on.min(earlier);
                     return Err(if earlier < self.fence {
-                        Verdict::Unknown(Doubt::Paradox)
+                        Truth::Unknown(Doubt::Paradox)
                     } else {
-                        Verdict::NO
+                        Truth::NO
                     });
                 }
                 State::Assumed(earlier, proof) if earlier >= self.fence => {
                     self.relies_on = self.relies_on.min(earlier);
-                    return Err(Verdict::No(proof));
+                    return Err(Truth::No(proof));
                 }
                 _ => drop(entry.insert(State::Open(turn))),
             },
@@ -79,19 +80,19 @@ impl Memo {
     }
 
     #[inline]
-    pub fn close(&mut self, node: Node, depth: u32, opened: Opened, verdict: Verdict) {
-        let state = match verdict {
-            Verdict::Unknown(Doubt::TooDeep) => Some(State::TooDeep(depth)),
-            Verdict::No(proof) if self.relies_on < opened.turn => {
+    pub fn close(&mut self, node: Node, depth: u32, opened: Opened, truth: Truth) {
+        let state = match truth {
+            Truth::Unknown(Doubt::TooDeep) => Some(State::TooDeep(depth)),
+            Truth::No(proof) if self.relies_on < opened.turn => {
                 Some(State::Assumed(opened.turn, proof))
             }
-            Verdict::Unknown(_) if self.relies_on < opened.turn => None,
-            _ => Some(State::Settled(verdict)),
+            Truth::Unknown(_) if self.relies_on < opened.turn => None,
+            _ => Some(State::Settled(truth)),
         };
         match state {
             Some(State::Assumed(..)) => self.assumed.push(node),
             _ if self.assumed.len() > opened.assumed => {
-                self.resolve(opened.assumed, matches!(verdict, Verdict::No(_)))
+                self.resolve(opened.assumed, matches!(truth, Truth::No(_)))
             }
             _ => {}
         }
@@ -110,7 +111,7 @@ impl Memo {
         for node in self.assumed.drain(start..) {
             match self.states.get(&node) {
                 Some(&State::Assumed(_, proof)) if confirmed => {
-                    self.states.insert(node, State::Settled(Verdict::No(proof)))
+                    self.states.insert(node, State::Settled(Truth::No(proof)))
                 }
                 Some(State::Assumed(..)) => self.states.remove(&node),
                 _ => None,

@@ -1,14 +1,16 @@
 //! Resolves relations: forwards for a check or a list of users, backwards for a list of objects.
 
+mod arguments;
 mod check;
 mod conditions;
+mod doubt;
 mod groups;
 mod memo;
 mod objects;
 mod proof;
 mod scope;
+mod truth;
 mod users;
-mod verdict;
 mod view;
 
 pub use check::Checker;

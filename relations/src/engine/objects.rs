@@ -136,9 +136,9 @@ impl Walk<'_, '_> {
     }
 
     fn follow(&mut self, user: Entity, direct: &Direct, relation: RelationId) -> Result<()> {
-        for (object, timeline) in self.scope.graph.objects_of(user).in_slot(direct.slot) {
+        for (object, presence) in self.scope.graph.objects_of(user).in_slot(direct.slot) {
             self.scope.work(1)?;
-            if self.scope.link(direct, timeline).is_some() {
+            if self.scope.link(direct, presence).is_some() {
                 self.reach((object, relation));
             }
         }

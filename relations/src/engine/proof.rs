@@ -50,8 +50,10 @@ impl Proofs {
     /// The tuples in path order, each once.
     pub fn via(&self, proof: Proof, scope: &Scope) -> Option<Vec<Via>> {
         let steps = self.0.as_ref()?;
-        let (mut via, mut pending) = (Vec::new(), vec![proof]);
-        let (mut visited, mut shown) = (FxHashSet::from_iter([Proof::NONE]), FxHashSet::default());
+        let mut via = Vec::new();
+        let mut pending = vec![proof];
+        let mut visited = FxHashSet::from_iter([Proof::NONE]);
+        let mut shown = FxHashSet::default();
         while let Some(proof) = pending.pop() {
             if !visited.insert(proof) {
                 continue;
@@ -71,7 +73,7 @@ impl Proofs {
 
 fn from_change(scope: &Scope, index: u32) -> Option<Via> {
     let change = scope.graph.changes.get(index)?;
-    let stored = index < scope.view.store.graph.changes.len();
+    let stored = index < scope.view.store.graph.changes.next_id();
     Some(Via {
         tuple_key: scope.graph.show(change),
         source: if stored { Source::Stored } else { Source::Contextual },

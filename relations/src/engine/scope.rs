@@ -1,13 +1,14 @@
 //! What one question sees, and how much work it has left.
 
 use super::View;
-use super::conditions::Arguments;
-use super::verdict::Doubt;
+use super::arguments::Arguments;
+use super::doubt::Doubt;
 use crate::model::{Direct, Form, Model, RelationId, TypeId};
 use crate::names::{self, ObjectName, UserName};
-use crate::store::{EVERYONE, Graph, Timeline};
+use crate::store::{EVERYONE, Graph, Presence};
 use crate::wire::Context;
 use crate::{Entity, Error, Result, limits};
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 /// An object and one of its relations.
@@ -97,29 +98,35 @@ impl<'a> Scope<'a> {
         self.graph.entities.name(entity).or_else(stranger).unwrap_or_default()
     }
 
+    /// Like [`Self::name`], but it does not keep the scope borrowed.
+    pub fn detached_name(&self, entity: Entity) -> Cow<'a, str> {
+        let stored = self.graph.entities.name(entity);
+        stored.map_or_else(|| self.name(entity).to_owned().into(), Cow::Borrowed)
+    }
+
     /// The id to ask the ledger with, unless it is erased.
     pub fn id(&self, entity: Entity) -> Option<&str> {
         Some(names::parts(self.name(entity)).1).filter(|id| !names::is_placeholder(id))
     }
 
     #[inline]
-    pub fn link(&self, direct: &Direct, timeline: &Timeline) -> Option<Link> {
-        let span = timeline.at(self.view.position)?;
-        let bare = direct.bare.then_some(Link { change: span.change, condition: None });
-        if span.plain {
+    pub fn link(&self, direct: &Direct, presence: &Presence) -> Option<Link> {
+        let written = presence.at(self.view.position)?;
+        let bare = direct.bare.then_some(Link { change: written.change, condition: None });
+        if written.plain {
             return bare;
         }
         let change = self
             .graph
             .changes
-            .get(span.change)
+            .get(written.change)
             .filter(|change| !change.has_expired(self.view.time_ms))?;
         let Some(given) = change.condition() else { return bare };
         let index = direct
             .conditions
             .iter()
             .find(|&&index| self.model.conditions[index].name == given.name)?;
-        Some(Link { change: span.change, condition: Some(*index) })
+        Some(Link { change: written.change, condition: Some(*index) })
     }
 
     /// False once the steps have run out.

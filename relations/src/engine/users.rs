@@ -1,7 +1,7 @@
 //! Walks from an object to the users who may hold a relation on it, or be excluded from it.
 
+use super::doubt::Doubt;
 use super::scope::{Node, Scope};
-use super::verdict::Doubt;
 use crate::limits::DEPTH;
 use crate::model::{Direct, Form, RelationId, Rewrite, TypeId};
 use crate::{Bridged, Entity, Result};
@@ -14,7 +14,7 @@ pub struct Filter {
     pub relation: Option<RelationId>,
 }
 
-/// Whoever is not here has the wildcard's verdict.
+/// Whoever is not here has the wildcard's truth.
 pub struct Users {
     /// True for those who were met outside every exclusion. The wildcard is `EVERYONE`.
     pub found: FxHashMap<Entity, bool>,
@@ -120,11 +120,11 @@ impl Walk<'_, '_> {
         if target.is_none() && !wanted && direct.conditions.is_empty() {
             return Ok(());
         }
-        for (user, timeline) in self.scope.graph.users_of(object).in_slot(direct.slot) {
+        for (user, presence) in self.scope.graph.users_of(object).in_slot(direct.slot) {
             self.scope.work(1)?;
             match self
                 .scope
-                .link(direct, timeline)
+                .link(direct, presence)
                 .map_or(Ok(false), |link| self.scope.passes(link))
             {
                 Ok(true) => {}

@@ -70,7 +70,7 @@ impl<'a> View<'a> {
                 Key { object: entity(object), slot, user: user.entity().map_or(EVERYONE, entity) };
             let twin = graph
                 .changes
-                .iter_from(self.store.graph.changes.len())
+                .iter_from(self.store.graph.changes.next_id())
                 .find(|(_, change)| change.key == key);
             if twin.is_some_and(|(_, twin)| graph.show(twin) != *tuple) {
                 let message =

@@ -35,7 +35,8 @@ impl Model {
             let direct = model
                 .restrictions(owner, name, &mut slot)
                 .map_err(|error| within(&owner.r#type, name, error))?;
-            let (object_type, name) = (owner.r#type.clone(), name.clone());
+            let object_type = owner.r#type.clone();
+            let name = name.clone();
             model.relations.push(Relation {
                 object_type,
                 name,
@@ -73,7 +74,8 @@ impl Model {
             let user_type = self.find_type(&reference.r#type)?.id;
             let (form, spelled) = self.form(reference)?;
             let at = *places.entry((user_type, form)).or_insert_with(|| {
-                let (object_type, relation) = (owner.r#type.clone(), name.to_owned());
+                let object_type = owner.r#type.clone();
+                let relation = name.to_owned();
                 let slot = slot(Pattern {
                     object_type,
                     relation,
@@ -218,7 +220,8 @@ impl Compiler<'_> {
     }
 
     fn from(&mut self, from: &TupleToUserset) -> Result<Rewrite> {
-        let (name, computed) = (&from.tupleset.relation, &from.computed_userset.relation);
+        let name = &from.tupleset.relation;
+        let computed = &from.computed_userset.relation;
         let tupleset = self.model.find_relation(&self.owner.r#type, name)?;
         let parents = &self.model.relation(tupleset).direct;
         self.count(parents.len())?;

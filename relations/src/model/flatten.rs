@@ -19,7 +19,8 @@ pub struct Flat {
 }
 
 pub fn flatten(relations: &mut [Relation]) {
-    let (mut merged, mut parts) = (Vec::new(), 0);
+    let mut merged = Vec::new();
+    let mut parts = 0;
     for id in (0..).take(relations.len()) {
         let mut merger =
             Merger { relations, flat: Flat::default(), includes: Vec::new(), parts: 0 };

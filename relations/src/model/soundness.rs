@@ -4,7 +4,8 @@ use super::{Form, Relation, Rewrite};
 use crate::{Error, Result};
 
 pub fn check(relations: &[Relation]) -> Result<()> {
-    let (mut acyclic, mut enterable) = (Circuit::new(relations), Circuit::new(relations));
+    let mut acyclic = Circuit::new(relations);
+    let mut enterable = Circuit::new(relations);
     for (id, relation) in relations.iter().enumerate() {
         acyclic.gates[id].needs = 0;
         relation.rewrite.leaves(&mut |leaf| {

@@ -35,7 +35,8 @@ impl Model {
     }
 
     fn try_admit<'a>(&self, tuple: &'a TupleKey) -> Result<Admitted<'a>> {
-        let (user, object) = (UserName::parse(&tuple.user)?, ObjectName::parse(&tuple.object)?);
+        let user = UserName::parse(&tuple.user)?;
+        let object = ObjectName::parse(&tuple.object)?;
         let wanted = self.find_user(user)?;
         let relation = self.relation(self.find_relation(object.kind, &tuple.relation)?);
         if matches!(relation.rewrite, Rewrite::Bridged(..)) {

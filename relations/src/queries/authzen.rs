@@ -2,25 +2,26 @@
 //!
 //! `model_id` is the header `Openfga-Authorization-Model-Id`, or empty for the latest model.
 
-use super::page::Page;
+use super::pager::Pager;
 use crate::engine::{Checker, Scope};
 use crate::error::at_most;
 use crate::model::Model;
 use crate::names::{self, ObjectName, UserName};
 use crate::wire::authzen::{
-    Action, EvaluationRequest, EvaluationResponse, EvaluationsRequest, EvaluationsResponse,
-    PageResponse, Party, SearchRequest, SearchResponse, Semantic,
+    Action, EvaluationRequest, EvaluationsRequest, EvaluationsResponse, PageResponse, Party,
+    SearchRequest, SearchResponse,
 };
-use crate::wire::{Context, ListObjectsRequest, ListUsersRequest, Object, Triple, UserFilter};
+use crate::wire::{
+    AccessDecision, Context, ListObjectsRequest, ListUsersRequest, Object, Triple, UserFilter,
+};
 use crate::{Code, Error, Result, View, limits};
-use serde_json::json;
 
 impl View<'_> {
     pub fn evaluation(
         &self,
         model_id: &str,
         request: &EvaluationRequest,
-    ) -> Result<EvaluationResponse> {
+    ) -> Result<AccessDecision> {
         self.evaluate(self.model(model_id)?, request, &EvaluationsRequest::default())
     }
 
@@ -42,24 +43,11 @@ impl View<'_> {
                 evaluations: vec![self.evaluate(model, &Default::default(), request)?],
             });
         }
-        let mut evaluations = Vec::new();
-        for item in &request.evaluations {
-            let response =
-                self.evaluate(model, item, request).unwrap_or_else(|error| EvaluationResponse {
-                    decision: false,
-                    context: Some(
-                        json!({"error": {"status": error.code.status(), "message": error.message}}),
-                    ),
-                });
-            let outcome = (request.options.evaluations_semantic, response.decision);
-            evaluations.push(response);
-            if matches!(
-                outcome,
-                (Semantic::DenyOnFirstDeny, false) | (Semantic::PermitOnFirstPermit, true)
-            ) {
-                break;
-            }
-        }
+        let decisions = request.evaluations.iter().map(|item| {
+            self.evaluate(model, item, request)
+                .unwrap_or_else(|error| AccessDecision::failed(error.code.status(), &error.message))
+        });
+        let evaluations = request.options.evaluations_semantic.collect(decisions);
         Ok(EvaluationsResponse { evaluations })
     }
 
@@ -112,10 +100,15 @@ impl View<'_> {
         model_id: &str,
         request: &SearchRequest,
     ) -> Result<SearchResponse<Action>> {
-        let (model, context) = (self.model(model_id)?, search_context(request));
-        let (user, object) = (name(&request.subject), name(&request.resource));
-        let page =
-            Page::new(format!("actions {object} {user}"), request.page.limit, &request.page.token)?;
+        let model = self.model(model_id)?;
+        let context = search_context(request);
+        let user = name(&request.subject);
+        let object = name(&request.resource);
+        let pager = Pager::new(
+            format!("actions {object} {user}"),
+            request.page.limit,
+            &request.page.token,
+        )?;
         let relations = &model.find_type(&request.resource.r#type)?.relations;
         let graph = &self.store.graph;
         let mut scope = Scope::new(*self, model, graph, &context, limits::LIST_STEPS);
@@ -123,8 +116,8 @@ impl View<'_> {
         let object = scope.entity(ObjectName::parse(&object)?);
         let mut checker = Checker::new(&mut scope, subject, false);
         let mut actions = Vec::new();
-        let last = page.fill(
-            relations.iter().filter(|(name, _)| page.is_ahead(name)).collect(),
+        let last = pager.fill(
+            relations.iter().filter(|(name, _)| pager.is_ahead(name)),
             |(name, &relation)| {
                 let allowed = checker.answer((object, relation))?.allowed;
                 actions.extend(
@@ -133,7 +126,7 @@ impl View<'_> {
                 Ok(allowed)
             },
         )?;
-        Ok(found(actions, page.token_after(last.map(|(name, _)| name.as_str()))))
+        Ok(found(actions, pager.token_after(last.map(|(name, _)| name.as_str()))))
     }
 
     fn evaluate(
@@ -141,7 +134,7 @@ impl View<'_> {
         model: &Model,
         item: &EvaluationRequest,
         defaults: &EvaluationsRequest,
-    ) -> Result<EvaluationResponse> {
+    ) -> Result<AccessDecision> {
         let (Some(subject), Some(resource), Some(action)) = (
             item.subject.as_ref().or(defaults.subject.as_ref()),
             item.resource.as_ref().or(defaults.resource.as_ref()),
@@ -153,10 +146,7 @@ impl View<'_> {
             merged(subject, resource, action, item.context.as_ref().or(defaults.context.as_ref()));
         let key =
             Triple { user: name(subject), relation: action.name.clone(), object: name(resource) };
-        Ok(EvaluationResponse {
-            decision: self.decide(model, &key, &[], &context, false)?.allowed,
-            context: None,
-        })
+        Ok(AccessDecision::new(self.decide(model, &key, &[], &context, false)?.allowed))
     }
 }
 

@@ -58,12 +58,14 @@ impl View<'_> {
         explain: bool,
     ) -> Result<CheckResponse> {
         let invalid = |error: Error| error.coded(Code::ValidationError);
-        let (user, object) = (UserName::parse(&key.user)?, ObjectName::parse(&key.object)?);
+        let user = UserName::parse(&key.user)?;
+        let object = ObjectName::parse(&key.object)?;
         let relation = model.find_relation(object.kind, &key.relation).map_err(invalid)?;
         let graph = self.graph_with(model, contextual)?;
         let steps = self.allowance.map_or(limits::CHECK_STEPS, |left| left.0.get());
         let mut scope = Scope::new(*self, model, &graph, context, steps);
-        let (subject, object) = (scope.subject(user).map_err(invalid)?, scope.entity(object));
+        let subject = scope.subject(user).map_err(invalid)?;
+        let object = scope.entity(object);
         let answer = Checker::new(&mut scope, subject, explain).answer((object, relation));
         if let Some(left) = self.allowance {
             left.0.set(scope.steps_left);

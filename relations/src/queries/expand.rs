@@ -16,14 +16,15 @@ impl View<'_> {
         if object.is_empty() || relation.is_empty() {
             return Err(Error::new(Code::InvalidExpandInput, "give an object and a relation"));
         }
-        let (graph, context) =
-            (self.graph_with(model, &request.contextual_tuples.tuple_keys)?, Context::new());
+        let graph = self.graph_with(model, &request.contextual_tuples.tuple_keys)?;
+        let context = Context::new();
         let name = ObjectName::parse(object)?;
         let relation = model
             .find_relation(name.kind, relation)
             .map_err(|error| error.coded(Code::ValidationError))?;
         let mut scope = Scope::new(*self, model, &graph, &context, limits::LIST_STEPS);
-        let (object, relation) = (scope.entity(name), model.relation(relation));
+        let object = scope.entity(name);
+        let relation = model.relation(relation);
         let root = Expansion { scope, object, relation, users: 0 }.node(&relation.rewrite)?;
         Ok(ExpandResponse { tree: UsersetTree { root } })
     }
@@ -78,12 +79,13 @@ impl Expansion<'_> {
     }
 
     fn users(&mut self, restrictions: &[Direct]) -> Result<Vec<String>> {
-        let (graph, mut users) = (self.scope.graph, Vec::new());
+        let graph = self.scope.graph;
+        let mut users = Vec::new();
         for direct in restrictions {
             let Some(pattern) = graph.patterns.get(direct.slot) else { continue };
-            for (user, timeline) in graph.users_of(self.object).in_slot(direct.slot) {
+            for (user, presence) in graph.users_of(self.object).in_slot(direct.slot) {
                 self.scope.work(1)?;
-                if self.scope.link(direct, timeline).is_some() {
+                if self.scope.link(direct, presence).is_some() {
                     self.count(1)?;
                     users.push(match &pattern.form {
                         Form::Plain => self.scope.name(user).to_owned(),

@@ -1,6 +1,6 @@
 //! Lists of objects and of users, in the order of their names: whole, or a page.
 
-use super::page::Page;
+use super::pager::Pager;
 use crate::engine::{Checker, Filter, Scope, Subject, reachable_objects, reachable_users};
 use crate::model::{Form, Model};
 use crate::names::{self, ObjectName, UserName};
@@ -13,15 +13,15 @@ use crate::{Code, Entity, Error, Result, View, limits};
 impl View<'_> {
     pub fn list_objects(&self, request: &ListObjectsRequest) -> Result<ListObjectsResponse> {
         let listing = format!("objects {} {} {}", request.r#type, request.relation, request.user);
-        self.objects(request, Page::new(listing, request.page_size, &request.continuation_token)?)
+        self.objects(request, Pager::new(listing, request.page_size, &request.continuation_token)?)
     }
 
     /// For the streamed form, which has no pages and no limit but the steps.
     pub fn all_objects(&self, request: &ListObjectsRequest) -> Result<Vec<String>> {
-        Ok(self.objects(request, Page::endless())?.objects)
+        Ok(self.objects(request, Pager::endless())?.objects)
     }
 
-    fn objects(&self, request: &ListObjectsRequest, page: Page) -> Result<ListObjectsResponse> {
+    fn objects(&self, request: &ListObjectsRequest, pager: Pager) -> Result<ListObjectsResponse> {
         let model = self.model(&request.authorization_model_id)?;
         let graph = self.graph_with(model, &request.contextual_tuples.tuple_keys)?;
         let relation = model.find_relation(&request.r#type, &request.relation)?;
@@ -32,14 +32,14 @@ impl View<'_> {
 
         let reached = reachable_objects(&mut scope, subject, relation)?;
         let mut objects = Vec::new();
-        let candidates = page.remaining(&scope, reached.found.into_iter());
+        let candidates = pager.remaining(&scope, reached.found.into_iter());
         let mut checker = Checker::new(&mut scope, subject, false);
-        let last = page.fill(candidates, |object| {
+        let last = pager.fill(candidates, |object| {
             let allowed = reached.exact || checker.answer((object, relation))?.allowed;
             objects.extend(allowed.then(|| checker.scope.name(object).to_owned()));
             Ok(allowed)
         })?;
-        Ok(ListObjectsResponse { objects, continuation_token: page.token(&scope, last) })
+        Ok(ListObjectsResponse { objects, continuation_token: pager.token(&scope, last) })
     }
 
     /// A wildcard comes first. Its exceptions are in `excluded_users`, and are paged along with `users`.
@@ -51,13 +51,11 @@ impl View<'_> {
         };
         let filter = filter(model, wanted)?;
         let object = format!("{}:{}", request.object.r#type, request.object.id);
-        let (name, relation) = (
-            ObjectName::parse(&object)?,
-            model.find_relation(&request.object.r#type, &request.relation)?,
-        );
+        let name = ObjectName::parse(&object)?;
+        let relation = model.find_relation(&request.object.r#type, &request.relation)?;
         let listing =
             format!("users {object} {} {} {}", request.relation, wanted.r#type, wanted.relation);
-        let page = Page::new(listing, request.page_size, &request.continuation_token)?;
+        let pager = Pager::new(listing, request.page_size, &request.continuation_token)?;
         let mut scope = Scope::new(*self, model, &graph, &request.context, limits::LIST_STEPS);
         let node = (scope.entity(name), relation);
 
@@ -74,20 +72,22 @@ impl View<'_> {
             )
         };
         let everyone = reached.found.contains_key(&EVERYONE) && allows(&mut scope, EVERYONE)?;
-        let (mut users, mut excluded_users) = (Vec::new(), Vec::new());
-        let last = page.fill(page.remaining(&scope, reached.found.keys().copied()), |entity| {
-            let list = match (allows(&mut scope, entity)?, everyone) {
-                (true, _) if !everyone || reached.found[&entity] => &mut users,
-                (false, true) => &mut excluded_users,
-                _ => return Ok(false),
-            };
-            list.push(user(&scope, wanted, entity));
-            Ok(true)
-        })?;
+        let mut users = Vec::new();
+        let mut excluded_users = Vec::new();
+        let last =
+            pager.fill(pager.remaining(&scope, reached.found.keys().copied()), |entity| {
+                let list = match (allows(&mut scope, entity)?, everyone) {
+                    (true, _) if !everyone || reached.found[&entity] => &mut users,
+                    (false, true) => &mut excluded_users,
+                    _ => return Ok(false),
+                };
+                list.push(user(&scope, wanted, entity));
+                Ok(true)
+            })?;
         Ok(ListUsersResponse {
             users,
             excluded_users,
-            continuation_token: page.token(&scope, last),
+            continuation_token: pager.token(&scope, last),
         })
     }
 }
@@ -99,7 +99,8 @@ fn filter(model: &Model, wanted: &UserFilter) -> Result<Filter> {
 }
 
 fn user(scope: &Scope, wanted: &UserFilter, entity: Entity) -> User {
-    let (kind, id) = (wanted.r#type.clone(), names::parts(scope.name(entity)).1.to_owned());
+    let kind = wanted.r#type.clone();
+    let id = names::parts(scope.name(entity)).1.to_owned();
     match wanted.relation.as_str() {
         _ if entity == EVERYONE => User::Wildcard { r#type: kind },
         "" => User::Object { r#type: kind, id },

@@ -5,5 +5,5 @@ mod check;
 mod expand;
 mod lists;
 mod models;
-mod page;
+mod pager;
 mod tuples;

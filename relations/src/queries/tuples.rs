@@ -54,7 +54,8 @@ impl<'a> View<'a> {
 
     /// When there is nothing new, the token comes back unchanged. An expiry is not a change.
     pub fn changes(&self, request: &ChangesRequest) -> Result<ChangesResponse> {
-        let (graph, size) = (&self.store.graph, page_size(request.page_size)?);
+        let graph = &self.store.graph;
+        let size = page_size(request.page_size)?;
         let since = request.start_time.map_or(i64::MIN, |time| time.0);
         let start = match paging::place::<String>("changes", &request.continuation_token)? {
             Some(place) => resume(&place, &request.r#type)?,
@@ -88,12 +89,13 @@ impl<'a> View<'a> {
 
     /// In the order of writing.
     fn all_rows(&self, start: u64) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        let (graph, position) = (&self.store.graph, self.position);
+        let graph = &self.store.graph;
+        let position = self.position;
         let changes = graph.changes.iter_from(start.try_into().unwrap_or(u32::MAX));
         changes.take_while(move |(_, change)| change.position <= position).map(
             move |(index, change)| {
-                let span = graph.timeline(change.key).and_then(|timeline| timeline.at(position));
-                (index.into(), span.filter(|span| span.change == index).map(|_| change))
+                let written = graph.presence(change.key).and_then(|presence| presence.at(position));
+                (index.into(), written.filter(|written| written.change == index).map(|_| change))
             },
         )
     }
@@ -104,12 +106,14 @@ impl<'a> View<'a> {
         key: &Triple,
         start: u64,
     ) -> Result<Box<dyn Iterator<Item = Row<'a>> + 'a>> {
-        let (graph, position) = (&self.store.graph, self.position);
+        let graph = &self.store.graph;
+        let position = self.position;
         let selection = Selection::parse(key)?;
         let Some((edges, only)) = self.index_for(&selection) else {
             return Ok(Box::new(std::iter::empty()));
         };
-        let (first_slot, first_entity) = ((start >> 32) as Slot, start as Entity);
+        let first_slot = (start >> 32) as Slot;
+        let first_entity = start as Entity;
         let slots: Vec<_> = graph
             .patterns
             .iter_from(first_slot)
@@ -121,8 +125,8 @@ impl<'a> View<'a> {
             let rows = edges
                 .in_slot_from(slot, first)
                 .take_while(move |(other, _)| only.is_none_or(|only| only == *other));
-            rows.map(move |(other, timeline)| {
-                (u64::from(slot) << 32 | u64::from(other), graph.written(timeline, position))
+            rows.map(move |(other, presence)| {
+                (u64::from(slot) << 32 | u64::from(other), graph.written(presence, position))
             })
         })))
     }
@@ -154,8 +158,8 @@ struct Selection<'a> {
 
 impl<'a> Selection<'a> {
     fn parse(key: &'a Triple) -> Result<Self> {
-        let ((object_type, object_id), (user_type, user_id)) =
-            (names::parts(&key.object), names::parts(&key.user));
+        let (object_type, object_id) = names::parts(&key.object);
+        let (user_type, user_id) = names::parts(&key.user);
         let has_type = !object_type.is_empty() && key.object.contains(':');
         if !(has_type || key.object.is_empty()) || (object_id.is_empty() && user_id.is_empty()) {
             return Err(vague());

@@ -1,6 +1,6 @@
 //! The tuples at one end: each keyed by its slot and the entity at the other end.
 
-use super::Timeline;
+use super::Presence;
 use crate::Entity;
 use crate::model::Slot;
 use imbl::OrdMap;
@@ -20,9 +20,12 @@ pub struct Edges {
 enum List {
     #[default]
     Empty,
-    Few(Arc<[(u64, Timeline)]>),
-    Many(Arc<OrdMap<u64, Timeline>>),
+    Few(Arc<[(u64, Presence)]>),
+    Many(Arc<OrdMap<u64, Presence>>),
 }
+
+// A table wraps each value in an `Option`, which must not make what a check reads any larger.
+const _: () = assert!(size_of::<Option<Edges>>() == size_of::<Edges>());
 
 pub static NO_EDGES: Edges = Edges { sketch: 0, list: List::Empty };
 
@@ -42,7 +45,7 @@ impl Edges {
     }
 
     #[inline]
-    pub fn get(&self, slot: Slot, other: Entity) -> Option<&Timeline> {
+    pub fn get(&self, slot: Slot, other: Entity) -> Option<&Presence> {
         let key = key(slot, other);
         match &self.list {
             List::Few(few) if self.may_have(slot) => {
@@ -54,7 +57,7 @@ impl Edges {
     }
 
     #[inline]
-    pub fn in_slot(&self, slot: Slot) -> impl Iterator<Item = (Entity, &Timeline)> {
+    pub fn in_slot(&self, slot: Slot) -> impl Iterator<Item = (Entity, &Presence)> {
         self.in_slot_from(slot, 0)
     }
 
@@ -63,15 +66,15 @@ impl Edges {
         &self,
         slot: Slot,
         first: Entity,
-    ) -> impl Iterator<Item = (Entity, &Timeline)> {
+    ) -> impl Iterator<Item = (Entity, &Presence)> {
         let edges = if self.may_have(slot) { self } else { &NO_EDGES };
         edges
             .between(key(slot, first), key(slot, Entity::MAX))
-            .map(|(key, timeline)| (key as Entity, timeline))
+            .map(|(key, presence)| (key as Entity, presence))
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Timeline> {
-        self.between(0, u64::MAX).map(|(_, timeline)| timeline)
+    pub fn all(&self) -> impl Iterator<Item = &Presence> {
+        self.between(0, u64::MAX).map(|(_, presence)| presence)
     }
 
     #[inline]
@@ -85,19 +88,19 @@ impl Edges {
         }
     }
 
-    pub fn set(&mut self, slot: Slot, other: Entity, timeline: Timeline) {
+    pub fn set(&mut self, slot: Slot, other: Entity, presence: Presence) {
         let key = key(slot, other);
         self.sketch |= 1 << (slot % 64);
         match &mut self.list {
-            List::Empty => self.list = List::Few([(key, timeline)].into()),
-            List::Many(many) => drop(Arc::make_mut(many).insert(key, timeline)),
+            List::Empty => self.list = List::Few([(key, presence)].into()),
+            List::Many(many) => drop(Arc::make_mut(many).insert(key, presence)),
             List::Few(few) => match few.binary_search_by_key(&key, |edge| edge.0) {
-                Ok(at) => Arc::make_mut(few)[at].1 = timeline,
+                Ok(at) => Arc::make_mut(few)[at].1 = presence,
                 Err(at) => {
                     let all = few[..at]
                         .iter()
                         .cloned()
-                        .chain([(key, timeline)])
+                        .chain([(key, presence)])
                         .chain(few[at..].iter().cloned());
                     self.list = if few.len() < FEW {
                         List::Few(all.collect())
@@ -112,13 +115,13 @@ impl Edges {
 
 enum Range<'a> {
     /// With the last key to give.
-    Few(&'a [(u64, Timeline)], u64),
+    Few(&'a [(u64, Presence)], u64),
     /// Boxed, to keep the frames of a check small.
-    Many(Box<dyn Iterator<Item = (&'a u64, &'a Timeline)> + 'a>),
+    Many(Box<dyn Iterator<Item = (&'a u64, &'a Presence)> + 'a>),
 }
 
 impl<'a> Iterator for Range<'a> {
-    type Item = (u64, &'a Timeline);
+    type Item = (u64, &'a Presence);
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
@@ -126,7 +129,7 @@ impl<'a> Iterator for Range<'a> {
             Self::Few(rest, last) => {
                 rest.split_off_first().filter(|edge| edge.0 <= *last).map(|edge| (edge.0, &edge.1))
             }
-            Self::Many(range) => range.next().map(|(key, timeline)| (*key, timeline)),
+            Self::Many(range) => range.next().map(|(key, presence)| (*key, presence)),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The names and numbers of users and objects.
 
-use super::table::Table;
+use super::ShallowTable;
 use crate::Entity;
 use crate::names::{self, ObjectName};
 use std::sync::Arc;
@@ -8,14 +8,14 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Entities {
     /// `type:id`, or once erased `type:~N`.
-    pub(super) names: Table<Option<Arc<str>>>,
+    pub(super) names: ShallowTable<Arc<str>>,
     /// Holds placeholders too, so that the past of an erased entity can be asked about.
     numbers: imbl::HashMap<Arc<str>, Entity>,
 }
 
 impl Entities {
     pub fn len(&self) -> u32 {
-        self.names.len()
+        self.names.next_id()
     }
 
     #[inline]
@@ -24,21 +24,21 @@ impl Entities {
     }
 
     pub fn name(&self, entity: Entity) -> Option<&str> {
-        self.names.get(entity)?.as_deref()
+        self.names.get(entity).map(Arc::as_ref)
     }
 
     pub fn add(&mut self, name: &str) -> Entity {
         let name = Arc::<str>::from(name);
-        let entity = self.names.push(Some(name.clone()));
+        let entity = self.names.push(name.clone());
         self.numbers.insert(name, entity);
         entity
     }
 
     pub fn forget(&mut self, entity: Entity) {
-        let Some(old) = self.names.entry(entity).take() else { return };
+        let Some(old) = self.names.slot(entity).take() else { return };
         let name = Arc::<str>::from(names::placeholder(names::parts(&old).0, entity));
         self.numbers.remove(&old);
         self.numbers.insert(name.clone(), entity);
-        *self.names.entry(entity) = Some(name);
+        *self.names.slot(entity) = Some(name);
     }
 }

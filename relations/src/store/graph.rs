@@ -1,9 +1,9 @@
 //! Every tuple there ever was: in the order of change, by object and by user.
 
+use super::ShallowTable;
 use super::edges::NO_EDGES;
 use super::entities::Entities;
-use super::table::Table;
-use super::{Edges, NOW, Timeline};
+use super::{Edges, NOW, Presence};
 use crate::model::{Form, Pattern, Slot};
 use crate::wire::{RelationshipCondition, Timestamp, TupleKey};
 use crate::{Entity, TupleCondition, TupleRef, UserRef};
@@ -38,11 +38,11 @@ pub struct Terms {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Graph {
     pub entities: Entities,
-    pub patterns: Table<Pattern>,
+    pub patterns: ShallowTable<Pattern>,
     slots: imbl::HashMap<Pattern, Slot>,
-    pub changes: Table<Change>,
-    by_object: Table<Edges>,
-    by_user: Table<Edges>,
+    pub changes: ShallowTable<Change>,
+    by_object: ShallowTable<Edges>,
+    by_user: ShallowTable<Edges>,
     by_everyone: Edges,
 }
 
@@ -87,13 +87,13 @@ impl Graph {
         }
     }
 
-    pub fn timeline(&self, key: Key) -> Option<&Timeline> {
+    pub fn presence(&self, key: Key) -> Option<&Presence> {
         self.users_of(key.object).get(key.slot, key.user)
     }
 
     /// The change that wrote the tuple, if it is there at `position`, expired or not.
-    pub fn written(&self, timeline: &Timeline, position: u64) -> Option<&Change> {
-        self.changes.get(timeline.at(position)?.change)
+    pub fn written(&self, presence: &Presence, position: u64) -> Option<&Change> {
+        self.changes.get(presence.at(position)?.change)
     }
 
     pub fn find_slot(&self, pattern: &Pattern) -> Option<Slot> {
@@ -112,21 +112,28 @@ impl Graph {
         let Change { key, deleted, position, .. } = change;
         let plain = change.terms.is_none();
         let index = self.changes.push(change);
-        let timeline = match self.timeline(key).cloned() {
+        let presence = match self.presence(key).cloned() {
             Some(before) if deleted => before.deleted(position),
             None if deleted => return,
-            before => Timeline::written(before, position, index, plain),
+            before => Presence::written(before, position, index, plain),
         };
-        self.by_object.entry(key.object).set(key.slot, key.user, timeline.clone());
-        let reverse =
-            if key.user == EVERYONE { &mut self.by_everyone } else { self.by_user.entry(key.user) };
-        reverse.set(key.slot, key.object, timeline);
+        self.by_object.slot(key.object).get_or_insert_default().set(
+            key.slot,
+            key.user,
+            presence.clone(),
+        );
+        let reverse = if key.user == EVERYONE {
+            &mut self.by_everyone
+        } else {
+            self.by_user.slot(key.user).get_or_insert_default()
+        };
+        reverse.set(key.slot, key.object, presence);
     }
 
     /// The tuples that are there now and have the entity at either end.
     pub fn tuples_with(&self, entity: Entity) -> Vec<Key> {
         let keys =
-            |edges| Edges::all(edges).filter_map(|timeline| Some(self.written(timeline, NOW)?.key));
+            |edges| Edges::all(edges).filter_map(|presence| Some(self.written(presence, NOW)?.key));
         let as_object = keys(self.users_of(entity)).filter(|key| key.user != entity);
         keys(self.objects_of(entity)).chain(as_object).collect()
     }
@@ -134,14 +141,14 @@ impl Graph {
     /// Drops the entity's name, and the contexts that were sealed with its key.
     pub fn forget(&mut self, entity: Entity) {
         self.entities.forget(entity);
-        let timelines = self.objects_of(entity).all().chain(self.users_of(entity).all());
-        let written: Vec<_> = timelines
-            .flat_map(Timeline::spans)
-            .filter(|span| !span.plain)
-            .map(|span| span.change)
+        let presences = self.objects_of(entity).all().chain(self.users_of(entity).all());
+        let written: Vec<_> = presences
+            .flat_map(Presence::writes)
+            .filter(|written| !written.plain)
+            .map(|written| written.change)
             .collect();
         for index in written {
-            let Change { key, terms, .. } = self.changes.entry(index);
+            let Ok(Change { key, terms, .. }) = self.changes.edit(index) else { continue };
             if (key.user == entity || key.user == EVERYONE)
                 && let Some(condition) =
                     terms.as_mut().and_then(|terms| Arc::make_mut(terms).condition.as_mut())

@@ -4,21 +4,24 @@ mod edges;
 mod entities;
 mod graph;
 mod models;
+mod presence;
 mod snapshot;
-mod table;
-mod timeline;
 
 pub use edges::Edges;
 pub use graph::{Change, EVERYONE, Graph, Key, Terms};
 pub use models::ModelRecord;
-pub use timeline::Timeline;
+pub use presence::Presence;
 
 use crate::model::{Form, Pattern};
 use crate::names::{self, ObjectName};
 use crate::wire::TupleKey;
 use crate::{Entity, Error, Fact, Result, StoredAssertion, TupleRef, UserRef};
 use models::Models;
+use shareledger_containers::{ShallowTree, Table};
 use std::sync::Arc;
+
+/// It is not metered, because a question counts its own steps in its scope.
+type ShallowTable<T> = Table<u32, ShallowTree<T>>;
 
 /// The position that is after every fact.
 pub const NOW: u64 = u64::MAX;
@@ -40,8 +43,8 @@ impl Store {
                 self.name(*entity, entity_type, id.as_deref())?
             }
             Fact::TupleWritten { tuple, condition, expires_at_ms } => {
-                let (key, terms) =
-                    (self.key(tuple)?, Terms::shared(condition.clone(), *expires_at_ms));
+                let key = self.key(tuple)?;
+                let terms = Terms::shared(condition.clone(), *expires_at_ms);
                 self.graph.record(Change { key, deleted: false, position, time_ms, terms });
             }
             Fact::TupleDeleted { tuple } => {

@@ -1,6 +1,6 @@
 //! A store's models, in the order they were written.
 
-use super::table::Table;
+use super::ShallowTable;
 use crate::model::{Model, Pattern, Slot};
 use crate::names::is_ulid;
 use crate::{Code, Error, Result};
@@ -23,7 +23,7 @@ pub struct StoredModel {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Models {
-    all: Table<Option<Arc<StoredModel>>>,
+    all: ShallowTable<Arc<StoredModel>>,
     by_id: imbl::OrdMap<String, u32>,
     pub have_exclusions: bool,
 }
@@ -39,26 +39,24 @@ impl Models {
         let source = serde_json::from_str(&record.json).map_err(Error::internal);
         let compiled = source.and_then(|source| Model::compile(&source, slot));
         self.have_exclusions |= compiled.as_ref().is_ok_and(Model::has_exclusions);
-        self.by_id.insert(record.id.clone(), self.all.len());
-        self.all.push(Some(Arc::new(StoredModel { record, compiled })));
+        self.by_id.insert(record.id.clone(), self.all.next_id());
+        self.all.push(Arc::new(StoredModel { record, compiled }));
     }
 
     pub fn get(&self, index: u32) -> Option<&StoredModel> {
-        self.all.get(index)?.as_deref()
+        self.all.get(index).map(Arc::as_ref)
     }
 
     pub fn records(&self) -> impl Iterator<Item = &ModelRecord> {
-        self.all.iter().flatten().map(|model| &model.record)
+        self.all.values().map(|model| &model.record)
     }
 
     pub fn use_ledger(&self) -> bool {
-        self.all.iter().flatten().any(|model| model.compiled.as_ref().is_ok_and(Model::uses_ledger))
+        self.all.values().any(|model| model.compiled.as_ref().is_ok_and(Model::uses_ledger))
     }
 
     pub fn count_at(&self, position: u64) -> u32 {
-        self.all.partition_point(|model| {
-            model.as_ref().is_some_and(|model| model.record.position <= position)
-        })
+        self.all.partition_point(|model| model.record.position <= position)
     }
 
     /// The model with this id, or for an empty id the latest, among those written by `position`.

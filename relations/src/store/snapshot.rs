@@ -13,8 +13,9 @@ impl Serialize for Store {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let models: Vec<_> = self.models.records().collect();
         let assertions: Vec<_> = self.assertions.iter().collect();
-        (&self.graph.entities.names, &self.graph.patterns, &self.graph.changes, models, assertions)
-            .serialize(serializer)
+        let patterns: Vec<_> = self.graph.patterns.values().collect();
+        let changes: Vec<_> = self.graph.changes.values().collect();
+        (&self.graph.entities.names, patterns, changes, models, assertions).serialize(serializer)
     }
 }
 
@@ -30,10 +31,11 @@ impl<'de> Deserialize<'de> for Store {
             graph.slot(pattern);
         }
         for change in changes {
-            let (key, entities) = (change.key, graph.entities.len());
+            let key = change.key;
+            let entities = graph.entities.len();
             if key.object >= entities
                 || (key.user >= entities && key.user != EVERYONE)
-                || key.slot >= graph.patterns.len()
+                || key.slot >= graph.patterns.next_id()
             {
                 return Err(de::Error::custom("a tuple refers to something that the store lacks"));
             }

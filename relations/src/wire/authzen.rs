@@ -1,7 +1,7 @@
 //! AuthZEN's requests, as OpenFGA serves them for each store.
 
-use super::Context;
-use serde::{Deserialize, Serialize};
+use super::{AccessDecision, Context, Semantic};
+use serde::Serialize;
 
 messages! {
     /// A subject or a resource. The one that a search looks for needs no id.
@@ -17,11 +17,6 @@ messages! {
         properties: Context,
     }
     EvaluationRequest { subject: Option<Party>, resource: Option<Party>, action: Option<Action>, context: Option<Context> }
-    EvaluationResponse {
-        decision: bool,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        context: Option<serde_json::Value>,
-    }
     /// The first four fields are defaults for the evaluations.
     EvaluationsRequest {
         subject: Option<Party>,
@@ -32,7 +27,6 @@ messages! {
         options: Options,
     }
     Options { evaluations_semantic: Semantic }
-    EvaluationsResponse { evaluations: Vec<EvaluationResponse> }
     /// For all three searches. One for actions has no `action`.
     SearchRequest { subject: Party, resource: Party, action: Action, context: Context, page: PageRequest }
     PageRequest { token: String, limit: Option<i64> }
@@ -48,13 +42,9 @@ messages! {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Semantic {
-    #[default]
-    ExecuteAll,
-    DenyOnFirstDeny,
-    PermitOnFirstPermit,
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct EvaluationsResponse {
+    pub evaluations: Vec<AccessDecision>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -20,12 +20,16 @@ macro_rules! messages {
 }
 
 pub mod authzen;
+mod consistency;
+mod evaluation;
 mod model;
 mod questions;
 mod stores;
 mod timestamp;
 mod tuples;
 
+pub use consistency::Consistency;
+pub use evaluation::{AccessDecision, Semantic};
 pub use model::{
     AuthorizationModel, Condition, ConditionMetadata, Difference, Metadata, ObjectRelation,
     ParameterType, ReadModelResponse, ReadModelsRequest, ReadModelsResponse, RelationMetadata,
@@ -34,9 +38,9 @@ pub use model::{
 };
 pub use questions::{
     BatchCheckItem, BatchCheckRequest, BatchCheckResponse, BatchCheckResult, CheckError,
-    CheckRequest, CheckResponse, Computed, Consistency, ExpandRequest, ExpandResponse, Leaf,
-    ListObjectsRequest, ListObjectsResponse, ListUsersRequest, ListUsersResponse, Node, NodeValue,
-    Object, Source, StreamedObject, User, UserFilter, UsersetTree, Via,
+    CheckRequest, CheckResponse, Computed, ExpandRequest, ExpandResponse, Leaf, ListObjectsRequest,
+    ListObjectsResponse, ListUsersRequest, ListUsersResponse, Node, NodeValue, Object, Source,
+    StreamedObject, User, UserFilter, UsersetTree, Via,
 };
 pub use stores::{CreateStoreRequest, ListStoresRequest, ListStoresResponse, StoreInfo};
 pub use timestamp::Timestamp;

@@ -1,8 +1,8 @@
 //! Checks, expansions and lists.
 
-use super::{Context, Timestamp, Triple, TupleKey, TupleKeys};
+use super::{Consistency, Context, Timestamp, Triple, TupleKey, TupleKeys};
 use crate::Code;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::Value;
 use std::collections::BTreeMap;
 
@@ -70,17 +70,6 @@ messages! {
     }
     Object { r#type: String, id: String }
     UserFilter { r#type: String, relation: String }
-}
-
-/// Accepted and ignored: every answer is consistent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-pub enum Consistency {
-    #[default]
-    #[serde(alias = "")]
-    Unspecified,
-    MinimizeLatency,
-    HigherConsistency,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

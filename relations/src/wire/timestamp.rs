@@ -1,5 +1,6 @@
 //! Times in RFC 3339.
 
+use crate::timestamps::parse_timestamp;
 use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
@@ -17,7 +18,7 @@ impl Serialize for Timestamp {
 
 impl<'de> Deserialize<'de> for Timestamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let time = crate::cel::parse_timestamp(&String::deserialize(deserializer)?);
+        let time = parse_timestamp(&String::deserialize(deserializer)?);
         time.map(|time| Self(time.timestamp_millis()))
             .ok_or_else(|| de::Error::custom("expected an RFC 3339 time"))
     }

@@ -64,7 +64,8 @@ fn contextual_tuples_that_disagree_are_refused() {
 fn a_batch_keeps_each_error_to_its_own_check() {
     let item = |id: &str, text| json!({"correlation_id": id, "tuple_key": tuple(text)});
     let batch = |checks: Value| world().now().batch_check(&parse(json!({"checks": checks})));
-    let (good, bad) = (item("a", "doc:1#viewer@user:anne"), item("b", "doc:1#none@user:anne"));
+    let good = item("a", "doc:1#viewer@user:anne");
+    let bad = item("b", "doc:1#none@user:anne");
     let error =
         json!({"input_error": "validation_error", "message": "relation 'doc#none' not found"});
     assert_eq!(
@@ -101,8 +102,9 @@ fn pages_add_up_to_the_whole_list_with_a_wildcards_exceptions() {
     let paged = |text, token: &str| {
         with(question(text), json!({"page_size": 1, "continuation_token": token}))
     };
-    let (mut tokens, mut objects, mut users) =
-        ([String::new(), String::new()], Vec::new(), Vec::new());
+    let mut tokens = [String::new(), String::new()];
+    let mut objects = Vec::new();
+    let mut users = Vec::new();
     for _ in 0..3 {
         let some = ok(world.now().list_objects(&parse(paged("doc#viewer@user:anne", &tokens[0]))));
         let others = ok(world.now().list_users(&parse(paged("doc:2#viewer@user", &tokens[1]))));
@@ -120,6 +122,44 @@ fn pages_add_up_to_the_whole_list_with_a_wildcards_exceptions() {
         code(world.now().list_objects(&parse(paged("doc#viewer@user:bob", &token)))),
         Some(Code::InvalidContinuationToken)
     );
+}
+
+#[test]
+fn pages_of_any_size_hold_the_sorted_list_though_most_candidates_are_refused() {
+    let mut world = world();
+    let mut numbers = Vec::from_iter(100..400);
+    fastrand::Rng::with_seed(1).shuffle(&mut numbers);
+    let is_allowed = |n: &i32| (130..380).contains(n) && n % 3 == 0;
+    for n in numbers {
+        world.write(&[format!("doc:{n}#viewer@user:bob"), format!("doc:x#viewer@user:{n}")]);
+        if !is_allowed(&n) {
+            world.write(&[format!("doc:{n}#banned@user:bob"), format!("doc:x#banned@user:{n}")]);
+        }
+    }
+    let allowed = Vec::from_iter((100..400).filter(is_allowed));
+    for size in [1, 2, 7, 82, 83, 84, 300] {
+        let paged = |text, token: &str| {
+            with(question(text), json!({"page_size": size, "continuation_token": token}))
+        };
+        let mut objects_token = String::new();
+        let mut users_token = String::new();
+        for page in allowed.chunks(size) {
+            let named = |kind| texts(page.iter().map(|n| format!("{kind}:{n}")));
+            let request = parse(paged("doc#viewer@user:bob", &objects_token));
+            let objects = ok(world.now().list_objects(&request));
+            assert_eq!(objects.objects, named("doc"));
+            objects_token = objects.continuation_token.unwrap();
+
+            let request = parse(paged("doc:x#viewer@user", &users_token));
+            let users = ok(world.now().list_users(&request));
+            assert_eq!(texts(users.users), named("user"));
+            users_token = users.continuation_token.unwrap();
+
+            // Refused candidates follow the last allowed one, so every full page has a token.
+            assert_eq!(objects_token.is_empty(), page.len() < size);
+            assert_eq!(users_token.is_empty(), page.len() < size);
+        }
+    }
 }
 
 #[test]
@@ -148,7 +188,8 @@ fn authzen_evaluates_with_defaults_properties_and_short_cuts() {
         assert_eq!(answers, [(true, false), (false, false), (false, true)][..count]);
     }
 
-    let (view, search) = (world.now(), parse(request.clone()));
+    let view = world.now();
+    let search = parse(request.clone());
     assert_eq!(
         json!(ok(view.search_subjects("", &search)).results),
         json!([{"type": "user", "id": "anne"}])

@@ -132,7 +132,8 @@ fn failures_at_run_time_are_errors() {
 #[test]
 fn no_mix_of_tokens_makes_the_compiler_or_evaluator_panic() {
     let words = "x 1 -1 0u 1.5 0x 1e 'é' b'a' ' [x] {x:x} ( ) [ ] . , ? : ! - + / % < == in && dyn(x) .map(x, size( int( null";
-    let (words, rng) = (Vec::from_iter(words.split(' ')), &mut fastrand::Rng::with_seed(1));
+    let words = Vec::from_iter(words.split(' '));
+    let rng = &mut fastrand::Rng::with_seed(1);
     for _ in 0..5000 {
         let expression: String =
             (0..rng.u8(1..7)).map(|_| words[rng.usize(..words.len())]).collect();

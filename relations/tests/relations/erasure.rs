@@ -60,7 +60,8 @@ fn a_question_cannot_fill_in_for_an_erased_context() {
 
 #[test]
 fn assertions_hold_no_ids_and_go_with_anyone_they_name() {
-    let (mut world, id) = (world(), "0".repeat(26));
+    let mut world = world();
+    let id = "0".repeat(26);
     let assertion = |text, contextual| json!({"tuple_key": tuple(text), "expectation": true, "contextual_tuples": [tuple(contextual)], "context": {"x": "hers"}});
     let assertions = json!([
         assertion("doc:1#a@user:zoe", "doc:1#a@user:* {}"),

@@ -92,7 +92,8 @@ fn a_question_gets_the_latest_model_of_its_moment_or_the_one_it_names() {
     let page = |token: &str| {
         ok(world.now().read_models(&parse(json!({"page_size": 1, "continuation_token": token}))))
     };
-    let (newest, oldest) = (page(""), page(&page("").continuation_token));
+    let newest = page("");
+    let oldest = page(&page("").continuation_token);
     assert_eq!(newest.authorization_models[0].id, second);
     assert_eq!((oldest.authorization_models.len(), oldest.continuation_token.as_str()), (1, ""));
 }

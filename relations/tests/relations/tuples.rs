@@ -19,7 +19,8 @@ fn world(tuples: &[&str]) -> World {
 
 /// Follows the tokens to the end, two tuples at a time.
 fn read(view: View, filter: Value) -> Vec<String> {
-    let (mut all, mut token) = (Vec::new(), String::new());
+    let mut all = Vec::new();
+    let mut token = String::new();
     loop {
         let page = ok(view.read(&parse(
             json!({"tuple_key": filter, "page_size": 2, "continuation_token": token}),
@@ -62,7 +63,8 @@ fn an_invalid_tuple_refuses_the_whole_write() {
 #[test]
 fn duplicates_and_missing_tuples_are_refused_unless_ignored() {
     let mut world = world(&["doc:1#a@user:anne"]);
-    let (there, absent) = (tuples(&["doc:1#a@user:anne"]), tuples(&["doc:1#a@user:bob"]));
+    let there = tuples(&["doc:1#a@user:anne"]);
+    let absent = tuples(&["doc:1#a@user:bob"]);
     let ignoring = |keys| with(keys, json!({"on_duplicate": "ignore", "on_missing": "ignore"}));
     for (request, expected) in [
         (json!({"writes": there}), Code::WriteFailedDueToInvalidInput),
@@ -167,7 +169,9 @@ fn changes_resume_from_a_token_or_a_time() {
 fn every_turn_of_a_tuple_is_kept_and_a_clone_does_not_move() {
     let mut world = world(&[]);
     world.write(&texts((0..5000).map(|n| format!("doc:1#a@user:{n}"))));
-    let (start, clone, bytes) = (world.position, world.clone(), world.snapshot());
+    let start = world.position;
+    let clone = world.clone();
+    let bytes = world.snapshot();
     for _ in 0..100 {
         world.delete(&["doc:1#a@user:4999"]);
         world.write(&["doc:1#a@user:4999"]);

@@ -15,7 +15,7 @@ pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// What a job reads outside its scratch directory.
 #[derive(Clone, Copy)]
-pub(crate) enum Needs<'a> {
+pub(crate) enum ReadAccess<'a> {
     Nothing,
     Fonts,
     /// With the path of its program, free of symbolic links.
@@ -26,7 +26,7 @@ pub(crate) enum Needs<'a> {
 pub(crate) use linux::confine;
 
 #[cfg(not(target_os = "linux"))]
-pub(crate) fn confine(_: Needs, _: &[std::path::PathBuf]) -> std::io::Result<Confinement> {
+pub(crate) fn confine(_: ReadAccess, _: &[std::path::PathBuf]) -> std::io::Result<Confinement> {
     Ok(Confinement { files: FileConfinement::None, network: NetworkConfinement::None })
 }
 

@@ -10,7 +10,8 @@ const LEAST_PIXELS_PER_PNG_BYTE: usize = 3;
 
 pub fn encode(raster: Raster) -> Result<Vec<u8>> {
     let raster = grey_if_colourless(raster);
-    let (mut png, mut jpeg) = (Vec::new(), Vec::new());
+    let mut png = Vec::new();
+    let mut jpeg = Vec::new();
     raster.write(PngEncoder::new(&mut png))?;
     if png.len() * LEAST_PIXELS_PER_PNG_BYTE <= raster.size.0 as usize * raster.size.1 as usize {
         return Ok(png);

@@ -15,7 +15,8 @@ pub fn draw(input: &[u8], format: ImageFormat) -> Result<Raster, Undrawable> {
     let Raster { samples, size, colour, profile } =
         Raster::decode(input, format).map_err(reason)?;
     let (across, down) = bounded(size.0.into(), size.1.into());
-    let (mut rgb, wanted) = (on_white(samples, colour), (across.into(), down.into()));
+    let mut rgb = on_white(samples, colour);
+    let wanted = (across.into(), down.into());
     if wanted != size {
         rgb = scaled(&rgb, size, wanted).map_err(|_| Undrawable::TooLarge)?;
     }
@@ -59,7 +60,8 @@ fn scaled(rgb: &[u8], from: (u32, u32), to: (u32, u32)) -> Result<Vec<u8>, PicSc
 
 /// `None` for a damaged profile, which viewers ignore.
 fn in_srgb(rgb: &[u8], profile: &[u8]) -> Option<Vec<u8>> {
-    let (own, srgb) = (ColorProfile::new_from_slice(profile).ok()?, ColorProfile::new_srgb());
+    let own = ColorProfile::new_from_slice(profile).ok()?;
+    let srgb = ColorProfile::new_srgb();
     let options = TransformOptions::default();
     let transform = own.create_transform_8bit(Layout::Rgb, &srgb, Layout::Rgb, options).ok()?;
     let mut converted = vec![0; rgb.len()];

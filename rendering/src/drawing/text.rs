@@ -22,7 +22,8 @@ pub struct Text {
 
 impl Text {
     pub fn new(input: &[u8]) -> Result<Self, Undrawable> {
-        let (text, mut lines) = (String::from_utf8_lossy(input).replace("\r\n", "\n"), Vec::new());
+        let text = String::from_utf8_lossy(input).replace("\r\n", "\n");
+        let mut lines = Vec::new();
         // These scripts need reordering and joining, without which they would read as something else.
         if text.contains(|c| matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fdff}' | '\u{fe70}'..='\u{fefc}')) {
             return Err(Undrawable::Unsupported);
@@ -63,7 +64,8 @@ impl Text {
 
 /// Composed, and without a terminal's colour codes or characters that take no room.
 fn printable(line: &str) -> String {
-    let (mut characters, mut kept) = (line.nfc(), String::new());
+    let mut characters = line.nfc();
+    let mut kept = String::new();
     while let Some(character) = characters.next() {
         match character {
             '\x1b' => _ = characters.find(char::is_ascii_alphabetic),
@@ -84,7 +86,8 @@ fn printable(line: &str) -> String {
 
 /// Breaks after a space where there is one, and else within the word.
 fn wrap(line: &str, lines: &mut Vec<String>) {
-    let (mut piece, mut dots) = (String::new(), 0);
+    let mut piece = String::new();
+    let mut dots = 0;
     for character in line.chars() {
         let (character, times) = match character {
             '\t' => (' ', (TAB_DOTS - dots % TAB_DOTS) / COLUMN_DOTS),
@@ -110,7 +113,9 @@ mod tests {
 
     #[test]
     fn lines_break_between_words_and_lose_nothing() {
-        let (a, b, wide) = ("a".repeat(50), "b".repeat(50), "한".repeat(40));
+        let a = "a".repeat(50);
+        let b = "b".repeat(50);
+        let wide = "한".repeat(40);
         let text = Text::new(format!("\u{feff}{a} {b}\r\n\nx\ty\n{wide}글").as_bytes()).unwrap();
         assert_eq!(text.lines, [&format!("{a} "), &b, "", "x       y", &wide, "글"]);
     }

@@ -29,19 +29,20 @@ pub(super) struct Job {
     pub page: Option<u32>,
 }
 
-pub(super) type Count = Result<u32, Undrawable>;
+pub(super) type PageCount = Result<u32, Undrawable>;
 
-pub(super) struct Outcome {
-    pub count: Count,
+pub(super) struct JobOutput {
+    pub count: PageCount,
     /// A picture, or an `Undrawable` in JSON. `None` if no page that exists was asked for.
     pub page: Option<Rendered>,
 }
 
 impl Job {
-    pub(super) async fn run(self, sandbox: &Sandbox, content: Input) -> Result<Outcome> {
+    pub(super) async fn run(self, sandbox: &Sandbox, content: Input) -> Result<JobOutput> {
         let scratch = scratch()?;
         let file = |name| scratch.path().join(name);
-        let (mut size, most) = (0, self.reading.most_bytes());
+        let mut size = 0;
+        let most = self.reading.most_bytes();
         let content = content.try_take_while(move |piece| {
             // The piece that passes the limit is kept, to show that there is one.
             let is_wanted = size <= most;
@@ -50,7 +51,7 @@ impl Job {
         });
         spool(Box::pin(content), &file(INPUT)).await?;
         if fs::metadata(file(INPUT))?.len() > most {
-            return Ok(Outcome { count: Err(Undrawable::TooLarge), page: None });
+            return Ok(JobOutput { count: Err(Undrawable::TooLarge), page: None });
         }
         fs::write(file(JOB), serde_json::to_vec(&self)?)?;
 
@@ -62,7 +63,7 @@ impl Job {
             }
             _ => false,
         };
-        let count: Count = match read_count(&file(COUNT)) {
+        let count: PageCount = match read_count(&file(COUNT)) {
             Err(_) if !finished => Err(Undrawable::TooLarge),
             count => count?,
         };
@@ -71,21 +72,22 @@ impl Job {
             Some(_) => Some(Rendered::holding(&serde_json::to_vec(&Undrawable::TooLarge)?)?),
             None => None,
         };
-        Ok(Outcome { count, page })
+        Ok(JobOutput { count, page })
     }
 }
 
-fn read_count(path: &Path) -> Result<Count> {
+fn read_count(path: &Path) -> Result<PageCount> {
     Ok(serde_json::from_slice(&Rendered::open(path)?.head(HEAD_BYTES)?)?)
 }
 
-pub(super) fn has_page(count: Count, number: u32) -> Result<(), Undrawable> {
+pub(super) fn has_page(count: PageCount, number: u32) -> Result<(), Undrawable> {
     (1..=count?).contains(&number).then_some(()).ok_or(Undrawable::NoSuchPage)
 }
 
 /// In the child. An error is the machine's fault; what is the file's is written as the answer.
 pub(crate) fn do_job() -> Result<()> {
-    let (job, input): (Job, _) = (serde_json::from_slice(&fs::read(JOB)?)?, fs::read(INPUT)?);
+    let job: Job = serde_json::from_slice(&fs::read(JOB)?)?;
+    let input = fs::read(INPUT)?;
     let opened = despite_panic(|| Opened::new(input, job.reading));
     let count = opened.as_ref().map(Opened::count).map_err(|reason| *reason);
     // Written first, so that one page that is too slow does not take the others with it.

@@ -11,7 +11,7 @@ use crate::error::{RenderError, Undrawable};
 use crate::sandbox::Sandbox;
 use crate::watermark::Marker;
 use anyhow::{Context, Result};
-use job::{Count, Job, Outcome, has_page};
+use job::{Job, JobOutput, PageCount, has_page};
 use shareledger_admission::Gate;
 
 const MAX_CACHE_BYTES: u64 = 2 << 30;
@@ -58,7 +58,7 @@ impl Pages {
         mark: Option<&[String]>,
     ) -> Result<Picture, RenderError> {
         let party = source.party;
-        let Outcome { count, page } = self.outcome(source, Some(number)).await?;
+        let JobOutput { count, page } = self.outcome(source, Some(number)).await?;
         has_page(count, number)?;
         let mut picture = read_page(page.context("a page was not drawn")?)?;
         if let Some(lines) = mark {
@@ -77,8 +77,9 @@ impl Pages {
         &self,
         source: Source<'_, impl Future<Output = Result<Input>>>,
         page: Option<u32>,
-    ) -> Result<Outcome, RenderError> {
-        let (era, key) = (self.cache.era(), source.cache_key());
+    ) -> Result<JobOutput, RenderError> {
+        let generation = self.cache.generation();
+        let key = source.cache_key();
         if let Some(outcome) = self.cached(&key, page).await? {
             return Ok(outcome);
         }
@@ -92,27 +93,27 @@ impl Pages {
         let job = Job { reading, page }.run(&self.sandbox, content);
         let mut outcome = job.await.context("cannot draw a page")?;
         if self.cache.find(&count_name(&key)).await?.is_none() {
-            self.cache.keep(era, count_name(&key), write_count(outcome.count)?).await?;
+            self.cache.keep(generation, count_name(&key), write_count(outcome.count)?).await?;
         }
         if let Some((number, made)) = page.zip(outcome.page.take()) {
             // That is the server's lack, and ends when the font is installed.
             outcome.page = Some(match reason(&made)? {
                 Some(Undrawable::MissingFont) => made,
-                _ => self.cache.keep(era, page_name(&key, number), made).await?,
+                _ => self.cache.keep(generation, page_name(&key, number), made).await?,
             });
         }
         Ok(outcome)
     }
 
-    async fn cached(&self, key: &str, page: Option<u32>) -> Result<Option<Outcome>> {
+    async fn cached(&self, key: &str, page: Option<u32>) -> Result<Option<JobOutput>> {
         let Some(count) = self.cache.find(&count_name(key)).await? else { return Ok(None) };
         let count = serde_json::from_slice(&count.head(HEAD_BYTES)?)?;
         Ok(match page.filter(|number| has_page(count, *number).is_ok()) {
             Some(number) => {
                 let found = self.cache.find(&page_name(key, number)).await?;
-                found.map(|page| Outcome { count, page: Some(page) })
+                found.map(|page| JobOutput { count, page: Some(page) })
             }
-            None => Some(Outcome { count, page: None }),
+            None => Some(JobOutput { count, page: None }),
         })
     }
 }
@@ -125,7 +126,7 @@ fn page_name(key: &str, number: u32) -> String {
     format!("{key}.{number}")
 }
 
-fn write_count(count: Count) -> Result<Rendered> {
+fn write_count(count: PageCount) -> Result<Rendered> {
     Ok(Rendered::holding(&serde_json::to_vec(&count)?)?)
 }
 

@@ -14,10 +14,14 @@ pub struct Ending {
 }
 
 pub fn ending(content: &[u8]) -> Ending {
-    let (mut rest, mut is_certain, mut is_cut_off) = (content, true, false);
+    let mut rest = content;
+    let mut is_certain = true;
+    let mut is_cut_off = false;
     // What closes each saved state, text object and marked sequence that is still open.
     let mut open: Vec<&str> = Vec::new();
-    let (mut brackets, mut operands, mut in_image) = (0_usize, 0, false);
+    let mut brackets = 0_usize;
+    let mut operands = 0;
+    let mut in_image = false;
     while let [first, after @ ..] = rest {
         let starts_operand = brackets == 0 && matches!(first, b'/' | b'(' | b'[' | b'<');
         operands += usize::from(starts_operand);

@@ -20,7 +20,8 @@ pub fn draw(across: f64, down: f64, lines: &[String], alphabet: &[char]) -> Stri
     let block = |size: f64, (sin, cos): (f64, f64), (middle_x, middle_y): (f64, f64)| {
         let (a, b) = (size * cos, size * sin);
         let layers = [(1.0, 0.0625), (0.25, 0.0)].map(|(grey, shift)| {
-            let (right, up) = (shift - wide / 2.0, high / 2.0 - 1.0 - shift);
+            let right = shift - wide / 2.0;
+            let up = high / 2.0 - 1.0 - shift;
             let (x, y) = (middle_x + a * right - b * up, middle_y + b * right + a * up);
             let matrix = format!("{a:.4} {b:.4} {:.4} {a:.4} {x:.4} {y:.4}", -b);
             format!("{grey} g BT /F 1 Tf {LEADING} TL {matrix} Tm {text}ET\n")
@@ -35,8 +36,10 @@ pub fn draw(across: f64, down: f64, lines: &[String], alphabet: &[char]) -> Stri
 
     // Parts are about twice as wide as high, which gives an A4 page three.
     let count = |ratio: f64| ratio.round().clamp(1.0, MOST_REPEATS);
-    let (columns, rows) = (count(across / down / 2.0), count(down / across * 2.2));
-    let (part_across, part_down) = (across / columns, (down - above_foot) / rows);
+    let columns = count(across / down / 2.0);
+    let rows = count(down / across * 2.2);
+    let part_across = across / columns;
+    let part_down = (down - above_foot) / rows;
     let (sin, cos) = SLANT_DEGREES.to_radians().min((part_down / part_across).atan()).sin_cos();
     let large =
         0.85 * (part_across / (wide * cos + high * sin)).min(part_down / (wide * sin + high * cos));

@@ -9,10 +9,13 @@ use std::fmt::Write;
 /// Code `n` is `alphabet[n - 1]`. Glyphs are drawn at 1,000 units to the em, which readers assume.
 pub fn add_font(document: &mut Document, alphabet: &[char]) -> Result<ObjectId> {
     const DOT: f64 = 62.5;
-    let (mut procedures, mut names, mut widths, mut mappings) =
-        (Dictionary::new(), vec![Object::Integer(1)], Vec::new(), String::new());
+    let mut procedures = Dictionary::new();
+    let mut names = vec![Object::Integer(1)];
+    let mut widths = Vec::new();
+    let mut mappings = String::new();
     for (code, character) in (1..).zip(alphabet) {
-        let (glyph, name) = (glyph(*character), format!("g{code}"));
+        let glyph = glyph(*character);
+        let name = format!("g{code}");
         let advance = glyph.get_width() as f64 * DOT;
         let mut outline = format!("{advance} 0 0 -125 {advance} 875 d1\n");
         let dots = (0..16)

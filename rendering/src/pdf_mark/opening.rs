@@ -9,8 +9,8 @@ pub fn open(input: &[u8]) -> Result<Document> {
     if let Ok(Object::Dictionary(encryption)) = document.trailer.get(b"Encrypt").cloned() {
         // MuPDF writes this dictionary in the trailer, and lopdf reads it only as an object.
         document.trailer.remove(b"Encrypt");
-        let (mut update, mut updated) =
-            (IncrementalDocument::create_from(input.to_vec(), document), Vec::new());
+        let mut update = IncrementalDocument::create_from(input.to_vec(), document);
+        let mut updated = Vec::new();
         let id = update.new_document.add_object(encryption);
         update.new_document.trailer.set("Encrypt", id);
         update.save_to(&mut updated)?;

@@ -32,7 +32,8 @@ struct Inherited {
 /// Goes by `Kids` alone, as viewers do: `Type`, `Count` and `Parent` are often missing or wrong.
 pub fn all(document: &Document) -> Result<Vec<Page>> {
     let root = document.catalog()?.get(b"Pages")?.as_reference()?;
-    let (mut pages, mut seen) = (Vec::new(), HashSet::new());
+    let mut pages = Vec::new();
+    let mut seen = HashSet::new();
     let mut waiting = vec![(root, Inherited::default())];
     while let Some((id, above)) = waiting.pop() {
         if !seen.insert(id) {

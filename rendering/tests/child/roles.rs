@@ -30,7 +30,8 @@ pub fn play() -> Result<()> {
 }
 
 fn remove_from_kernel(call: i64) -> Result<()> {
-    let (calls, absent) = ([(call, Vec::new())], SeccompAction::Errno(libc::ENOSYS.try_into()?));
+    let calls = [(call, Vec::new())];
+    let absent = SeccompAction::Errno(libc::ENOSYS.try_into()?);
     let processor = env::consts::ARCH.try_into()?;
     let filter = SeccompFilter::new(calls.into(), SeccompAction::Allow, absent, processor)?;
     Ok(seccompiler::apply_filter(&BpfProgram::try_from(filter)?)?)

@@ -52,7 +52,8 @@ async fn without_landlock_a_namespace_hides_them() {
 #[ignore = "needs Landlock, user namespaces and seccomp"]
 async fn a_scratch_directory_inside_a_hidden_one_opens_nothing_else() {
     for lacks in [NO_NAMESPACES, NO_LANDLOCK] {
-        let (beside, temporary) = (tempfile::NamedTempFile::new().unwrap(), std::env::temp_dir());
+        let beside = tempfile::NamedTempFile::new().unwrap();
+        let temporary = std::env::temp_dir();
         let harness = Harness::hiding(&[lacks], [temporary]);
         let attempts = [format!("read {}", beside.path().display()), "write own".into()];
         assert_eq!(harness.as_marker(&attempts).await.unwrap(), ["write own"]);

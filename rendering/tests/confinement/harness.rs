@@ -66,7 +66,8 @@ impl Harness {
     ) -> Result<Vec<u8>, RenderError> {
         let office =
             Office::new(Path::new(program), std::path::PathBuf::from(self.path("previews")));
-        let (sha256, content) = (Sha256::digest(file).into(), async { Ok(input(file)) });
+        let sha256 = Sha256::digest(file).into();
+        let content = async { Ok(input(file)) };
         let office = office.within(self.sandbox.clone());
         office
             .preview(Document { party: Party::Server, extension, sha256, content })

@@ -9,9 +9,10 @@ use std::os::unix::net::{SocketAddr, UnixDatagram, UnixListener};
 /// The confinement in force, and the kinds of listener that a child reaches under it.
 async fn reached(lacks: &[&str]) -> std::io::Result<(NetworkConfinement, String)> {
     let harness = Harness::lacking(lacks);
-    let (tcp, udp) = (TcpListener::bind("127.0.0.1:0")?, UdpSocket::bind("127.0.0.1:0")?);
-    let (stream, datagram) =
-        (harness.path("office/etc/stream"), harness.path("office/etc/datagram"));
+    let tcp = TcpListener::bind("127.0.0.1:0")?;
+    let udp = UdpSocket::bind("127.0.0.1:0")?;
+    let stream = harness.path("office/etc/stream");
+    let datagram = harness.path("office/etc/datagram");
     let _listeners = (
         UnixListener::bind(&stream)?,
         UnixDatagram::bind(&datagram)?,

@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 
 #[tokio::test]
 async fn each_page_is_drawn_once_and_the_count_comes_with_it() {
-    let (harness, file) = (Harness::new(), numbered(3));
-    let (first, third) = (harness.draw(&file, 1).await, harness.draw(&file, 3).await);
+    let harness = Harness::new();
+    let file = numbered(3);
+    let first = harness.draw(&file, 1).await;
+    let third = harness.draw(&file, 3).await;
     assert_eq!((first.width(), first.height()), (384, 192));
     assert_eq!(dark_pixels(&third), 80 * 24);
     assert!(dark_pixels(&first) < dark_pixels(&third) / 2);
@@ -24,7 +26,8 @@ async fn each_page_is_drawn_once_and_the_count_comes_with_it() {
 
 #[tokio::test]
 async fn pages_that_do_not_exist_take_no_room() {
-    let (harness, file) = (Harness::new(), numbered(2));
+    let harness = Harness::new();
+    let file = numbered(2);
     assert_eq!(harness.refusal(&file, 3).await, Undrawable::NoSuchPage);
     for number in [0, 3, u32::MAX] {
         let answer = harness.pages.page(unreadable(&file), number, None).await;
@@ -35,7 +38,8 @@ async fn pages_that_do_not_exist_take_no_room() {
 
 #[tokio::test]
 async fn a_mark_is_for_one_request() {
-    let (harness, file) = (Harness::new(), numbered(1));
+    let harness = Harness::new();
+    let file = numbered(1);
     let marked = async |name: &str| {
         decoded(harness.pages.page(source(&file), 1, Some(&[name.into()])).await.unwrap())
     };
@@ -47,7 +51,9 @@ async fn a_mark_is_for_one_request() {
 
 #[tokio::test]
 async fn erasure_removes_what_was_drawn_and_what_was_being_drawn() {
-    let (harness, old, file) = (Harness::new(), numbered(1), numbered(2));
+    let harness = Harness::new();
+    let old = numbered(1);
+    let file = numbered(2);
     harness.draw(&old, 1).await;
     let Source { format, sha256, content, .. } = source(&file);
     let content = async {
@@ -68,7 +74,8 @@ async fn erasure_removes_what_was_drawn_and_what_was_being_drawn() {
 
 #[tokio::test]
 async fn a_full_queue_turns_requests_away() {
-    let (harness, file) = (Harness::new(), numbered(1));
+    let harness = Harness::new();
+    let file = numbered(1);
     let answers = join_all((0..50).map(|_| harness.pages.page(source(&file), 1, None))).await;
     let busy = answers.iter().filter(|it| matches!(it, Err(RenderError::Busy(_)))).count();
     assert_eq!((answers.iter().flatten().count(), busy), (34, 16));
@@ -76,7 +83,8 @@ async fn a_full_queue_turns_requests_away() {
 
 fn script(directory: &Path, body: &str) -> PathBuf {
     // Another test's child could inherit a file that we had open for writing, and so make it busy.
-    let (text, path) = (directory.join("text"), directory.join("program"));
+    let text = directory.join("text");
+    let path = directory.join("program");
     std::fs::write(&text, format!("#!/bin/sh\n{body}\n")).expect("a script");
     std::process::Command::new("cp").args([&text, &path]).status().expect("a copy");
     std::fs::set_permissions(&path, PermissionsExt::from_mode(0o700)).expect("its mode");
@@ -85,7 +93,8 @@ fn script(directory: &Path, body: &str) -> PathBuf {
 
 #[tokio::test]
 async fn a_child_that_dies_at_a_limit_is_remembered_and_one_that_fails_is_not() {
-    let (directory, file) = (tempfile::tempdir().unwrap(), numbered(1));
+    let directory = tempfile::tempdir().unwrap();
+    let file = numbered(1);
     let harness = Harness::running(&script(directory.path(), "exit 1"));
     assert!(matches!(harness.pages.count(source(&file)).await, Err(RenderError::Fault(_))));
     assert_eq!(harness.cached_files(), 0);
@@ -97,7 +106,9 @@ async fn a_child_that_dies_at_a_limit_is_remembered_and_one_that_fails_is_not() 
 
 #[tokio::test]
 async fn an_office_document_is_converted_only_for_a_page_that_is_not_cached() {
-    let (directory, file, harness) = (tempfile::tempdir().unwrap(), numbered(2), Harness::new());
+    let directory = tempfile::tempdir().unwrap();
+    let file = numbered(2);
+    let harness = Harness::new();
     let program = script(directory.path(), "cp document.odt document.pdf");
     let converter = &Office::new(&program, directory.path().join("previews")).within(sandbox());
     let format = Format::Office { converter, extension: "odt" };

@@ -43,8 +43,10 @@ fn korean(font: &str, text: &str) -> Vec<u8> {
 
 /// As Windows programs write it: by the glyphs' numbers, with a table of what they mean.
 fn by_numbers(font: &str, text: &str) -> Vec<u8> {
-    let (mut pdf, mut font) = (Pdf::new(), composite(font, "Identity-H", "Identity"));
-    let (mut codes, mut table) = (String::new(), String::new());
+    let mut pdf = Pdf::new();
+    let mut font = composite(font, "Identity-H", "Identity");
+    let mut codes = String::new();
+    let mut table = String::new();
     for (number, unit) in (1..).zip(text.encode_utf16()) {
         codes += &format!("{number:04X}");
         table += &format!("1 beginbfchar <{number:04X}> <{unit:04X}> endbfchar\n");

@@ -96,7 +96,8 @@ pub fn difference(a: &DynamicImage, b: &DynamicImage) -> f64 {
     let (a, b) = (a.to_luma8(), b.to_luma8());
     assert_eq!(a.dimensions(), b.dimensions());
     let unmatched = |a: &GrayImage, b: &GrayImage| {
-        let (mut inked, mut alone) = (0_u32, 0_u32);
+        let mut inked = 0_u32;
+        let mut alone = 0_u32;
         for (x, y, pixel) in a.enumerate_pixels().filter(|(.., pixel)| pixel[0] < 192) {
             let near = |at: u32| at.saturating_sub(2)..=at + 2;
             let around =

@@ -66,7 +66,8 @@ async fn what_is_transparent_is_white() {
 async fn a_large_photo_is_scaled_down_to_a_jpeg_that_takes_a_mark() {
     let grain =
         GrayImage::from_fn(4000, 2000, |x, y| Luma([((x * x + y * y * 7) % 61 + 90) as u8]));
-    let (harness, file) = (Harness::new(), encoded(grain, ImageFormat::Bmp));
+    let harness = Harness::new();
+    let file = encoded(grain, ImageFormat::Bmp);
     let page = harness.pages.page(source(&file), 1, Some(&["Alice".into()])).await.unwrap();
     assert_eq!(page.media_type, "image/jpeg");
     let page = decoded(page);

@@ -40,14 +40,16 @@ async fn a_libreoffice_document_looks_as_in_poppler() {
     let rtf =
         format!(r"{{\rtf1{{\colortbl;\red200\green0\blue0;}}{}\pard End\par}}", part.repeat(10));
 
-    let (harness, previews) = (Harness::new(), tempfile::tempdir().unwrap());
+    let harness = Harness::new();
+    let previews = tempfile::tempdir().unwrap();
     let converter = &Office::new("soffice".as_ref(), previews.path().to_owned()).within(sandbox());
     let format = Format::Office { converter, extension: "rtf" };
     let source = || Source { format, ..source(rtf.as_bytes()) };
     let count = harness.pages.count(source()).await.unwrap();
     assert!(count > 1);
 
-    let (Source { sha256, content, .. }, mut pdf) = (source(), Vec::new());
+    let Source { sha256, content, .. } = source();
+    let mut pdf = Vec::new();
     let preview = converter
         .preview(Document { party: Party::Server, extension: "rtf", sha256, content })
         .await;
@@ -86,7 +88,8 @@ async fn a_page_printed_by_chromium_looks_as_in_poppler() {
 #[tokio::test]
 #[ignore = "needs pdftoppm"]
 async fn scans_look_as_in_poppler() {
-    let (harness, text) = (Harness::new(), [KOREAN, ENGLISH].concat().repeat(28));
+    let harness = Harness::new();
+    let text = [KOREAN, ENGLISH].concat().repeat(28);
     let text = Source { format: Format::Text, ..source(text.as_bytes()) };
     let sheet = decoded(harness.pages.page(text, 1, None).await.unwrap());
     // A4 at 300 dots to the inch.
@@ -98,8 +101,8 @@ async fn scans_look_as_in_poppler() {
             "DecodeParms" => parameters,
         }
     };
-    let (fax, fax_parameters) =
-        (group_4(&sheet), dictionary! { "K" => -1, "Columns" => sheet.width() });
+    let fax = group_4(&sheet);
+    let fax_parameters = dictionary! { "K" => -1, "Columns" => sheet.width() };
     let scan = |entries, data| Pdf::new().scan(entries, data).finish();
     let jpeg =
         scan(image("DCTDecode", 8, Dictionary::new()), encoded(sheet.clone(), ImageFormat::Jpeg));
@@ -126,6 +129,7 @@ fn jbig2(sheet: &GrayImage, fax: &[u8]) -> Vec<u8> {
         [&[0, 0, 0, number, kind, 0, 1][..], &(data.len() as u32).to_be_bytes(), &data].concat()
     };
     let size = [sheet.width(), sheet.height(), 0, 0].map(u32::to_be_bytes).concat();
-    let (page, region) = ([&size[..], &[0; 3]].concat(), [&size[..], &[0, 1], fax].concat());
+    let page = [&size[..], &[0; 3]].concat();
+    let region = [&size[..], &[0, 1], fax].concat();
     [segment(0, 48, page), segment(1, 38, region)].concat()
 }

@@ -8,7 +8,8 @@ use shareledger_rendering::Undrawable;
 
 #[tokio::test]
 async fn what_is_no_pdf_or_image_is_refused_once() {
-    let (harness, png) = (Harness::new(), encoded(RgbImage::new(64, 64), ImageFormat::Png));
+    let harness = Harness::new();
+    let png = encoded(RgbImage::new(64, 64), ImageFormat::Png);
     for file in [b"".as_slice(), b"plain words", b"%PDF-1.7\nand no more", &png[..png.len() / 2]] {
         assert_eq!(harness.refusal(file, 1).await, Undrawable::Damaged);
         assert_eq!(
@@ -20,7 +21,8 @@ async fn what_is_no_pdf_or_image_is_refused_once() {
 
 #[tokio::test]
 async fn a_pdf_without_pages_of_its_own_has_no_count() {
-    let (pages, mut form) = (Harness::new(), Pdf::new().page(SQUARE, Dictionary::new()));
+    let pages = Harness::new();
+    let mut form = Pdf::new().page(SQUARE, Dictionary::new());
     form.catalog.set("NeedsRendering", true);
     assert_eq!(reason(pages.pages.count(source(&numbered(0))).await), Undrawable::NoPages);
     assert_eq!(reason(pages.pages.count(source(&form.finish())).await), Undrawable::Unsupported);
@@ -79,7 +81,8 @@ async fn a_page_is_cropped_and_turned_as_it_asks() {
 #[tokio::test]
 #[ignore = "needs qpdf"]
 async fn only_a_password_for_opening_keeps_a_pdf_from_being_drawn() {
-    let (harness, file) = (Harness::new(), numbered(1));
+    let harness = Harness::new();
+    let file = numbered(1);
     for cipher in [&["40"][..], &["128", "--use-aes=n"], &["128", "--use-aes=y"], &["256"]] {
         let encrypted = |password| {
             let start = ["--allow-weak-crypto", "--encrypt", password, "owner"];

@@ -8,7 +8,8 @@ use shareledger_rendering::{Format, Input, Source, Undrawable};
 async fn text_fills_as_many_pages_as_it_needs() {
     let harness = Harness::new();
     let text = |file: &[u8]| Source { format: Format::Text, ..source(file) };
-    let (one, two) = ("줄\n".repeat(53), "줄\n".repeat(54));
+    let one = "줄\n".repeat(53);
+    let two = "줄\n".repeat(54);
     for (file, count) in [(one.as_bytes(), 1), (two.as_bytes(), 2), (b"", 1), (b"\xff\0\xfe", 1)] {
         assert_eq!(harness.pages.count(text(file)).await.unwrap(), count);
         harness.pages.page(text(file), count, None).await.unwrap();

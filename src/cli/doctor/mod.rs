@@ -4,11 +4,11 @@ mod services;
 mod stores;
 
 use super::print;
-use crate::config::Config;
 use anyhow::{Result, anyhow, ensure};
 use futures_util::FutureExt;
 use futures_util::future::{LocalBoxFuture, join_all};
 use serde::Serialize;
+use shareledger_runtime::config::Config;
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_secs(15);

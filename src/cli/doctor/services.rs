@@ -1,17 +1,17 @@
 //! Trials of the servers and programs that Shareledger relies on. No mail is sent.
 
 use super::{Examination, Finding, examine};
-use crate::config::Config;
-use crate::mail::smtp::Smtp;
-use crate::scanner::{ClamdAddress, Verdict};
-use crate::secrets::issuer_http::IssuerHttp;
-use crate::secrets::outside::Outside;
-use crate::secrets::published::Published;
 use crate::server::tls;
-use crate::telemetry::traces;
 use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, stream};
 use shareledger_rendering::Office;
+use shareledger_runtime::config::Config;
+use shareledger_runtime::mailer::smtp::Smtp;
+use shareledger_runtime::scanner::{ClamdAddress, ScanResult};
+use shareledger_runtime::secrets::issuer_http::IssuerHttp;
+use shareledger_runtime::secrets::outside::Outside;
+use shareledger_runtime::secrets::published::Published;
+use shareledger_runtime::telemetry::traces;
 use url::Host;
 
 pub fn all(config: &Config) -> Vec<Examination<'_>> {
@@ -91,8 +91,10 @@ async fn issuer(config: &Config, url: &str) -> Result<Finding> {
 
 async fn scanner(clamd: &ClamdAddress) -> Result<Finding> {
     match clamd.scan(stream::iter([Ok("a harmless text".into())]).boxed()).await? {
-        Verdict::Clean => Ok(Finding::sound("it scanned a small file")),
-        Verdict::TooLarge | Verdict::Infected(_) => bail!("it refuses a small, harmless file"),
+        ScanResult::Clean => Ok(Finding::sound("it scanned a small file")),
+        ScanResult::TooLarge | ScanResult::Infected(_) => {
+            bail!("it refuses a small, harmless file")
+        }
     }
 }
 
@@ -107,8 +109,8 @@ async fn public_url(config: &Config) -> Result<Finding> {
     let client = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none()).build()?;
     let reached =
         client.get(url.clone()).send().await.map_err(anyhow::Error::from).and_then(|answer| {
-            let (status, is_ours) =
-                (answer.status(), answer.headers().contains_key("ledger-position"));
+            let status = answer.status();
+            let is_ours = answer.headers().contains_key("ledger-position");
             ensure!(is_ours, "{url} answered {status}, and not as Shareledger does");
             ensure!(status.is_success(), "{url} answered {status}");
             Ok(())

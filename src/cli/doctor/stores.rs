@@ -1,14 +1,14 @@
 //! Trials of where things are kept. They take no lock, and leave nothing behind.
 
 use super::{Examination, Finding, examine};
-use crate::clock::{self, Clock};
-use crate::config::Config;
-use crate::config::storage::Storage;
 use anyhow::{Context, Result, ensure};
 use indicatif::HumanBytes;
 use shareledger_events::Position;
+use shareledger_runtime::clock::{self, Clock};
+use shareledger_runtime::config::Config;
+use shareledger_runtime::config::storage::Storage;
 use shareledger_storage::acknowledged::Acknowledged;
-use shareledger_storage::content::Shelf;
+use shareledger_storage::content::FileStorage;
 use shareledger_storage::logs::{PostgresLog, check_key_file};
 use shareledger_storage::{DataDir, disk};
 use std::io::Write;
@@ -146,8 +146,8 @@ async fn shelf(flag: &str, url: &str) -> Result<Finding> {
             format!("check the path in {flag}, and that its disk is mounted"),
         ));
     }
-    let shelf = Shelf::at(flag, url)?;
-    shelf.try_out().await?;
+    let shelf = FileStorage::at(flag, url)?;
+    shelf.check_access().await?;
     shelf.list().await.context("cannot list what is there")?;
     Ok(Finding::sound(format!("{flag} takes, lists, returns and removes files")))
 }

@@ -34,7 +34,8 @@ impl Drop for Piece {
 }
 
 pub fn stream(file: File, range: Range<u64>) -> ByteStream {
-    let (file, spares) = (Arc::new(file), Spares::default());
+    let file = Arc::new(file);
+    let spares = Spares::default();
     let pieces = stream::iter(range.clone().step_by(PIECE_BYTES as usize)).then(move |offset| {
         let mut piece =
             Piece { bytes: spares.lock().pop().unwrap_or_default(), spares: spares.clone() };

@@ -36,10 +36,15 @@ impl Directory {
         self.0.join("incoming")
     }
 
-    pub async fn begin(&self, name: &str) -> Result<Upload> {
+    pub async fn begin(&self, name: &str) -> Result<LocalUpload> {
         let incoming = self.incoming();
         let file = spawn_blocking(move || NamedTempFile::new_in(incoming)).await??;
-        Ok(Upload { path: self.0.join(name), file: Some(file), written: 0, buffer: Vec::new() })
+        Ok(LocalUpload {
+            path: self.0.join(name),
+            file: Some(file),
+            written: 0,
+            buffer: Vec::new(),
+        })
     }
 
     pub async fn read(&self, name: &str, range: Range<u64>) -> Result<ByteStream> {
@@ -62,7 +67,8 @@ impl Directory {
     }
 
     pub async fn remove(&self, name: &str) -> Result<()> {
-        let (path, directory) = (self.0.join(name), self.0.clone());
+        let path = self.0.join(name);
+        let directory = self.0.clone();
         let removal = spawn_blocking(move || {
             remove_if_present(&path).and_then(|()| sync_directory(&directory))
         });
@@ -70,7 +76,7 @@ impl Directory {
     }
 }
 
-pub struct Upload {
+pub struct LocalUpload {
     path: PathBuf,
     /// Taken while a blocking thread writes.
     file: Option<NamedTempFile>,
@@ -78,7 +84,7 @@ pub struct Upload {
     buffer: Vec<u8>,
 }
 
-impl Upload {
+impl LocalUpload {
     pub async fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.buffer.extend_from_slice(bytes);
         if self.buffer.len() >= WRITE_BYTES {
@@ -89,7 +95,8 @@ impl Upload {
 
     async fn drain(&mut self) -> Result<NamedTempFile> {
         let mut file = self.file.take().context("the upload has already failed")?;
-        let (buffer, offset) = (std::mem::take(&mut self.buffer), self.written);
+        let buffer = std::mem::take(&mut self.buffer);
+        let offset = self.written;
         let write = move || file.as_file().write_all_at(&buffer, offset).map(|()| (file, buffer));
         (file, self.buffer) = spawn_blocking(write).await??;
         self.written += self.buffer.len() as u64;

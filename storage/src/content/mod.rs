@@ -2,27 +2,25 @@
 
 mod file_check;
 pub mod file_reader;
+mod file_storage;
 mod local_files;
 mod partial_bytes;
 pub mod partial_uploads;
 pub mod removal_marker;
 mod s3;
-mod shelf;
 
+pub use crate::byte_stream::ByteStream;
 pub use file_check::FileCheck;
-pub use shelf::Shelf;
+pub use file_storage::FileStorage;
 
 use crate::DataDir;
 use crate::encryption::chunks::{self, Decryptor, Encryptor};
 use anyhow::{Context, Result};
-use bytes::Bytes;
-use futures_util::stream::{self, BoxStream};
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use removal_marker::RemovalMarker;
 use sha2::{Digest as _, Sha256};
 use shareledger_events::{Digest, Key, Keyring, Time};
 use shareledger_projections::File;
-use std::io;
 use std::ops::Range;
 use std::time::Duration;
 use uuid::Uuid;
@@ -30,8 +28,6 @@ use uuid::Uuid;
 #[derive(Debug, thiserror::Error)]
 #[error("the bucket does not exist")]
 pub struct NoSuchBucket;
-
-pub type ByteStream = BoxStream<'static, io::Result<Bytes>>;
 
 /// Its size and hash are those of the bytes in clear.
 pub struct Blob {
@@ -42,7 +38,7 @@ pub struct Blob {
 }
 
 pub struct Content {
-    shelf: Shelf,
+    storage: FileStorage,
     removal_marker: Option<RemovalMarker>,
     removes: bool,
 }
@@ -64,18 +60,18 @@ pub fn stored_size(file: &File) -> u64 {
 impl Content {
     /// In the data directory, unless there is a URL.
     pub fn open(directory: &DataDir, url: Option<&str>) -> Result<Self> {
-        let shelf = match url {
-            None => Shelf::local(&directory.content(), Duration::ZERO)?,
-            Some(url) => Shelf::at("--content-url", url)?,
+        let storage = match url {
+            None => FileStorage::local(&directory.content(), Duration::ZERO)?,
+            Some(url) => FileStorage::at("--content-url", url)?,
         };
-        let removal_marker = match &shelf {
-            Shelf::S3(bucket) => Some(RemovalMarker {
+        let removal_marker = match &storage {
+            FileStorage::S3(bucket) => Some(RemovalMarker {
                 path: directory.removal_marker(),
                 location: bucket.location.clone(),
             }),
-            Shelf::Local(_) => None,
+            FileStorage::Local(_) => None,
         };
-        Ok(Self { shelf, removal_marker, removes: true })
+        Ok(Self { storage, removal_marker, removes: true })
     }
 
     /// For a copy of a ledger whose files the original still needs.
@@ -89,21 +85,22 @@ impl Content {
     }
 
     pub fn is_remote(&self) -> bool {
-        matches!(self.shelf, Shelf::S3(_))
+        matches!(self.storage, FileStorage::S3(_))
     }
 
     /// Finds a wrong bucket, endpoint or credential before the first file does.
     pub async fn probe(&self) -> Result<()> {
-        if let Shelf::S3(bucket) = &self.shelf { bucket.probe().await } else { Ok(()) }
+        if let FileStorage::S3(bucket) = &self.storage { bucket.probe().await } else { Ok(()) }
     }
 
     pub async fn close(&self) {
-        self.shelf.close().await;
+        self.storage.close().await;
     }
 
     /// An upload that is dropped unfinished leaves nothing behind. One that is `encrypted` gets a new key.
     pub async fn begin(&self, id: Uuid, encrypted: bool) -> Result<Upload> {
-        let sink = self.shelf.begin(&name_of(id)).await.context("cannot start a file's content")?;
+        let sink =
+            self.storage.begin(&name_of(id)).await.context("cannot start a file's content")?;
         let key = encrypted.then(|| Key(rand::random()));
         Ok(Upload {
             id,
@@ -117,7 +114,7 @@ impl Content {
 
     /// The bytes as they are stored. Fails here, rather than in the stream, if the blob is missing.
     pub async fn read_stored(&self, blob: Uuid, range: Range<u64>) -> Result<ByteStream> {
-        self.shelf.read(&name_of(blob), range).await.context("cannot open a file's content")
+        self.storage.read(&name_of(blob), range).await.context("cannot open a file's content")
     }
 
     /// In clear. Fails here too if the first chunk is damaged.
@@ -141,7 +138,7 @@ impl Content {
 
     /// Every blob, with when it was written or begun. Other things that are there are passed over.
     pub async fn list(&self) -> Result<Vec<(Uuid, Time)>> {
-        let listed = self.shelf.list().await.context("cannot list the stored files")?;
+        let listed = self.storage.list().await.context("cannot list the stored files")?;
         let blob_named =
             |name: String| Uuid::try_parse(&name).ok().filter(|blob| name_of(*blob) == name);
         Ok(listed.into_iter().filter_map(|(name, time)| Some((blob_named(name)?, time))).collect())
@@ -151,13 +148,13 @@ impl Content {
         if !self.removes {
             return Ok(());
         }
-        self.shelf.remove(&name_of(blob)).await.context("cannot remove a file's content")
+        self.storage.remove(&name_of(blob)).await.context("cannot remove a file's content")
     }
 }
 
 pub struct Upload {
     id: Uuid,
-    sink: shelf::Sink,
+    sink: file_storage::Sink,
     key: Option<Key>,
     encryptor: Option<Box<Encryptor>>,
     hash: Sha256,

@@ -34,8 +34,8 @@ fn next_frame(file: &File, key: Key, at: &mut Extent) -> io::Result<Option<Vec<u
     }
     let mut sealed =
         vec![0; (u32::from_le_bytes(length) as usize).min(MOST_PLAIN_BYTES + SEAL_BYTES)];
-    let (is_whole, stored) =
-        (fill(&mut sealed, at.stored + 4)?, at.stored + 4 + sealed.len() as u64);
+    let is_whole = fill(&mut sealed, at.stored + 4)?;
+    let stored = at.stored + 4 + sealed.len() as u64;
     let plain = key.decrypt(&at.plain.to_le_bytes(), &mut sealed).filter(|_| is_whole);
     Ok(plain.map(|plain| {
         *at = Extent { plain: at.plain + plain.len() as u64, stored };
@@ -83,14 +83,14 @@ pub fn framed(key: Key, at: &mut Extent, piece: &[u8]) -> Vec<u8> {
 }
 
 /// After a failure it takes back all that it wrote, since the disk may lack any of it.
-pub struct Appender {
+pub struct PartialWriter {
     file: tokio::fs::File,
     key: Option<Key>,
     start: Extent,
     pub extent: Extent,
 }
 
-impl Appender {
+impl PartialWriter {
     pub(super) async fn open(
         path: &std::path::Path,
         key: Option<Key>,

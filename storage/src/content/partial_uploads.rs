@@ -5,7 +5,7 @@ use crate::DataDir;
 use crate::encryption::{MasterKey, upload_key};
 
 use super::ByteStream;
-use super::partial_bytes::{self, Appender};
+use super::partial_bytes::{self, PartialWriter};
 use crate::disk::{entries, remove_if_present, sync_directory};
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
@@ -192,7 +192,8 @@ impl PartialUploads {
     /// A client that resumes does not wait for its dead connection to time out.
     pub async fn claim(&self, id: Uuid) -> Claim {
         let (lock, wanted_elsewhere) = {
-            let (mut claims, token) = (self.claims.lock(), CancellationToken::new());
+            let mut claims = self.claims.lock();
+            let token = CancellationToken::new();
             claims.retain(|_, (lock, _)| lock.strong_count() > 0);
             let lock: Arc<_> =
                 claims.get(&id).and_then(|(lock, _)| lock.upgrade()).unwrap_or_default();
@@ -244,7 +245,8 @@ impl PartialUpload {
         if let Some((mut record, key)) = plain.record()?.zip(self.key) {
             record.extent = Extent::default();
             if plain.bytes().exists() {
-                let (mut from, mut to) = (File::open(plain.bytes())?, File::create(self.bytes())?);
+                let mut from = File::open(plain.bytes())?;
+                let mut to = File::create(self.bytes())?;
                 let mut piece = vec![0; 256 << 10];
                 while let count @ 1.. = from.read(&mut piece)? {
                     to.write_all(&partial_bytes::framed(key, &mut record.extent, &piece[..count]))?;
@@ -258,8 +260,8 @@ impl PartialUpload {
         Ok(remove_if_present(&plain.bytes())?)
     }
 
-    pub async fn append(&self, from: Extent) -> io::Result<Appender> {
-        Appender::open(&self.bytes(), self.key, from).await
+    pub async fn append(&self, from: Extent) -> io::Result<PartialWriter> {
+        PartialWriter::open(&self.bytes(), self.key, from).await
     }
 
     pub async fn read(&self, length: u64) -> io::Result<ByteStream> {
@@ -299,8 +301,8 @@ impl PartialUpload {
 
     pub fn save(&self, record: &Record) -> Result<()> {
         fs::create_dir_all(&self.directory)?;
-        let (mut file, json) =
-            (tempfile::NamedTempFile::new_in(&self.directory)?, serde_json::to_vec(record)?);
+        let mut file = tempfile::NamedTempFile::new_in(&self.directory)?;
+        let json = serde_json::to_vec(record)?;
         file.write_all(
             &self.key.map(|key| key.encrypt(rand::random(), b"record", &json)).unwrap_or(json),
         )?;

@@ -27,8 +27,8 @@ impl AeadInOut for AesGcm {
         context: &[u8],
         buffer: InOutBuf<u8>,
     ) -> Result<Tag<Self>> {
-        let (nonce, bytes) =
-            (aead::Nonce::assume_unique_for_key(nonce.0), buffer.into_out_with_copied_in());
+        let nonce = aead::Nonce::assume_unique_for_key(nonce.0);
+        let bytes = buffer.into_out_with_copied_in();
         let tag = self
             .0
             .seal_in_place_separate_tag(nonce, Aad::from(context), bytes)
@@ -43,8 +43,8 @@ impl AeadInOut for AesGcm {
         buffer: InOutBuf<u8>,
         tag: &Tag<Self>,
     ) -> Result<()> {
-        let (nonce, bytes) =
-            (aead::Nonce::assume_unique_for_key(nonce.0), buffer.into_out_with_copied_in());
+        let nonce = aead::Nonce::assume_unique_for_key(nonce.0);
+        let bytes = buffer.into_out_with_copied_in();
         let opened =
             self.0.open_in_place_separate_tag(nonce, Aad::from(context), tag.0.into(), bytes, 0..);
         opened.map(drop).map_err(|_| Error)

@@ -2,7 +2,7 @@
 //! is the last, so any range can be read, and none can be moved or left out. A key serves one file.
 
 use super::aes_gcm::AesGcm;
-use crate::content::ByteStream;
+use crate::byte_stream::ByteStream;
 use aead_stream::{NewStream, StreamBE32, StreamPrimitive};
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -74,7 +74,8 @@ impl Encryptor {
         self.chunk.reserve_exact(TAG_BYTES as usize);
         let sealed = self.cipher.encrypt_in_place(number, is_last, &[], &mut self.chunk);
         sealed.map_err(|_| io::Error::other("cannot encrypt a chunk"))?;
-        (self.number, self.is_sealed) = (self.number + 1, true);
+        self.number += 1;
+        self.is_sealed = true;
         Ok(&self.chunk)
     }
 }
@@ -107,7 +108,8 @@ impl Decryptor {
         if self.numbers.is_empty() {
             return if stored.is_empty() { Ok(None) } else { Err(damaged()) };
         }
-        let (number, start) = (self.numbers.start, self.numbers.start * PLAIN_BYTES);
+        let number = self.numbers.start;
+        let start = self.numbers.start * PLAIN_BYTES;
         let length = self.size.saturating_sub(start).min(PLAIN_BYTES);
         let lacking = (length + TAG_BYTES) as usize - self.chunk.len();
         let (taken, rest) = stored.split_at(stored.len().min(lacking));
@@ -117,8 +119,8 @@ impl Decryptor {
         if taken.len() < lacking {
             return Ok(None);
         }
-        let (mut chunk, is_last) =
-            (std::mem::take(&mut self.chunk), number == last_chunk(self.size));
+        let mut chunk = std::mem::take(&mut self.chunk);
+        let is_last = number == last_chunk(self.size);
         let counter = number.try_into().map_err(io::Error::other)?;
         self.cipher.decrypt_in_place(counter, is_last, &[], &mut chunk).map_err(|_| damaged())?;
         self.numbers.start += 1;
@@ -162,7 +164,8 @@ mod tests {
     const CHUNK: u64 = PLAIN_BYTES;
 
     fn encrypted(plain: &[u8]) -> Vec<u8> {
-        let (mut encryptor, mut stored) = (Encryptor::new(KEY), Vec::new());
+        let mut encryptor = Encryptor::new(KEY);
+        let mut stored = Vec::new();
         for mut piece in plain.chunks(100_000) {
             while let Some(chunk) = encryptor.next(&mut piece).unwrap() {
                 stored.extend_from_slice(chunk);
@@ -172,7 +175,8 @@ mod tests {
     }
 
     fn read(key: Key, stored: &[u8], size: u64, wanted: Range<u64>) -> Option<Vec<u8>> {
-        let (mut decryptor, mut plain) = (Decryptor::new(key, size, wanted), Vec::new());
+        let mut decryptor = Decryptor::new(key, size, wanted);
+        let mut plain = Vec::new();
         let Range { start, end } = decryptor.stored_range();
         for mut piece in stored[start as usize..stored.len().min(end as usize)].chunks(70_000) {
             while let Some(chunk) = decryptor.next(&mut piece).ok()? {
@@ -206,7 +210,8 @@ mod tests {
 
     #[test]
     fn changed_moved_and_missing_chunks_are_found() {
-        let (size, stored) = (3 * CHUNK, encrypted(&vec![1; 3 * CHUNK as usize]));
+        let size = 3 * CHUNK;
+        let stored = encrypted(&vec![1; 3 * CHUNK as usize]);
         let [first, second, third] = stored.chunks(STORED_BYTES as usize).collect::<Vec<_>>()[..]
         else {
             panic!()

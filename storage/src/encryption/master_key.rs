@@ -26,7 +26,8 @@ impl MasterKey {
         std::fs::File::open(path)
             .and_then(|file| file.take(1024).read_to_end(&mut bytes))
             .with_context(|| format!("cannot read the master key in {}", path.display()))?;
-        let (text, mut key) = (String::from_utf8_lossy(&bytes), [0; 32]);
+        let text = String::from_utf8_lossy(&bytes);
+        let mut key = [0; 32];
         ensure!(
             hex::decode_to_slice(text.trim_start_matches('\u{feff}').trim(), &mut key).is_ok(),
             "{} holds no master key, which is 64 hex digits; `openssl rand -hex 32` makes one",

@@ -41,8 +41,8 @@ pub fn check_key_file(directory: &std::path::Path, master: Option<MasterKey>) ->
     }
 }
 
-/// The right to run a job, until it is dropped.
-pub type Turn = Box<dyn Send + Sync>;
+/// Keeps other nodes from running a job until it is dropped.
+pub type JobLock = Box<dyn Send + Sync>;
 
 /// One stored event. The last of each commit carries the Merkle root of the log up to it.
 pub struct Entry<'a> {
@@ -80,7 +80,7 @@ pub trait Log: Send + Sync {
         visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
     ) -> Result<()>;
 
-    /// Takes the exclusive right to append.
+    /// Locks the log for appending, until the appender is used or dropped.
     fn lock(&self) -> Result<Box<dyn Appender + '_>>;
 
     fn keys(&self, from: KeyId) -> Result<Vec<Key>>;
@@ -104,17 +104,18 @@ pub trait Log: Send + Sync {
         false
     }
 
-    /// Returns early if there may be a new commit.
-    fn wait_for_news(&self, longest: std::time::Duration) {
+    /// Waits for at most `longest`, and returns early if another node may have committed.
+    fn wait_for_commit(&self, longest: std::time::Duration) {
         std::thread::sleep(longest);
     }
 
-    /// `None` while another node is running the job.
-    fn try_take_turn(&self, _job: &str) -> Result<Option<Turn>> {
+    /// Returns `None` while another node is running the job.
+    fn try_lock_job(&self, _job: &str) -> Result<Option<JobLock>> {
         Ok(Some(Box::new(())))
     }
 }
 
+/// The lock on the end of a log, which is good for one commit.
 pub trait Appender {
     /// The last position, which cannot move while this appender lives.
     fn head(&self) -> Position;

@@ -37,7 +37,8 @@ impl Hashes<'_> {
 
     /// Fails unless the tree of `size`, as the log gives it, is the start of the tree in memory.
     fn trusted_root(&self, size: u64) -> Result<Digest> {
-        let (root, whole) = (self.root(size)?, self.1.size());
+        let root = self.root(size)?;
+        let whole = self.1.size();
         let proof = digests(tlog_tiles::prove_tree(whole, size, self)?);
         ensure!(
             is_consistent(size, &root, whole, &self.1.root(), &proof),

@@ -1,4 +1,4 @@
-//! Loading the key store, and holding it against the log.
+//! Loads the key store, and checks it against the log.
 
 use crate::logs::{Commit, Log};
 use crate::merkle::Tree;
@@ -9,7 +9,7 @@ use shareledger_projections::State;
 /// Loads the key store, and gives a new ledger its two server keys.
 pub fn load(log: &dyn Log) -> Result<Keyring> {
     let usable = |keys: &[Key]| matches!(keys, [secret, _, ..] if *secret != Key::DESTROYED);
-    // Without the lock if possible, which a commit holds for as long as its standby is away.
+    // The log's lock is avoided if possible, since a commit holds it while its standby is away.
     let keys = log.keys(KeyId::MIN)?;
     if usable(&keys) {
         return Ok(Keyring::new(keys));
@@ -52,7 +52,7 @@ pub fn missing(state: &State, keys: &Keyring) -> Vec<KeyId> {
     blank.into_iter().filter(|slot| !state.keys.is_destroyed(*slot)).collect()
 }
 
-/// A lost key would otherwise pass for an erasure.
+/// Fails if a key is missing, because a lost key would otherwise pass for an erasure.
 pub fn require_none_missing(state: &State, keys: &Keyring) -> Result<()> {
     missing(state, keys).into_iter().try_for_each(|slot| {
         server_key(keys, slot).map(drop).with_context(|| format!("sealing key {} is lost", slot.0))

@@ -1,75 +1,60 @@
 //! The store: one writer that appends, and the published state that everyone else reads.
+//!
+//! A write passes through these modules in order:
+//!
+//! 1. [`Store::write`] boxes its closure (`change`) and puts it in the `queue`.
+//! 2. The `writer` thread locks the log, and decides the closure with others as a `group`.
+//! 3. It appends the group's events to the [`Log`], which syncs them.
+//! 4. It acknowledges and publishes the new head (`shared`), and then replies.
 
+mod change;
 mod follower;
-mod inbox;
+mod freshness;
+mod group;
 pub mod keys;
-mod replay;
+mod queue;
+mod shared;
 mod snapshots;
 mod writer;
 
-pub use replay::Head;
+pub use change::WriteContext;
+pub use queue::WriteError;
 pub use snapshots::SnapshotKeeper;
-pub use writer::{Timekeeper, WriterTurn};
+pub use writer::Timekeeper;
 
 use crate::DataDir;
 use crate::acknowledged::{Acknowledged, AcknowledgedFile};
 use crate::logs::{DAMAGED, Log};
 use crate::merkle::checkpoint::CheckpointKey;
+use crate::replay::Head;
 use anyhow::{Context, Result};
 use arc_swap::ArcSwap;
-use inbox::Inbox;
+use change::{BoxedChange, BoxedResult, QueuedChange};
+use freshness::Freshness;
+use futures_util::FutureExt;
 use parking_lot::Mutex;
-use shareledger_admission::{Busy, Party};
+use queue::WriteQueue;
+use shared::Shared;
+use shareledger_admission::Party;
 use shareledger_events::{Event, Key, KeyId, Keyring, Position};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use tokio::sync::watch;
-use writer::{Change, Writer};
-
-/// Why a change got no answer of its own.
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    #[error(transparent)]
-    Busy(#[from] Busy),
-    #[error("the ledger is closed")]
-    Closed,
-    #[error("the write could not be confirmed")]
-    Unconfirmed,
-}
+use writer::Writer;
 
 pub struct Store {
     shared: Arc<Shared>,
     /// The writer, and on a shared log the follower.
     threads: Mutex<Vec<JoinHandle<()>>>,
-    is_shared: bool,
+    is_log_shared: bool,
     snapshots: SnapshotKeeper,
 }
 
-struct Shared {
-    log: Box<dyn Log>,
-    keys: Keyring,
-    inbox: Inbox,
-    head: ArcSwap<Head>,
-    acknowledged: AcknowledgedFile,
-    /// Where the log ended, if it was opened with a loss. Until an event records that, the file of
-    /// the last acknowledged position is its only witness, and is left as it is.
-    unrecorded_loss_after: Option<Position>,
-    published: watch::Sender<Position>,
-    /// Held by whichever of the writer and the follower is making the next head.
-    advancing: Mutex<()>,
-    opened: Instant,
-    /// After `opened`: when this node last knew that it had the whole log.
-    confirmed_ms: AtomicU64,
-    /// After `opened`: when it began to read the events that it is behind by.
-    behind_since_ms: AtomicU64,
-    closed: AtomicBool,
-}
-
 impl Store {
-    /// Rebuilds the state from the newest usable snapshot and the events after it. `after_loss`
-    /// leaves it to the caller to account for keys that lost events had destroyed.
+    /// Rebuilds the state from the newest usable snapshot and the events after it. With
+    /// `after_loss`, the caller must account for keys that lost events had destroyed.
     pub fn open(
         log: Box<dyn Log>,
         directory: &DataDir,
@@ -78,50 +63,57 @@ impl Store {
     ) -> Result<Self> {
         let keys = keys::load(&*log)?;
         let snapshots = SnapshotKeeper::open(&directory.snapshots(), &*log, &keys)?;
-        let mut head = snapshots.newest(&*log)?.unwrap_or_default();
-        let from_snapshot = head.state.position;
-        head.check_newest_events(&*log).context(DAMAGED)?;
-        head.catch_up(&*log, &keys, log.head()?).context(DAMAGED)?;
-        // Other nodes have gone on meanwhile, and may have erased a key that was just read.
-        let opened = Instant::now();
-        head.catch_up(&*log, &keys, log.head()?)?;
-        match after_loss && head.state.position > Position(0) {
-            true => keys::forget_destroyed(&head.state, &keys),
-            false => keys::reconcile(&head.state, &keys)?,
-        }
-        tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
-
-        let is_shared = log.is_shared();
+        let (head, freshness) = rebuild_head(&*log, &keys, &snapshots, after_loss)?;
+        let is_log_shared = log.is_shared();
         let shared = Arc::new(Shared {
             log,
             keys,
-            inbox: Inbox::new(),
-            published: watch::Sender::new(head.state.position),
+            queue: WriteQueue::new(),
+            subscribers: watch::Sender::new(head.state.position),
             unrecorded_loss_after: after_loss.then_some(head.state.position),
             head: ArcSwap::from_pointee(head),
+            head_lock: Mutex::new(()),
             acknowledged: AcknowledgedFile::in_directory(directory.path()),
-            advancing: Mutex::new(()),
-            opened,
-            confirmed_ms: AtomicU64::new(0),
-            behind_since_ms: AtomicU64::new(follower::NOT_BEHIND),
-            closed: AtomicBool::new(false),
+            freshness,
+            is_closed: AtomicBool::new(false),
         });
         let mut writer = Writer::new(shared.clone(), timekeeper);
-        if let Some(seen) = Acknowledged::read(directory.path()).filter(|_| !after_loss) {
-            writer.find_unseen_commit(seen.position)?;
-            writer.record_delay();
-            shared.announce();
+        if let Some(acknowledged) = Acknowledged::read(directory.path())
+            && !after_loss
+        {
+            writer.detect_unpublished_commit(acknowledged.position)?;
+            writer.commit_unrecorded_delay();
+            shared.notify_subscribers();
         }
-        let named = |name: &str| std::thread::Builder::new().name(name.into());
-        let mut threads = vec![named("writer").spawn(|| writer.run())?];
-        if is_shared {
-            let followed = shared.clone();
-            threads.push(named("follower").spawn(move || followed.follow())?);
-        }
-        Ok(Self { shared, threads: Mutex::new(threads), is_shared, snapshots })
+        let threads = Mutex::new(start_threads(writer, &shared)?);
+        Ok(Self { shared, threads, is_log_shared, snapshots })
     }
 
-    /// For a server that is about to answer from what it has opened.
+    /// Runs `change` on the writer, after the party's earlier changes, and returns its result once
+    /// its events are durable. If the change returns an error, its events are dropped.
+    ///
+    /// The change is queued when the future is first polled. Dropping the future after that does
+    /// not take the change back.
+    pub fn write<T: Send + 'static, E: Send + 'static>(
+        &self,
+        party: Party,
+        change: impl FnOnce(WriteContext) -> Result<T, E> + Send + 'static,
+    ) -> impl Future<Output = Result<Result<T, E>, WriteError>> + Send {
+        // This is compiled for each command, so it only converts types and is no `async fn`.
+        self.write_boxed(party, BoxedChange::new(change)).map(downcast_result::<T, E>)
+    }
+
+    async fn write_boxed(
+        &self,
+        party: Party,
+        change: BoxedChange,
+    ) -> Result<BoxedResult, WriteError> {
+        let (queued, reply) = QueuedChange::new(change);
+        self.shared.queue.push(party, queued)?;
+        reply.await.map_err(|_| WriteError::Unconfirmed)
+    }
+
+    /// Records the head as acknowledged. A server calls this before it answers from what it has opened.
     pub fn acknowledge_head(&self) -> Result<()> {
         self.shared.acknowledge(&self.head())
     }
@@ -129,7 +121,7 @@ impl Store {
     /// For how long this node has been reading events that it knows to be in the log.
     #[inline]
     pub fn catching_up_for(&self) -> Duration {
-        self.shared.catching_up_for()
+        self.shared.freshness.catching_up_for()
     }
 
     /// Whether other nodes could have been writing, unseen by this one, for longer than `limit`.
@@ -139,37 +131,25 @@ impl Store {
 
     /// How long ago this node last knew that it had the whole log.
     pub fn lag(&self) -> Duration {
-        if self.is_shared { self.shared.since_confirmation() } else { Duration::ZERO }
+        if self.is_log_shared { self.shared.freshness.since_confirmation() } else { Duration::ZERO }
     }
 
     pub fn queued_writes(&self) -> usize {
-        self.shared.inbox.len()
+        self.shared.queue.len()
     }
 
     /// A failed commit does not stop the writer. If a bug has, only a restart helps.
     pub fn has_writer(&self) -> bool {
-        !self.shared.inbox.is_closed()
+        !self.shared.queue.is_closed()
     }
 
-    /// Runs `change` when it is the party's turn, after that party's earlier ones, and answers once
-    /// its events are durable. If it fails, its events are dropped.
-    pub async fn write<T: Send + 'static, E: Send + 'static>(
-        &self,
-        party: Party,
-        change: impl FnOnce(WriterTurn) -> Result<T, E> + Send + 'static,
-    ) -> Result<Result<T, E>, WriteError> {
-        let (change, answer) = Change::new(change);
-        self.shared.inbox.push(party, change)?;
-        answer.await.map_err(|_| WriteError::Unconfirmed)
-    }
-
-    /// Everything that is durable, and nothing else.
+    /// The published head, which has every durable event and no other.
     pub fn head(&self) -> Arc<Head> {
         self.shared.head.load_full()
     }
 
     pub fn position(&self) -> Position {
-        self.shared.head.load().state.position
+        self.shared.position()
     }
 
     /// The slot that signs logins and tickets.
@@ -178,7 +158,7 @@ impl Store {
     }
 
     pub fn subscribe(&self) -> watch::Receiver<Position> {
-        self.shared.published.subscribe()
+        self.shared.subscribers.subscribe()
     }
 
     pub fn keys(&self) -> &Keyring {
@@ -198,11 +178,11 @@ impl Store {
             let own = &self.head().state.server_keys;
             CheckpointKey::new(self.secret(own.checkpoint_seed())?, &own.successions)
         };
-        // A rotation may destroy the seed between the two looks.
+        // A rotation may destroy the seed after the head is read and before the seed is.
         current().or_else(|_| current())
     }
 
-    /// Blocks.
+    /// Reads an event's stored bytes from the log. Blocks.
     pub fn leaf(&self, position: Position) -> Result<Vec<u8>> {
         let mut leaf = None;
         self.log().scan(position..=position, &mut |entry| {
@@ -212,7 +192,7 @@ impl Store {
         leaf.with_context(|| format!("the log has no event at position {position}"))
     }
 
-    /// Blocks.
+    /// Reads an event from the log. Blocks.
     pub fn event(&self, position: Position) -> Result<Event> {
         Event::decode(&self.leaf(position)?)
             .with_context(|| format!("the event at position {position} is damaged"))
@@ -237,9 +217,10 @@ impl Store {
     /// Finishes the queued commands and stops the writer. Blocks.
     pub fn close(&self) {
         let threads = std::mem::take(&mut *self.threads.lock());
-        self.shared.closed.store(true, Ordering::Relaxed);
-        self.shared.inbox.close();
-        if threads.into_iter().filter_map(|thread| thread.join().err()).count() > 0 {
+        self.shared.is_closed.store(true, Ordering::Relaxed);
+        self.shared.queue.close();
+        let panics = threads.into_iter().filter_map(|thread| thread.join().err()).count();
+        if panics > 0 {
             tracing::error!("a ledger thread had panicked");
         }
     }
@@ -249,4 +230,43 @@ impl Drop for Store {
     fn drop(&mut self) {
         self.close();
     }
+}
+
+fn downcast_result<T: 'static, E: 'static>(
+    written: Result<BoxedResult, WriteError>,
+) -> Result<Result<T, E>, WriteError> {
+    Ok(written?.downcast())
+}
+
+/// Loads a snapshot, replays the events after it, and checks the keys against the result.
+fn rebuild_head(
+    log: &dyn Log,
+    keys: &Keyring,
+    snapshots: &SnapshotKeeper,
+    after_loss: bool,
+) -> Result<(Head, Freshness)> {
+    let mut head = snapshots.newest(log)?.unwrap_or_default();
+    let from_snapshot = head.state.position;
+    head.check_newest_events(log).context(DAMAGED)?;
+    head.catch_up(log, keys, log.head()?).context(DAMAGED)?;
+    // Other nodes have gone on meanwhile, and may have erased a key that was just read.
+    let freshness = Freshness::confirmed_at(Instant::now());
+    head.catch_up(log, keys, log.head()?)?;
+    if after_loss && head.state.position > Position(0) {
+        keys::forget_destroyed(&head.state, keys);
+    } else {
+        keys::reconcile(&head.state, keys)?;
+    }
+    tracing::info!(position = %head.state.position, %from_snapshot, "ledger opened");
+    Ok((head, freshness))
+}
+
+fn start_threads(writer: Writer, shared: &Arc<Shared>) -> Result<Vec<JoinHandle<()>>> {
+    let named = |name: &str| std::thread::Builder::new().name(name.into());
+    let mut threads = vec![named("writer").spawn(|| writer.run())?];
+    if shared.log.is_shared() {
+        let shared = shared.clone();
+        threads.push(named("follower").spawn(move || follower::run(&shared))?);
+    }
+    Ok(threads)
 }

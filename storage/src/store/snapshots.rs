@@ -1,8 +1,8 @@
-//! Which snapshots to load, write and keep.
+//! Chooses which snapshots to load, write and keep.
 
 use super::keys;
-use crate::Head;
 use crate::logs::Log;
+use crate::replay::Head;
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use shareledger_events::{KeyId, Keyring, Position};
@@ -11,7 +11,7 @@ use shareledger_snapshots::Snapshots;
 use std::path::Path;
 use std::sync::Arc;
 
-/// The second is the fallback for a damaged first.
+/// The older of the two snapshots is the fallback if the newer is damaged.
 const KEPT: usize = 2;
 
 pub struct SnapshotKeeper {
@@ -87,7 +87,7 @@ impl SnapshotKeeper {
         let written = self.files.write(position, &head.tree.root(), (&rest, &resources));
         written.context("cannot write a snapshot")?;
         *newest = position;
-        // One from beyond the head belongs to another log.
+        // A snapshot from beyond the head belongs to another log.
         let (foreign, own): (Vec<_>, Vec<_>) =
             self.files.positions()?.into_iter().partition(|at| *at > position);
         for unwanted in foreign.iter().chain(own.iter().skip(KEPT)) {

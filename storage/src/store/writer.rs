@@ -1,143 +1,85 @@
-//! The writer thread: decide a group of changes, append their events with one sync, publish.
+//! The writer thread. It decides a group of changes, appends their events with one sync, publishes
+//! the new head, and only then replies.
 
-use super::Shared;
-use super::inbox::Next;
-use super::replay::Head;
-use crate::acknowledged::{Acknowledged, SYNC_PAUSE};
-use crate::logs::Commit;
-use anyhow::{Context, Result};
-use rand::SeedableRng;
-use rand::rngs::StdRng;
+use super::change::{QueuedChange, Reply, WriteContext};
+use super::group::GroupDecider;
+use super::queue::Wakeup;
+use super::shared::Shared;
+use crate::acknowledged::SYNC_INTERVAL;
+use crate::logs::{Appender, Commit};
+use crate::merkle::Tree;
+use crate::replay::Head;
+use anyhow::Result;
 use shareledger_admission::Party;
-use shareledger_events::{CommitDelayed, Keyring, Position, Time};
+use shareledger_events::{CommitDelayed, KeyId, Position, Time};
 use shareledger_projections::Pending;
-use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use tokio::sync::oneshot;
 
-const MOST_CHANGES_IN_GROUP: usize = 512;
-const MOST_EVENTS_IN_GROUP: usize = 4096;
-/// A group takes no more changes after this long, since all its answers wait for its last.
-const LONGEST_GROUP: Duration = Duration::from_millis(20);
-/// For so long after a change that took a whole group's time, its party counts as slow.
-const SLOW_FOR: Duration = Duration::from_secs(60);
-/// A commit that is published later than this after its first event's time gets a record of that.
+/// If a commit is published later than this after its first event's time, an event records that.
 const MOST_UNRECORDED_DELAY_MS: i64 = 75;
-/// A commit of so many events is always slow. See [`Writer::find_unseen_commit`].
+/// A commit of this many events is always slow. See [`Writer::detect_unpublished_commit`].
 const LARGE_COMMIT_EVENTS: u64 = 20_000;
-/// Between tries to find out whether a commit has landed. It doubles, since a try may reopen the log.
-const DOUBT_PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(10)];
+/// The pause between attempts to recover from a failed commit doubles from the first of these to
+/// the second, since an attempt may reopen the log.
+const SHORTEST_RECOVERY_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_RECOVERY_PAUSE: Duration = Duration::from_secs(10);
 
-/// Sends a change's outcome. Dropping it tells the caller that nothing was confirmed.
-type Answer = Box<dyn FnOnce() + Send>;
-
-/// What a change adds its events to. Its state includes the changes queued before it.
-pub struct WriterTurn<'a> {
-    pub pending: &'a mut Pending,
-    pub keys: &'a Keyring,
-    pub random: &'a mut StdRng,
-}
-
-/// What the writer needs of the layer that knows the clock and how events are made.
+/// What the writer needs from the layer above, which has the clock and knows how events are made.
 pub trait Timekeeper: Send {
     fn now(&self) -> Time;
 
-    fn record_delay(&self, turn: WriterTurn, delay: CommitDelayed);
-}
-
-pub struct Change {
-    decide: Box<dyn FnOnce(WriterTurn) -> Decided + Send>,
-}
-
-struct Decided {
-    accepted: bool,
-    answer: Answer,
-}
-
-impl Change {
-    pub fn new<T: Send + 'static, E: Send + 'static>(
-        change: impl FnOnce(WriterTurn) -> Result<T, E> + Send + 'static,
-    ) -> (Self, oneshot::Receiver<Result<T, E>>) {
-        let (sender, receiver) = oneshot::channel();
-        let decide = Box::new(move |turn: WriterTurn| {
-            let outcome = change(turn);
-            Decided {
-                accepted: outcome.is_ok(),
-                answer: Box::new(move || drop(sender.send(outcome))),
-            }
-        });
-        (Self { decide }, receiver)
-    }
+    /// Emits the event that says when a slow commit became visible.
+    fn record_delay(&self, context: WriteContext, delay: CommitDelayed);
 }
 
 pub struct Writer {
     shared: Arc<Shared>,
     timekeeper: Box<dyn Timekeeper>,
-    random: StdRng,
-    /// While the log may hold a commit that failed and is not published: the pause before the next look.
-    doubt: Option<Duration>,
+    decider: GroupDecider,
+    /// The pause before the next attempt to recover. It is set for as long as the log may hold a
+    /// commit that failed and is not published.
+    recovery_pause: Option<Duration>,
     /// A slow commit whose delay is not in the log yet.
     unrecorded_delay: Option<CommitDelayed>,
-    /// Each slow party, with when it was last slow.
-    slow: HashMap<Party, Instant>,
 }
 
 impl Writer {
     pub fn new(shared: Arc<Shared>, timekeeper: Box<dyn Timekeeper>) -> Self {
-        Self {
-            shared,
-            timekeeper,
-            random: StdRng::from_os_rng(),
-            doubt: None,
-            unrecorded_delay: None,
-            slow: HashMap::new(),
-        }
+        let decider = GroupDecider::new(shared.clone());
+        Self { shared, timekeeper, decider, recovery_pause: None, unrecorded_delay: None }
     }
 
-    /// A kill can come between a large commit's sync and its publishing. Checks were then answered
-    /// without it until the kill, so it takes effect only now. Of a large commit `seen` can tell
-    /// this, since it is synced before one is published.
-    pub fn find_unseen_commit(&mut self, seen: Position) -> Result<()> {
-        let last = self.shared.head.load().state.position;
-        if self.shared.log.is_shared() || last.0 < seen.0 + LARGE_COMMIT_EVENTS {
-            return Ok(());
-        }
-        let mut first = seen.next();
-        self.shared.log.scan(first..=last.previous(), &mut |entry| {
-            first = entry.root.map_or(first, |_| entry.position.next());
-            Ok(())
-        })?;
-        if last.next().0 - first.0 >= LARGE_COMMIT_EVENTS {
-            self.note_if_delayed(first, last);
-        }
-        Ok(())
-    }
-
+    /// Commits changes until the queue is closed and empty.
     pub fn run(mut self) {
-        let shared = self.shared.clone();
         loop {
-            let longest = self.doubt.or(shared.acknowledged.is_unsynced().then_some(SYNC_PAUSE));
-            match shared.inbox.wait(longest) {
-                Next::Change(party, change) => self.serve_group(party, change),
-                Next::Nothing if self.doubt.is_some() => self.resolve_doubt(),
-                Next::Nothing => {}
-                Next::End => return shared.acknowledged.sync_after(Duration::ZERO),
+            match self.shared.queue.wait(self.idle_timeout()) {
+                Wakeup::Change(party, change) => self.commit_and_reply(party, change),
+                Wakeup::Idle if self.recovery_pause.is_some() => self.recover_from_failed_commit(),
+                Wakeup::Idle => {}
+                Wakeup::Closed => return self.shared.acknowledged.sync_now(),
             }
-            shared.acknowledged.sync_after(SYNC_PAUSE);
+            self.shared.acknowledged.sync_if_due();
         }
     }
 
-    fn serve_group(&mut self, party: Party, first: Change) {
-        let answers = self.commit(Some((party, first)));
-        if answers.is_ok() {
-            self.record_delay();
+    /// How long the writer may wait for a change before it has other work to do.
+    fn idle_timeout(&self) -> Option<Duration> {
+        let until_sync = self.shared.acknowledged.is_unsynced().then_some(SYNC_INTERVAL);
+        self.recovery_pause.or(until_sync)
+    }
+
+    /// Refusals are sent only after the sync too, since they may rest on events of their group.
+    fn commit_and_reply(&mut self, party: Party, first: QueuedChange) {
+        let replies = self.commit(Some((party, first)));
+        if replies.is_ok() {
+            // This comes before the replies, so that a caller who then asks about the past is told
+            // the truth.
+            self.commit_unrecorded_delay();
         }
-        self.shared.announce();
-        match answers {
-            // Refusals wait too: they may rest on events of this group.
-            Ok(answers) => answers.into_iter().for_each(|answer| answer()),
+        self.shared.notify_subscribers();
+        match replies {
+            Ok(replies) => replies.into_iter().for_each(Reply::send),
             Err(error) => {
                 metrics::counter!("shareledger_failed_commits_total").increment(1);
                 tracing::error!("a group of writes failed: {error:#}");
@@ -145,42 +87,53 @@ impl Writer {
         }
     }
 
-    /// It comes before the answers, so that whoever then asks about the past is told the truth.
-    pub fn record_delay(&mut self) {
-        if self.unrecorded_delay.is_some()
-            && let Err(error) = self.commit(None)
-        {
-            tracing::warn!("a slow commit's delay is left to the next commit: {error:#}");
-        }
-    }
-
-    fn note_if_delayed(&mut self, first: Position, last: Position) {
-        let shown_at = self.timekeeper.now();
-        let decided_at = self.shared.head.load().state.audit.time_of(first);
-        if decided_at.is_some_and(|it| shown_at.0 - it.0 > MOST_UNRECORDED_DELAY_MS) {
-            self.unrecorded_delay = Some(CommitDelayed { first, last, shown_at });
-        }
-    }
-
-    /// Finds out whether the commit that failed has landed. Until that is known, checks are
-    /// answered without it. On a shared log the follower does this.
-    fn resolve_doubt(&mut self) {
+    /// Decides, appends and publishes the group that begins with `first`, and returns the replies
+    /// to send. On an error they are dropped, which tells each caller that nothing is confirmed.
+    fn commit(&mut self, first: Option<(Party, QueuedChange)>) -> Result<Vec<Reply>> {
         let shared = self.shared.clone();
-        if shared.log.is_shared() {
-            return;
+        let appender = shared.log.lock()?;
+        let head_lock = shared.head_lock.lock();
+        let base = self.catch_up(appender.head())?;
+        self.recovery_pause = None;
+
+        let first_key = shared.keys.end();
+        let mut pending = Pending::on(base.state.clone());
+        self.emit_unrecorded_delay(&mut pending);
+        let delay_events = pending.event_count();
+        let replies = self.decider.decide_group(first, &mut pending, &base.state);
+        let (state, leaves) = pending.into_parts();
+
+        if leaves.is_empty() {
+            shared.keys.truncate(first_key);
+            appender.confirm()?;
+            // The reply to a repeated request acknowledges the commit that first had it.
+            shared.acknowledge(&base)?;
+            return Ok(replies);
         }
-        let landed = shared.log.lock().and_then(|appender| {
-            let _advancing = shared.advancing.lock();
-            self.catch_up(appender.head())
-        });
-        let [shortest, longest] = DOUBT_PAUSES;
-        let pause = self.doubt.map_or(shortest, |pause| longest.min(pause * 2));
-        self.doubt = landed.is_err().then_some(pause);
+        let tree = match self.append(appender, &base, &leaves, first_key) {
+            Ok(tree) => tree,
+            Err(error) => {
+                shared.keys.truncate(first_key);
+                drop(head_lock);
+                self.recover_from_failed_commit();
+                return Err(error);
+            }
+        };
+
+        let last = state.position;
+        let acknowledged = self.acknowledge_and_publish(Head { state, tree }, leaves.len());
+        self.unrecorded_delay = None;
+        // A commit of nothing but a delay's record gets no record itself, or that would never end.
+        if leaves.len() > delay_events {
+            self.note_if_delayed(base.state.position.next(), last);
+        }
+        acknowledged.map(|()| replies)
     }
 
-    /// Another node may have written, or a commit whose outcome was unknown may have landed.
+    /// Publishes what the log has beyond the head. Another node may have written it, or a commit
+    /// that failed may have been stored after all.
     fn catch_up(&mut self, end: Position) -> Result<Arc<Head>> {
-        let known = self.shared.head.load().state.position;
+        let known = self.shared.position();
         self.shared.require_same_log()?;
         let head = self.shared.advance_to(end)?;
         if end > known && !self.shared.log.is_shared() {
@@ -189,121 +142,110 @@ impl Writer {
         Ok(head)
     }
 
-    /// Returns the answers, which may be given.
-    fn commit(&mut self, first: Option<(Party, Change)>) -> Result<Vec<Answer>> {
-        let shared = self.shared.clone();
-        let appender = shared.log.lock()?;
-        let advancing = shared.advancing.lock();
-        let base = self.catch_up(appender.head())?;
-        self.doubt = None;
-
-        let first_key = shared.keys.end();
-        let mut pending = Pending::on(base.state.clone());
-        if let Some(delay) = self.unrecorded_delay.clone() {
-            let turn =
-                WriterTurn { pending: &mut pending, keys: &shared.keys, random: &mut self.random };
-            self.timekeeper.record_delay(turn, delay);
-        }
-        let delay_events = pending.event_count();
-        let answers = self.decide_group(first, &mut pending, &base);
-
-        let (state, leaves) = pending.into_parts();
-        if leaves.is_empty() {
-            shared.keys.truncate(first_key);
-            appender.confirm()?;
-            // The answer to a repeated request acknowledges the commit that first had it.
-            return shared.acknowledge(&base).map(|()| answers);
-        }
+    /// Makes the leaves durable, with the keys from `first_key` on. Returns the tree that has them.
+    fn append(
+        &self,
+        appender: Box<dyn Appender + '_>,
+        base: &Head,
+        leaves: &[Vec<u8>],
+        first_key: KeyId,
+    ) -> Result<Tree> {
         let mut tree = base.tree.clone();
-        leaves.iter().for_each(|leaf| tree.push(leaf));
-        let keys = &shared.keys.slots(first_key, shared.keys.end());
-        let (first, last) = (base.state.position.next(), state.position);
-        let commit = Commit { first, leaves: &leaves, root: tree.root(), keys, first_key };
-        let began = Instant::now();
-        if let Err(error) = appender.append(&commit) {
-            shared.keys.truncate(first_key);
-            drop(advancing);
-            self.resolve_doubt();
-            return Err(error);
+        for leaf in leaves {
+            tree.push(leaf);
         }
+        let keys = &self.shared.keys.slots(first_key, self.shared.keys.end());
+        let first = base.state.position.next();
+        let commit = Commit { first, leaves, root: tree.root(), keys, first_key };
+
+        let began = Instant::now();
+        appender.append(&commit)?;
         metrics::histogram!("shareledger_commit_sync_seconds").record(began.elapsed());
         metrics::histogram!("shareledger_commit_events").record(leaves.len() as f64);
         metrics::counter!("shareledger_commits_total").increment(1);
-
-        let head = Head { state, tree };
-        let acknowledged = shared.acknowledge(&head);
-        if leaves.len() as u64 >= LARGE_COMMIT_EVENTS {
-            shared.acknowledged.sync_after(Duration::ZERO);
-        }
-        shared.publish(head);
-        self.unrecorded_delay = None;
-        if leaves.len() > delay_events {
-            self.note_if_delayed(first, last);
-        }
-        acknowledged.map(|()| answers)
+        Ok(tree)
     }
 
-    /// A slow party's change never follows another's in a group. The other would wait for it too,
-    /// after having waited for that party's last one.
-    fn decide_group(
-        &mut self,
-        mut next: Option<(Party, Change)>,
-        pending: &mut Pending,
-        base: &Head,
-    ) -> Vec<Answer> {
-        let began = Instant::now();
-        let mut only_party = next.as_ref().map(|(party, _)| *party);
-        let mut answers = Vec::new();
-        let mut last_ended = began;
-        while let Some((party, change)) = next.take() {
-            answers.extend(self.decide(change, pending, base));
-            only_party = only_party.filter(|only| *only == party);
-            let now = Instant::now();
-            if now - std::mem::replace(&mut last_ended, now) >= LONGEST_GROUP {
-                self.slow.retain(|_, since| now - *since < SLOW_FOR);
-                self.slow.insert(party, now);
-            }
-            let is_slow =
-                |party| self.slow.get(&party).is_some_and(|since| now - *since < SLOW_FOR);
-            if answers.len() < MOST_CHANGES_IN_GROUP
-                && pending.event_count() < MOST_EVENTS_IN_GROUP
-                && now - began < LONGEST_GROUP
-            {
-                next = self.shared.inbox.pop_if(|next| only_party == Some(next) || !is_slow(next));
-            }
+    /// The head is published even if it cannot be acknowledged, because its events are in the log.
+    fn acknowledge_and_publish(&self, head: Head, new_events: usize) -> Result<()> {
+        let acknowledged = self.shared.acknowledge(&head);
+        if new_events as u64 >= LARGE_COMMIT_EVENTS {
+            self.shared.acknowledged.sync_now();
         }
-        answers
+        self.shared.publish(head);
+        acknowledged
     }
 
-    fn decide(&mut self, change: Change, pending: &mut Pending, base: &Head) -> Option<Answer> {
-        let keys = &self.shared.keys;
-        let (kept_events, kept_keys) = (pending.event_count(), keys.end());
-        let turn = WriterTurn { pending, keys, random: &mut self.random };
-        let decided = catch_unwind(AssertUnwindSafe(|| (change.decide)(turn))).ok();
-        let spoiled =
-            decided.as_ref().is_none_or(|it| !it.accepted && pending.event_count() > kept_events);
-        if spoiled {
-            pending.roll_back(&base.state, kept_events, keys);
-            keys.truncate(kept_keys);
+    /// Finds out whether the commit that failed was stored, and publishes it if so. Until that is
+    /// known, checks are answered without it. On a shared log the follower does this instead.
+    fn recover_from_failed_commit(&mut self) {
+        let shared = self.shared.clone();
+        if shared.log.is_shared() {
+            return;
         }
-        decided.map(|decided| decided.answer)
+        let recovered = shared.log.lock().and_then(|appender| {
+            let _head_lock = shared.head_lock.lock();
+            self.catch_up(appender.head())
+        });
+        self.recovery_pause = match (recovered, self.recovery_pause) {
+            (Ok(_), _) => None,
+            (Err(_), None) => Some(SHORTEST_RECOVERY_PAUSE),
+            (Err(_), Some(pause)) => Some(LONGEST_RECOVERY_PAUSE.min(pause * 2)),
+        };
     }
-}
 
-/// If a bug ends the thread, nobody is left waiting for it.
-impl Drop for Writer {
-    fn drop(&mut self) {
-        self.shared.inbox.close();
-        while self.shared.inbox.pop_if(|_| true).is_some() {}
+    /// Notes a delay if the commit from `first` to `last`, which is now published, was slow.
+    fn note_if_delayed(&mut self, first: Position, last: Position) {
+        let shown_at = self.timekeeper.now();
+        let decided_at = self.shared.head.load().state.audit.time_of(first);
+        if decided_at.is_some_and(|time| shown_at.0 - time.0 > MOST_UNRECORDED_DELAY_MS) {
+            self.unrecorded_delay = Some(CommitDelayed { first, last, shown_at });
+        }
     }
-}
 
-impl Shared {
-    pub(super) fn acknowledge(&self, head: &Head) -> Result<()> {
-        if self.unrecorded_loss_after.is_some_and(|end| head.state.last_loss <= end) {
+    fn emit_unrecorded_delay(&mut self, pending: &mut Pending) {
+        if let Some(delay) = self.unrecorded_delay.clone() {
+            self.timekeeper.record_delay(self.decider.context(pending), delay);
+        }
+    }
+
+    /// Gives the delay that was noted, if there is one, a commit of its own.
+    pub fn commit_unrecorded_delay(&mut self) {
+        if self.unrecorded_delay.is_some()
+            && let Err(error) = self.commit(None)
+        {
+            tracing::warn!("a slow commit's delay is left to the next commit: {error:#}");
+        }
+    }
+
+    /// Notes a delay if the last process was killed after it synced a large commit and before it
+    /// published it. Checks were answered without that commit, so it takes effect only now.
+    ///
+    /// The acknowledged position shows this, since it is synced before a large commit is published.
+    pub fn detect_unpublished_commit(&mut self, acknowledged: Position) -> Result<()> {
+        let last = self.shared.position();
+        if self.shared.log.is_shared() || last.0 < acknowledged.0 + LARGE_COMMIT_EVENTS {
             return Ok(());
         }
-        let written = self.acknowledged.write(Acknowledged::of(head));
-        written.context("cannot record the last acknowledged position")
+        // Only the last entry of a commit has a root, so the last commit begins after such an entry.
+        let mut first = acknowledged.next();
+        self.shared.log.scan(first..=last.previous(), &mut |entry| {
+            if entry.root.is_some() {
+                first = entry.position.next();
+            }
+            Ok(())
+        })?;
+        if last.next().0 - first.0 >= LARGE_COMMIT_EVENTS {
+            self.note_if_delayed(first, last);
+        }
+        Ok(())
+    }
+}
+
+/// If a bug ends the thread, this drops the queued changes so that nobody is left waiting.
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.shared.queue.close();
+        while self.shared.queue.pop_if(|_| true).is_some() {}
     }
 }

@@ -39,22 +39,19 @@ pub struct Story {
 
 impl Story {
     pub fn begin(world: impl Fn(&[&str]) -> World) -> Self {
-        let (world, mock) = (
-            world(&["--webhook-allow", "127.0.0.1", "--guest-rate-limit", "10000"]),
-            Mock::start(),
-        );
+        let world = world(&["--webhook-allow", "127.0.0.1", "--guest-rate-limit", "10000"]);
+        let mock = Mock::start();
         let alice =
             world.admin.add_user(json!({"id": "alice", "password": "pw", "roles": ["ADMIN"]}));
-        let (reader, disabled) = (world.user("reader"), world.user_with("disabled", &["ADMIN"]));
+        let reader = world.user("reader");
+        let disabled = world.user_with("disabled", &["ADMIN"]);
         alice.create(json!({"type": "folder", "id": "top", "name": "hush"}));
         let file = alice.upload("hush.txt", "hush", Some("folder:top"));
         alice.grant("folder:top", "user:reader", "READ");
         alice.grant("folder:top", "user:disabled", "ADMIN");
         world.admin.patch("/api/admin/users/disabled", json!({"disabled": true})).expect(200);
-        let (link, guest) = (
-            alice.share(&file, json!({"accessType": "PRIVATE"})),
-            alice.add_guest("kim@example.com", json!({"password": "pw"})),
-        );
+        let link = alice.share(&file, json!({"accessType": "PRIVATE"}));
+        let guest = alice.add_guest("kim@example.com", json!({"password": "pw"}));
         alice.invite(&link, &guest, json!({}));
         let kim = alice
             .anonymous()
@@ -114,7 +111,8 @@ impl Story {
             .header("upload-length", "9")
             .header("upload-offset", "0");
         let response = who.open(row.method, &self.fill(row.path), self.fill(row.body)).unwrap();
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         let endless = headers.get("content-type").is_some_and(|media| media == "text/event-stream");
         Answer {
             status,
@@ -136,8 +134,9 @@ impl Story {
                     || row.allowed.contains(*who))
         };
         let judge = |(who, client): &(char, Client)| {
-            let (before, answer, allowed) =
-                (self.last_change(), self.send(client, row), row.allowed.contains(*who));
+            let before = self.last_change();
+            let answer = self.send(client, row);
+            let allowed = row.allowed.contains(*who);
             // authCheck and the table API refuse in their own ways, and a check hides what it may not tell.
             let in_words = ["\"code\":40101", "illegal-state", "\"reason\":\"not_found\""]
                 .iter()

@@ -2,7 +2,8 @@ use crate::support::{Client, DAY, Value, World, column, id_of, json, route};
 
 fn world_with_document() -> (World, Client, Client, String, String) {
     let world = World::with(&["--time-zone", "Asia/Seoul"]);
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("folder", None);
     let document = alice.create(json!({"type": "doc", "name": "doc", "parent": folder}));
     (world, alice, bob, folder, document)

@@ -17,15 +17,18 @@ fn replays_to_the_same_state(mut world: World) {
 
 #[test]
 fn a_large_folder_comes_in_each_order_as_sorting_all_of_it_would_give() {
-    let (world, mut random) = (World::new(), StdRng::seed_from_u64(1));
-    let (admin, top) = (&world.admin, world.admin.folder("top", None));
+    let world = World::new();
+    let mut random = StdRng::seed_from_u64(1);
+    let admin = &world.admin;
+    let top = world.admin.folder("top", None);
     // Two owners go by the same name, and one changes theirs.
     let owners = [("a", "Zoe"), ("b", "Kim"), ("c", "kim"), ("d", "Al")];
     apply(&world, owners.map(|(id, name)| json!({"op": "user", "id": id, "name": name})));
     let upload = |n: usize| admin.upload(&format!("f{}", n % 7), "x".repeat(n % 5), Some(&top));
     let mut files = Vec::from_iter((0..10).map(upload));
     apply(&world, (0..1050).map(|n| {
-        let (kind, owner) = (if n % 50 == 0 { "folder" } else { "doc" }, owners[n * n % 7 % 4].0);
+        let kind = if n % 50 == 0 { "folder" } else { "doc" };
+        let owner = owners[n * n % 7 % 4].0;
         json!({"op": "resource", "type": kind, "id": format!("c{n}"), "name": format!("n{}", n % 90), "parent": top, "owner": owner})
     }));
     files.extend((10..20).map(upload));
@@ -62,8 +65,8 @@ fn a_large_folder_comes_in_each_order_as_sorting_all_of_it_would_give() {
 #[test]
 fn ones_own_trash_follows_the_folders_above_it_and_keeps_what_one_deleted() {
     let world = World::new();
-    let (admin, [alice, bob, carol]) =
-        (&world.admin, ["alice", "bob", "carol"].map(|id| world.user(id)));
+    let admin = &world.admin;
+    let [alice, bob, carol] = ["alice", "bob", "carol"].map(|id| world.user(id));
     let trash = |who: &Client| column(&who.all("/api/trash?limit=1"), "name").join(" ");
     let top = alice.folder("top", None);
     let inner = alice.folder("inner", Some(&top));
@@ -91,7 +94,8 @@ fn ones_own_trash_follows_the_folders_above_it_and_keeps_what_one_deleted() {
 fn the_top_of_ones_files_has_what_is_left_in_a_folder_given_away_and_what_was_moved_out() {
     let world = World::new();
     let (alice, _) = (world.user("alice"), world.user("bob"));
-    let (given, kept) = (alice.folder("given", None), alice.folder("kept", None));
+    let given = alice.folder("given", None);
+    let kept = alice.folder("kept", None);
     let [_, moved, _] = [("left-behind", &given), ("moved-out", &kept), ("still-inside", &kept)]
         .map(|(name, folder)| alice.upload(name, "a", Some(folder)));
     let at_the_top = || {
@@ -112,9 +116,11 @@ fn assorted_links(world: &World, people: &[Client]) -> (Vec<String>, Vec<Value>)
     let inner = world.admin.folder("inner", Some(&top));
     let files = [&top, &inner].map(|folder| world.admin.upload("f", "f", Some(folder)));
     ["user:alice", "user:bob"].iter().for_each(|user| world.admin.grant(&top, user, "ADMIN"));
-    let (resources, mut links) = ([vec![top, inner], files.into()].concat(), Vec::new());
+    let resources = [vec![top, inner], files.into()].concat();
+    let mut links = Vec::new();
     for step in 0..60 {
-        let (who, count) = (people.choose(&mut random).unwrap(), random.random_range(1..3));
+        let who = people.choose(&mut random).unwrap();
+        let count = random.random_range(1..3);
         let named = Vec::from_iter(resources.choose_multiple(&mut random, count));
         let mut terms = json!({"resources": named});
         if random.random() {
@@ -161,8 +167,9 @@ fn lists_of_links_have_each_link_that_fits_in_the_order_asked_for() {
             }
         }
     };
-    let (admin, all, since) =
-        (&world.admin, "/api/admin/shares?limit=3", links[20]["createdAt"].text());
+    let admin = &world.admin;
+    let all = "/api/admin/shares?limit=3";
+    let since = links[20]["createdAt"].text();
     agrees(admin, all.into(), &is_living);
     agrees(admin, format!("{all}&status=DELETED"), &|it| !is_living(it));
     agrees(admin, format!("{all}&from={since}"), &|it| {

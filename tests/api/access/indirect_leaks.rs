@@ -9,7 +9,8 @@ fn an_invitation_names_nothing_that_the_link_withholds() {
     let world = World::new();
     let alice = world.user("alice");
     let invitation = |n: usize, settings: Value, prepare: &dyn Fn(&str, &Link)| {
-        let (file, email) = (alice.upload("merger.txt", "x", None), format!("g{n}@example.com"));
+        let file = alice.upload("merger.txt", "x", None);
+        let email = format!("g{n}@example.com");
         let link = alice.share(&file, settings);
         prepare(&file, &link);
         alice.invite(&link, &alice.add_guest(&email, json!({})), json!({"notify": true}));
@@ -50,8 +51,9 @@ fn an_invitation_names_nothing_that_the_link_withholds() {
 #[test]
 fn a_stored_response_is_not_given_to_someone_who_has_lost_the_right_to_it() {
     let mut world = World::new();
-    let (boss, alice, bob) =
-        (world.user_with("boss", &["ADMIN"]), world.user("alice"), world.user("bob"));
+    let boss = world.user_with("boss", &["ADMIN"]);
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("a.txt", "x", None);
     alice.grant(&file, "user:bob", "READ");
     let issue =

@@ -53,7 +53,8 @@ fn scene() -> Scene {
     world.admin.add_group(MARKER, &["user:bob"]);
     alice.grant(&top, &format!("group:{MARKER}"), "READ");
     alice.grant(&kept, "user:mallory", "ADMIN");
-    let (hidden_block, open) = (block(MARKER, &top), alice.folder("open", None));
+    let hidden_block = block(MARKER, &top);
+    let open = alice.folder("open", None);
     let open_block = block("plain", &open);
     alice.post(&format!("/api/blocks/{open_block}/edges"), json!({"to": hidden_block})).expect(201);
     alice.grant(&open, "user:mallory", "WRITE");
@@ -176,7 +177,8 @@ impl Scene {
 
     /// The routes whose answer holds the marker.
     fn walk(&self, who: &Client, methods: &[&str]) -> BTreeSet<String> {
-        let (document, mut found) = (who.get("/openapi.json").expect(200), BTreeSet::new());
+        let document = who.get("/openapi.json").expect(200);
+        let mut found = BTreeSet::new();
         for method in methods {
             let routes = document["paths"].as_object().unwrap().iter();
             for (route, operation) in
@@ -209,7 +211,8 @@ fn everything_told(who: &Client, method: &str, path: &str, body: &Value) -> Stri
         .header("tus-resumable", "1.0.0")
         .open(method, path, sent)
         .unwrap();
-    let (headers, mut bytes) = (response.headers().clone(), vec![0; 4096]);
+    let headers = response.headers().clone();
+    let mut bytes = vec![0; 4096];
     if response.status() == 303 {
         return everything_told(who, "GET", headers["location"].to_str().unwrap(), body);
     } else if headers.get("content-type").is_some_and(|media| media == "text/event-stream") {

@@ -25,8 +25,8 @@ impl Naive {
         let of = |set: &BTreeSet<(usize, String)>, key| {
             Vec::from_iter(set.iter().filter(|it| it.0 == key).map(|it| it.1.clone()))
         };
-        let (mut waiting, mut found) =
-            (of(&self.grants, document), BTreeSet::from(["user:admin".to_owned()]));
+        let mut waiting = of(&self.grants, document);
+        let mut found = BTreeSet::from(["user:admin".to_owned()]);
         while let Some(subject) = waiting.pop() {
             if found.insert(subject.clone())
                 && let Some(group) = subject.strip_prefix("group:g")
@@ -40,8 +40,9 @@ impl Naive {
 
 #[test]
 fn checks_lists_and_diffs_agree_with_plain_sets_now_and_in_the_past() {
-    let (world, mut random, mut naive) =
-        (World::new(), rand::rngs::StdRng::seed_from_u64(5), Naive::default());
+    let world = World::new();
+    let mut random = rand::rngs::StdRng::seed_from_u64(5);
+    let mut naive = Naive::default();
     apply(&world, (0..GROUPS).map(|n| json!({"op": "group", "id": format!("g{n}")})));
     apply(&world, (0..USERS).map(|n| json!({"op": "user", "id": format!("u{n}")})));
     apply(&world, (0..24).map(|n| json!({"op": "resource", "type": "doc", "id": format!("d{n}"), "name": format!("d{n}")})));
@@ -71,7 +72,8 @@ fn checks_lists_and_diffs_agree_with_plain_sets_now_and_in_the_past() {
     let member = |op, (group, subject): &(usize, String)| json!({"op": op, "group": format!("g{group}"), "subject": subject});
     apply(&world, naive.members.iter().map(|it| member("member", it)));
     apply(&world, naive.grants.iter().map(|(document, subject)| json!({"op": "grant", "resource": format!("doc:d{document}"), "subject": subject, "level": "READ"})));
-    let (then, earlier) = (world.position(), naive.clone());
+    let then = world.position();
+    let earlier = naive.clone();
     naive.members.retain(|_| random.random_bool(0.6));
     apply(&world, earlier.members.difference(&naive.members).map(|it| member("removeMember", it)));
 
@@ -117,7 +119,8 @@ fn checks_lists_and_diffs_agree_with_plain_sets_now_and_in_the_past() {
 #[test]
 fn collection_grants_come_in_pages_for_whoever_asks() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     world.user("carol");
     for name in ["a", "b", "c"] {
         alice.post("/api/collections", json!({"name": name})).expect(201);
@@ -128,8 +131,9 @@ fn collection_grants_come_in_pages_for_whoever_asks() {
     for (client, path, count) in
         [(&alice, "/api/collections/grants", 6), (&bob, "/api/collections/shared-with-me", 3)]
     {
-        let (whole, mut paged, mut cursor) =
-            (client.get(path).expect(200), Vec::new(), Some(String::new()));
+        let whole = client.get(path).expect(200);
+        let mut paged = Vec::new();
+        let mut cursor = Some(String::new());
         while let Some(after) = cursor {
             let page = client.get(&format!("{path}?limit=1&cursor={after}")).expect(200);
             assert_eq!(page["count"], 1);
@@ -193,7 +197,8 @@ fn a_diff_finds_the_few_changes_among_many_who_have_access() {
 #[test]
 fn a_large_folder_is_listed_by_name_through_renames_moves_and_deletions() {
     let mut world = World::new();
-    let (top, other) = (world.admin.folder("top", None), world.admin.folder("other", None));
+    let top = world.admin.folder("top", None);
+    let other = world.admin.folder("other", None);
     // By whether it is no folder, the number in its name, and its age.
     let mut expected = BTreeSet::from_iter((0..1100).map(|n| (n % 100 != 0, n * 7 % 550, n)));
     let reference =

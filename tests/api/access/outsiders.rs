@@ -5,7 +5,8 @@ use crate::support::{Client, DAY, Json, Link, World, column, id_of, json, route}
 
 /// Alice's folder with a file in it, which Bob may read through a group.
 fn lent(world: &World) -> (Client, Client, String, String) {
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("Deals", None);
     let file = alice.upload("q3.txt", "figures", Some(&folder));
     world.admin.add_group("sales", &["user:bob"]);
@@ -52,8 +53,8 @@ fn an_allow_names_the_link_its_conditions_and_its_creators_path() {
 fn the_access_list_counts_outsiders_always_and_names_them_when_asked() {
     let world = World::new();
     let (alice, bob, folder, file) = lent(&world);
-    let (open, private) =
-        (bob.share(&file, json!({})), bob.share(&folder, json!({"accessType": "PRIVATE"})));
+    let open = bob.share(&file, json!({}));
+    let private = bob.share(&folder, json!({"accessType": "PRIVATE"}));
     let kim = bob.add_guest("kim@example.com", json!({}));
     bob.invite(&private, &kim, json!({}));
     alice.patch(&route(&file), json!({"public": true})).expect(200);
@@ -85,7 +86,8 @@ fn the_access_list_counts_outsiders_always_and_names_them_when_asked() {
 fn a_dry_run_reports_outsiders_also_of_links_further_down() {
     let world = World::new();
     let (alice, bob, folder, file) = lent(&world);
-    let (link, elsewhere) = (bob.share(&file, json!({})), alice.folder("Elsewhere", None));
+    let link = bob.share(&file, json!({}));
+    let elsewhere = alice.folder("Elsewhere", None);
     let rehearse = |resource: &str, change| {
         alice.patch(&format!("{}?dryRun=true", route(resource)), change).expect(200)
     };
@@ -108,11 +110,11 @@ fn a_dry_run_reports_outsiders_also_of_links_further_down() {
 fn an_owner_sees_anyones_link_and_stops_it_for_good() {
     let mut world = World::new();
     let (alice, bob, folder, file) = lent(&world);
-    let (other, own) =
-        (alice.upload("q4.txt", "more", Some(&folder)), bob.upload("hush.txt", "x", None));
+    let other = alice.upload("q4.txt", "more", Some(&folder));
+    let own = bob.upload("hush.txt", "x", None);
     let link = bob.share(&folder, json!({"resources": [folder, own]}));
-    let (links, ticket) =
-        (format!("{}/links", route(&file)), world.anonymous().get(&link.file(&file)));
+    let links = format!("{}/links", route(&file));
+    let ticket = world.anonymous().get(&link.file(&file));
     let listed = alice.get(&links).content();
     assert!(listed.contains(&link.id) && !listed.contains(link.view["shareCode"].text()));
     assert!(!listed.contains("hush") && !listed.contains(id_of(&own)), "{listed}");
@@ -120,7 +122,8 @@ fn an_owner_sees_anyones_link_and_stops_it_for_good() {
         column(&world.admin.all(&format!("/api/admin/shares?resource={resource}")), "id")
     };
     assert_eq!(by_filter(&file), [link.id.as_str()]);
-    let (stop, before) = (format!("{links}/{}", link.id), world.position());
+    let stop = format!("{links}/{}", link.id);
+    let before = world.position();
     bob.get(&links).expect(403);
     bob.delete(&stop).expect(403);
     alice
@@ -196,8 +199,8 @@ fn the_past_keeps_a_files_old_name_and_outlives_erasure() {
     let mut world = World::new();
     world.policy(json!({"blockedFileTypes": ["exe"]}));
     let (alice, _, folder, file) = lent(&world);
-    let (link, kim) =
-        (alice.share(&folder, json!({})), alice.add_guest("kim@example.com", json!({})));
+    let link = alice.share(&folder, json!({}));
+    let kim = alice.add_guest("kim@example.com", json!({}));
     alice.invite(&link, &kim, json!({}));
     let served = world.position();
     alice.patch(&route(&file), json!({"name": "q3.exe"})).expect(200);
@@ -248,9 +251,11 @@ fn every_download_in_a_released_log_was_allowed_to_its_visitor() {
 #[test]
 fn a_folders_owner_sees_and_stops_links_to_what_is_inside() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("f", None);
-    let (inside, own) = (alice.upload("a.txt", "x", Some(&folder)), bob.upload("b.txt", "x", None));
+    let inside = alice.upload("a.txt", "x", Some(&folder));
+    let own = bob.upload("b.txt", "x", None);
     alice.put(&format!("{}/grants/user:bob", route(&folder)), json!({"level": "WRITE"}));
     let link = bob.share(&inside, json!({}));
     bob.put(&link.route, json!({"resources": [inside, own]})).expect(200);
@@ -275,7 +280,8 @@ fn a_link_to_an_emptied_folder_serves_nothing() {
     let world = World::new();
     let alice = world.user("alice");
     let folder = alice.folder("f", None);
-    let (file, link) = (alice.upload("a.txt", "x", Some(&folder)), alice.share(&folder, json!({})));
+    let file = alice.upload("a.txt", "x", Some(&folder));
+    let link = alice.share(&folder, json!({}));
     assert_eq!(alice.get(&link.route).expect(200)["serving"], true);
     alice.delete(&route(&file)).expect(204);
     assert_eq!(alice.get(&link.route).expect(200)["notServingReason"], "not_shared");

@@ -5,7 +5,8 @@ use crate::support::{Answer, DAY, Fault, Json, World, id_of, json, route};
 #[test]
 fn a_view_window_starts_at_the_first_read_of_the_content() {
     let mut world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("a.txt", "brief", None);
     let content = format!("/api/files/{}/content", id_of(&file));
     alice
@@ -68,8 +69,8 @@ fn an_audited_record_is_recorded_whichever_way_it_is_read() {
     let folder = alice.folder("f", None);
     let file = alice.upload("a.txt", "x", Some(&folder));
     alice.patch(&route(&file), json!({"audited": true})).expect(200);
-    let (pages, repeater) =
-        (crate::web::pages::sign_in(&alice, "alice", "pw"), alice.header("idempotency-key", "k"));
+    let pages = crate::web::pages::sign_in(&alice, "alice", "pw");
+    let repeater = alice.header("idempotency-key", "k");
     let ways: [&dyn Fn() -> Answer; 8] = [
         &|| alice.get(&route(&file)),
         &|| alice.patch(&route(&file), json!({})),
@@ -91,7 +92,8 @@ fn an_audited_record_is_recorded_whichever_way_it_is_read() {
 #[test]
 fn a_view_window_shows_when_it_closes() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     alice.post("/api/collections", json!({"name": "notes"})).expect(201);
     let notes = route("collection:alice.notes");
     alice

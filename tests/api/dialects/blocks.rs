@@ -18,12 +18,11 @@ fn at(block: &str, rest: &str) -> String {
 #[test]
 fn a_shared_document_keeps_its_private_block_and_its_files_follow_their_block() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let page = block(&alice, "Page", json!({}));
-    let (open, private) = (
-        block(&alice, "open note", json!({"parent": id_of(&page)})),
-        block(&alice, "private note", json!({"parent": page, "inherit": false})),
-    );
+    let open = block(&alice, "open note", json!({"parent": id_of(&page)}));
+    let private = block(&alice, "private note", json!({"parent": page, "inherit": false}));
     let [shown, kept] = [&open, &private].map(|parent| {
         format!("/api/files/{}/content", id_of(&alice.upload("a.txt", "x", Some(parent))))
     });
@@ -69,7 +68,8 @@ fn a_public_block_and_its_files_need_no_token_once_the_embargo_ends() {
 #[test]
 fn a_watcher_sees_only_changes_that_they_may_and_is_closed_when_access_ends() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let page = block(&alice, "one", json!({}));
     let endings: [&dyn Fn(); 2] = [&|| alice.revoke(&page, "user:bob"), &|| world.advance(60)];
     for end_access in endings {
@@ -95,7 +95,8 @@ fn a_watcher_sees_only_changes_that_they_may_and_is_closed_when_access_ends() {
 #[test]
 fn a_link_shows_a_block_as_text_with_what_its_creator_may_lend() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let page = block(&alice, "<b>Page</b>", json!({}));
     alice.upload("a.txt", "attached", Some(&block(&alice, "child", json!({"parent": page}))));
     block(&alice, "private", json!({"parent": page, "inherit": false}));
@@ -110,7 +111,8 @@ fn a_link_shows_a_block_as_text_with_what_its_creator_may_lend() {
 fn grow(world: &World, random: &mut StdRng, users: &[Client]) -> Vec<(String, String)> {
     let mut blocks: Vec<(String, String)> = Vec::new();
     for step in 0..70 {
-        let (user, text) = (users.choose(random).unwrap(), format!("text-{step}-end"));
+        let user = users.choose(random).unwrap();
+        let text = format!("text-{step}-end");
         let [one, other] = [(); 2]
             .map(|()| blocks.choose(random).map_or("block:none".into(), |(id, _)| id.clone()));
         match random.random_range(0..12) {
@@ -198,10 +200,11 @@ fn probe(caller: &Client, subject: &str, block: &str, file: &str, other: &str) -
 
 #[test]
 fn no_route_reveals_a_block_that_the_caller_may_not_read() {
-    let (mut hidden_count, mut edges_seen) = (0, 0);
+    let mut hidden_count = 0;
+    let mut edges_seen = 0;
     for seed in seeds(4) {
-        let (world, mut random) =
-            (World::with(&["--guest-rate-limit", "100000"]), StdRng::seed_from_u64(seed));
+        let world = World::with(&["--guest-rate-limit", "100000"]);
+        let mut random = StdRng::seed_from_u64(seed);
         let users = ["u0", "u1", "u2"].map(|id| world.user(id));
         let blocks = grow(&world, &mut random, &users);
         let files: Vec<_> = blocks

@@ -46,8 +46,9 @@ fn value(random: &mut StdRng, depth: u32) -> Value {
 
 #[test]
 fn searches_agree_with_a_scan_through_changes_and_a_restart() {
-    let (mut world, mut random, mut kept) =
-        (World::new(), StdRng::seed_from_u64(3), BTreeMap::new());
+    let mut world = World::new();
+    let mut random = StdRng::seed_from_u64(3);
+    let mut kept = BTreeMap::new();
     world.admin.post("/api/collections", json!({"name": "c"})).expect(201);
     for step in 0..400 {
         let id = format!("d{:03}", if step < 300 { step } else { random.random_range(0..300) });
@@ -84,7 +85,8 @@ fn searches_agree_with_a_scan_through_changes_and_a_restart() {
             (path.unwrap().to_string(), json!({operator: operand}))
         }));
         let Ok(parsed) = Filter::parse(filter.clone()) else { continue };
-        let (mut found, mut cursor) = (Vec::new(), Some(String::new()));
+        let mut found = Vec::new();
+        let mut cursor = Some(String::new());
         while let Some(after) = cursor {
             let path = format!("{DOCUMENTS}/search?limit=70&cursor={after}");
             let page = world.admin.post(&path, json!({"filter": filter})).expect(200);

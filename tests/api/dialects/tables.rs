@@ -52,8 +52,10 @@ fn known_guids_are_granted_even_when_others_fail() {
 #[test]
 fn every_error_has_its_exact_status_code_and_message() {
     let world = world_with_table();
-    let (long, both) = ("a".repeat(51), format!("shared_users={KNOWN}&shared_groups={KNOWN}"));
-    let (as_user, as_group) = (format!("type=user&{both}"), format!("type=group&{both}"));
+    let long = "a".repeat(51);
+    let both = format!("shared_users={KNOWN}&shared_groups={KNOWN}");
+    let as_user = format!("type=user&{both}");
+    let as_group = format!("type=group&{both}");
     for (table, form, status, code, message) in [
         ("", "type=user", 400, "null-argument", "table should be not null"),
         (
@@ -127,7 +129,8 @@ fn every_error_has_its_exact_status_code_and_message() {
 #[test]
 fn the_policy_can_keep_every_way_of_opening_a_table_to_administrators() {
     let world = World::new();
-    let (owner, guid) = (world.user("owner"), "8b6e740c-24b1-41d1-a4c5-39db2520f92a");
+    let owner = world.user("owner");
+    let guid = "8b6e740c-24b1-41d1-a4c5-39db2520f92a";
     world.user(guid);
     let [folder, other] = ["f", "g"].map(|name| owner.folder(name, None));
     ["top", "nested"]

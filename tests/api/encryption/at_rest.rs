@@ -37,7 +37,8 @@ fn files_come_back_whole_and_in_any_range_and_the_store_shows_none_of_them() {
     let folder = alice.folder("shared", None);
     let note = alice.upload("note.txt", MARK, Some(&folder));
     alice.upload("again.txt", MARK, Some(&folder));
-    let (link, visitor) = (alice.share(&folder, json!({})), world.anonymous());
+    let link = alice.share(&folder, json!({}));
+    let visitor = world.anonymous();
     assert_eq!(visitor.download(&alice.share(&note, json!({}))).content(), MARK);
     let zipped = visitor.download(&link).body;
     let mut zip = zip::ZipArchive::new(std::io::Cursor::new(zipped)).unwrap();
@@ -51,7 +52,8 @@ fn files_come_back_whole_and_in_any_range_and_the_store_shows_none_of_them() {
 #[test]
 fn an_unfinished_upload_is_encrypted_and_resumes_after_a_conversion_and_a_rotation() {
     let mut world = World::new();
-    let (alice, length) = (tus(&world.user("alice")), (3 * MARK.len()).to_string());
+    let alice = tus(&world.user("alice"));
+    let length = (3 * MARK.len()).to_string();
     let path = path_of(
         &alice
             .header("upload-length", &length)
@@ -154,7 +156,9 @@ fn truncated_swapped_reordered_or_changed_chunks_are_never_served() {
         stored_chunk.take_while(|(stored, plain)| stored - plain == 16).last().unwrap().0 as usize;
     let mut flipped = sound.clone();
     flipped[chunk + 9] ^= 1;
-    let (first, second, rest) = (&sound[..chunk], &sound[chunk..2 * chunk], &sound[2 * chunk..]);
+    let first = &sound[..chunk];
+    let second = &sound[chunk..2 * chunk];
+    let rest = &sound[2 * chunk..];
     let harmed = [
         sound[..sound.len() - 1].to_vec(),
         sound[..sound.len() - chunk].to_vec(),
@@ -180,7 +184,8 @@ fn truncated_swapped_reordered_or_changed_chunks_are_never_served() {
 fn erasing_a_file_destroys_the_key_of_each_version_and_no_other() {
     let mut world = World::encrypted(&[]);
     let alice = world.user("alice");
-    let (file, kept) = (alice.upload("a", "first", None), Stored::files(&alice, [100]));
+    let file = alice.upload("a", "first", None);
+    let kept = Stored::files(&alice, [100]);
     alice.replace(&file, "second").expect(200);
     let head = world.ledger().head();
     let versions = Vec::from_iter(

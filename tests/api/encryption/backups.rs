@@ -37,7 +37,8 @@ fn restore_error(backup: &Path, flags: &[&str]) -> String {
 #[test]
 fn a_plain_backup_of_an_encrypted_store_needs_the_master_key_of_its_day() {
     let mut world = World::encrypted(&[]);
-    let (stored, backup) = (Stored::files(&world.admin, [0, 300_000]), world.beside("backup.tar"));
+    let stored = Stored::files(&world.admin, [0, 300_000]);
+    let backup = world.beside("backup.tar");
     let key = world.flag("--master-key-file").unwrap().to_owned();
     world.stop();
     output_of(world.command(&["backup"]).arg("-o").arg(&backup));
@@ -57,7 +58,8 @@ fn a_plain_backup_of_an_encrypted_store_needs_the_master_key_of_its_day() {
 #[test]
 fn an_age_backup_needs_only_an_identity_whatever_master_key_the_store_had() {
     let world = World::encrypted(&[]);
-    let (stored, backup) = (Stored::files(&world.admin, [0, 300_000]), world.beside("backup.age"));
+    let stored = Stored::files(&world.admin, [0, 300_000]);
+    let backup = world.beside("backup.age");
     let [(identity, recipient), (spare, second), (stranger, _)] =
         ["one", "two", "three"].map(|name| age_pair(&world.beside(name)));
     // The second replaces the first.

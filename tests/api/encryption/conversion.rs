@@ -24,7 +24,8 @@ fn a_converted_store_and_its_backup_hold_no_content_and_no_key() {
     let link = alice.share(&versioned, json!({}));
     let ticket = world.anonymous().ticket(&link);
     world.run_job("snapshot");
-    let (keys, files) = (keys_of(&world), world.stored_files());
+    let keys = keys_of(&world);
+    let files = world.stored_files();
     // The search finds them while they are there.
     assert!(!world.places_of(MARK).is_empty() && !world.places_of(keys[2].0).is_empty());
 
@@ -130,7 +131,8 @@ fn a_copy_that_was_restored_beside_the_originals_files_does_not_convert_them_una
     let place = tempfile::tempdir().unwrap();
     let url = format!("file://{}", place.path().display());
     let world = World::on_sled(&["--content-url", &url]);
-    let (stored, backup) = (Stored::files(&world.admin, [100]), world.beside("backup.tar"));
+    let stored = Stored::files(&world.admin, [100]);
+    let backup = world.beside("backup.tar");
     fs::write(&backup, world.admin.get("/api/admin/backup").body).unwrap();
     let (mut copy, _) = super::backups::restored(&backup, &["--content-url", &url], None);
     copy.stop();

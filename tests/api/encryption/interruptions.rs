@@ -18,8 +18,8 @@ fn assert_whole(world: &mut World, stored: &Stored) {
 
 /// Each run gets a little longer than the last, so the kills fall all over the work.
 fn kill_until_done(command: &mut Command, seed: u64) -> usize {
-    let (mut random, mut allowed) =
-        (rand::rngs::StdRng::seed_from_u64(seed), Duration::from_millis(5));
+    let mut random = rand::rngs::StdRng::seed_from_u64(seed);
+    let mut allowed = Duration::from_millis(5);
     let finishes = |_: &usize| {
         let mut child = command.stdout(Stdio::null()).spawn().unwrap();
         allowed = allowed.mul_f64(random.random_range(1.05..1.4));
@@ -83,7 +83,8 @@ fn a_kill_or_a_full_disk_at_each_step_loses_nothing_and_a_rerun_finishes() {
         (&["keys", "encrypt"][..], &first),
         (&["keys", "rotate", "--new-master-key-file", &second], &second),
     ] {
-        let (before, mut struck) = (world.beside(arguments[1]), 0);
+        let before = world.beside(arguments[1]);
+        let mut struck = 0;
         copy_directory(&world.data(), &before);
         for fault in faults {
             for nth in 1..8 {

@@ -29,7 +29,8 @@ fn a_new_master_key_rewrites_no_file_and_shuts_out_the_old_one() {
                 .filter(|(place, _)| place.contains("/content/") || place.starts_with("files/")),
         )
     };
-    let (before, old) = (blobs(&world), world.flag("--master-key-file").unwrap().to_owned());
+    let before = blobs(&world);
+    let old = world.flag("--master-key-file").unwrap().to_owned();
     world.stop();
     assert!(
         complaint(&mut world.command(&["keys", "rotate", "--new-master-key-file", &old]))
@@ -67,7 +68,9 @@ fn a_new_secret_ends_logins_and_tickets_but_no_token_and_no_link() {
     let log_in = |world: &World| {
         world.anonymous().log_in(json!({"userId": "alice", "password": "a long password"}))
     };
-    let (login, link, visitor) = (log_in(&world), alice.share_report(json!({})), world.anonymous());
+    let login = log_in(&world);
+    let link = alice.share_report(json!({}));
+    let visitor = world.anonymous();
     let ticket = visitor.ticket(&link);
     login.get("/api/me").expect(200);
     let create = || {
@@ -129,14 +132,16 @@ fn what_was_signed_before_or_after_a_new_checkpoint_key_verifies_with_either_key
         ]
         .map(|(kind, route)| save(world, &format!("{name}.{kind}"), route))
     };
-    let (old, seed) = (stage(&world, "old"), keys_of(&world)[1]);
+    let old = stage(&world, "old");
+    let seed = keys_of(&world)[1];
     output_of(&mut monitor(&world, &old[0]));
     (0..2).for_each(|_| {
         _ = world.admin.post("/api/admin/keys/checkpoint/rotate", json!({})).expect(200)
     });
     assert_eq!(world.places_of(seed.0), [""; 0], "the old key is destroyed");
     world.restart_without_snapshots();
-    let (new, all) = (stage(&world, "new"), save(&world, "all", "/api/ledger/keys"));
+    let new = stage(&world, "new");
+    let all = save(&world, "all", "/api/ledger/keys");
     assert_eq!(fs::read_to_string(&all).unwrap().lines().count(), 3);
     assert_ne!(fs::read(&old[0]).unwrap(), fs::read(&new[0]).unwrap());
     [&new[0], &old[0], &new[0]].iter().for_each(|key| _ = output_of(&mut monitor(&world, key)));
@@ -197,9 +202,10 @@ fn a_retired_key_forges_nothing_for_whoever_has_the_new_one() {
     let stolen = world.ledger().checkpoint_key().unwrap();
     world.admin.post("/api/admin/keys/checkpoint/rotate", json!({})).expect(200);
     world.user("later");
-    let (new, forged) =
-        (save(&world, "new", "/api/ledger/key"), stolen.sign(&world.ledger().head().tree).unwrap());
-    let (thief, path) = (Mock::start(), world.beside("forged").display().to_string());
+    let new = save(&world, "new", "/api/ledger/key");
+    let forged = stolen.sign(&world.ledger().head().tree).unwrap();
+    let thief = Mock::start();
+    let path = world.beside("forged").display().to_string();
     fs::write(&path, &forged).unwrap();
     thief.answer("/api/ledger/checkpoint", 200, forged);
     world.stop();
@@ -212,10 +218,12 @@ fn a_retired_key_forges_nothing_for_whoever_has_the_new_one() {
 #[test]
 #[ignore = "needs PostgreSQL and an S3 server"]
 fn other_nodes_follow_a_new_secret_and_write_nothing_in_clear_after_a_conversion() {
-    let (database, s3) = (Postgres::start(), S3::start());
+    let database = Postgres::start();
+    let s3 = S3::start();
     let bucket = Bucket::create(&s3.endpoint);
     let flags = ["--database-url", &database.url(), "--content-url", &bucket.url()];
-    let (mut one, two) = (World::on_sled(&flags), World::on_sled(&flags));
+    let mut one = World::on_sled(&flags);
+    let two = World::on_sled(&flags);
     one.admin.add_user(json!({"id": "alice", "password": "a long password"}));
     let login = two
         .anonymous()

@@ -36,7 +36,8 @@ fn the_newest_are_kept_and_nothing_else_is_removed() {
     ]);
     let ours =
         || Vec::from_iter(backups_in(place.path()).into_iter().filter(|it| !theirs.contains(it)));
-    let (stored, mut newest) = (Stored::files(&world.admin, [100_000]), Vec::new());
+    let stored = Stored::files(&world.admin, [100_000]);
+    let mut newest = Vec::new();
     for _ in 0..4 {
         world.advance(DAY);
         assert_eq!(world.run_job("backup"), 1);

@@ -26,7 +26,8 @@ fn children_sort_with_folders_first_and_page_without_gaps() {
 #[test]
 fn a_zip_leaves_out_what_the_caller_may_not_read_and_records_each_file() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let top = alice.folder("top", None);
     alice.upload("open.txt", "open", Some(&top));
     alice.embargo(&alice.upload("hush.txt", "hush", Some(&top)), world.time(DAY), &[]);
@@ -40,7 +41,8 @@ fn a_zip_leaves_out_what_the_caller_may_not_read_and_records_each_file() {
 #[test]
 fn a_preview_is_recorded_and_shows_in_the_activity_of_those_who_manage_the_file() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("plan.pdf", pdf(2), None);
     alice.grant(&file, "user:bob", "READ");
     assert_eq!(bob.get(&file_route(&file, "pages")).expect(200)["pages"], 2);
@@ -57,8 +59,10 @@ fn a_preview_is_recorded_and_shows_in_the_activity_of_those_who_manage_the_file(
 #[test]
 fn an_owner_hears_no_more_of_a_link_that_they_have_stopped() {
     let world = World::new();
-    let (alice, carol) = (world.user("alice"), world.user("carol"));
-    let (file, own) = (alice.upload("a.txt", "a", None), carol.upload("c.txt", "c", None));
+    let alice = world.user("alice");
+    let carol = world.user("carol");
+    let file = alice.upload("a.txt", "a", None);
+    let own = carol.upload("c.txt", "c", None);
     alice.grant(&file, "user:carol", "READ");
     let link = carol.share(
         &file,

@@ -53,7 +53,8 @@ fn a_multipart_body_is_read_as_its_one_file() {
 #[test]
 fn a_refused_upload_leaves_nothing() {
     let world = World::with(&["--max-upload-bytes", "10"]);
-    let (alice, folder) = (world.user("alice"), world.admin.folder("not hers", None));
+    let alice = world.user("alice");
+    let folder = world.admin.folder("not hers", None);
     world.appends_nothing(|| {
         alice.send("POST", "/api/files", "x").invalid("name");
         alice
@@ -69,7 +70,9 @@ fn a_refused_upload_leaves_nothing() {
 #[test]
 fn content_needs_real_access_and_a_revoke_is_never_answered_with_304() {
     let world = World::new();
-    let (alice, bob, other) = (world.user("alice"), world.user("bob"), world.tenant("other"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let other = world.tenant("other");
     let file = alice.upload("a.txt", "secret", None);
     alice.grant(&file, "user:bob", "READ");
     let tag = bob.get(&content(&file)).header("etag").to_owned();

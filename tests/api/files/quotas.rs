@@ -8,7 +8,8 @@ use std::io::Read;
 fn the_owner_pays_for_versions_trash_and_what_others_put_in_their_folders() {
     let mut world = World::new();
     world.policy(json!({"storageQuotaBytes": 20}));
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("f", None);
     alice.grant(&folder, "user:bob", "WRITE");
     let link = alice.share(&folder, json!({"allowUpload": true}));
@@ -55,13 +56,14 @@ fn parallel_uploads_do_not_pass_the_quota() {
 fn documents_and_blocks_count_and_what_shrinks_is_always_taken() {
     let mut world = World::new();
     world.policy(json!({"storageQuotaBytes": 2500}));
-    let (alice, documents) = (world.user("alice"), "/api/collections/c/documents");
+    let alice = world.user("alice");
+    let documents = "/api/collections/c/documents";
     let text = |bytes| "x".repeat(bytes);
     alice.post("/api/collections", json!({"name": "c"})).expect(201);
     alice.post(documents, json!({"id": "a", "text": text(1000)})).expect(201);
     let block = alice.post("/api/blocks", json!({"content": text(1000)})).expect(201);
-    let (block, used) =
-        (format!("/api/blocks/{}", block["id"].as_str().unwrap()), alice.storage_used());
+    let block = format!("/api/blocks/{}", block["id"].as_str().unwrap());
+    let used = alice.storage_used();
     assert!((2000..2100).contains(&used), "{used}");
     world.restart_without_snapshots();
     world.appends_nothing(|| {
@@ -97,7 +99,8 @@ fn an_unfinished_upload_counts_once_until_it_ends_or_is_cancelled() {
     tus(&alice).delete(&cancelled).expect(204);
     assert_eq!(alice.storage_used(), 10);
     // Someone else's upload into her folder takes only the room of what has arrived.
-    let (bob, folder) = (world.user("bob"), alice.folder("f", None));
+    let bob = world.user("bob");
+    let folder = alice.folder("f", None);
     alice.grant(&folder, "user:bob", "WRITE");
     send(&bob, &path_of(&begin(&bob, &folder)), 0, "012").expect(204);
     assert_eq!(alice.storage_used(), 13);

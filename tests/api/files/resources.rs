@@ -3,7 +3,8 @@ use crate::support::{Client, Json, Value, World, column, id_of, json, route};
 #[test]
 fn a_revoked_contributor_keeps_nothing() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("shared", None);
     let child = json!({"type": "doc", "name": "notes", "parent": folder});
     bob.post("/api/resources", child.clone()).refused(404, "not_found");
@@ -24,8 +25,10 @@ fn a_revoked_contributor_keeps_nothing() {
 #[test]
 fn each_change_needs_its_own_right() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
-    let (folder, his) = (alice.folder("hers", None), bob.folder("his", None));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let folder = alice.folder("hers", None);
+    let his = bob.folder("his", None);
     let status = |change: Value| bob.patch(&route(&folder), change).status;
     let rights = || {
         let structure =
@@ -84,11 +87,13 @@ fn a_move_changes_access_and_a_dry_run_says_how() {
 #[test]
 fn deleting_takes_a_subtree_only_when_asked_and_allowed() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder =
         world.admin.create(json!({"type": "folder", "id": "f", "name": "f", "owner": "alice"}));
     alice.grant(&folder, "user:bob", "WRITE");
-    let (inner, kept) = (alice.folder("inner", Some(&folder)), alice.folder("kept", Some(&folder)));
+    let inner = alice.folder("inner", Some(&folder));
+    let kept = alice.folder("kept", Some(&folder));
     let private =
         bob.create(json!({"type": "doc", "name": "p", "parent": folder, "inherit": false}));
     bob.delete(&route(&folder)).refused(403, "forbidden");

@@ -11,7 +11,8 @@ const MARKER: &str = "a harmless marker that the test calls malware";
 
 /// With one signature, and a limit of 1 MiB.
 fn start_clamd(directory: &Path, port: u16) -> Process {
-    let (signatures, settings) = (directory.join("signatures"), directory.join("clamd.conf"));
+    let signatures = directory.join("signatures");
+    let settings = directory.join("clamd.conf");
     std::fs::create_dir_all(&signatures).unwrap();
     std::fs::write(
         signatures.join("test.ndb"),
@@ -47,13 +48,15 @@ pub fn scanner_that_says(reply: &'static str) -> String {
 #[test]
 #[ignore = "needs clamd"]
 fn an_infected_upload_is_refused_by_every_way_in_and_leaves_nothing() {
-    let (directory, port) = (tempfile::tempdir().unwrap(), free_port());
+    let directory = tempfile::tempdir().unwrap();
+    let port = free_port();
     let clamd = start_clamd(directory.path(), port);
     let world = World::with(&["--clamd", &format!("127.0.0.1:{port}")]);
-    let (alice, visitor) = (world.user("alice"), world.anonymous().from("192.0.2.7"));
+    let alice = world.user("alice");
+    let visitor = world.anonymous().from("192.0.2.7");
     let folder = alice.folder("f", None);
-    let (file, link) =
-        (alice.upload("a.txt", "clean", None), alice.share(&folder, json!({"allowUpload": true})));
+    let file = alice.upload("a.txt", "clean", None);
+    let link = alice.share(&folder, json!({"allowUpload": true}));
     let infected = format!("{}{MARKER}", "padding ".repeat(20_000));
     let resumably = |client, path: &str| {
         let begun =

@@ -48,7 +48,8 @@ fn any_part_of_a_name_finds_it_in_any_case_and_script() {
 #[test]
 fn nothing_hidden_shows_in_a_result_or_in_there_being_a_next_page() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let [shared, revoked, embargoed, _private] =
         ["plan a", "plan b", "plan c", "plan d"].map(|name| alice.folder(name, None));
     [&shared, &revoked, &embargoed].iter().for_each(|it| alice.grant(it, "user:bob", "READ"));

@@ -55,10 +55,10 @@ fn a_cleanup_beside_uploads_never_takes_the_bytes_of_one_that_was_acknowledged()
 #[test]
 fn a_restored_copy_on_the_same_store_leaves_the_originals_newer_files_alone() {
     let scratch = tempfile::tempdir().unwrap();
-    let (backup, store) =
-        (scratch.path().join("backup.tar"), format!("file://{}/store", scratch.path().display()));
-    let (mut original, mut copy) =
-        (World::on_sled(&["--content-url", &store]), World::on_sled(&["--content-url", &store]));
+    let backup = scratch.path().join("backup.tar");
+    let store = format!("file://{}/store", scratch.path().display());
+    let mut original = World::on_sled(&["--content-url", &store]);
+    let mut copy = World::on_sled(&["--content-url", &store]);
     std::fs::write(&backup, original.admin.get("/api/admin/backup").body).unwrap();
     let newer = original.admin.upload("a.txt", "newer", None);
     leave_stray(&original);

@@ -102,7 +102,8 @@ fn purging_frees_the_room_and_the_policy_erases_what_is_left_too_long() {
 #[test]
 fn purging_a_folder_spares_what_is_in_someone_elses_trash() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("f", None);
     alice.grant(&folder, "user:bob", "WRITE");
     bob.trash(

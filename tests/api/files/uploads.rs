@@ -63,7 +63,8 @@ fn an_upload_goes_on_after_a_restart_and_becomes_one_file() {
 #[test]
 fn an_upload_ends_when_it_is_given_up_or_idle_or_its_user_is_revoked() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("f", None);
     begin(&bob, &folder).expect(404);
     alice.grant(&folder, "user:bob", "WRITE");
@@ -105,7 +106,8 @@ fn a_client_that_can_only_post_names_its_method_in_a_header() {
 #[ignore = "needs the Python package tuspy"]
 fn tuspy_resumes_an_upload_after_the_server_was_killed() {
     let directory = tempfile::tempdir().unwrap();
-    let (data, file) = (directory.path().join("data"), directory.path().join("file"));
+    let data = directory.path().join("data");
+    let file = directory.path().join("file");
     let bytes: Vec<u8> = (0..450_000u32).map(|n| (n % 251) as u8).collect();
     std::fs::write(&file, &bytes).unwrap();
     let upload = |server: &Process, resumed: &[&str]| {

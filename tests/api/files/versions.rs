@@ -7,7 +7,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 #[test]
 fn a_new_version_keeps_grants_and_links_and_the_log_says_who_got_which_bytes() {
     let mut world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("a.txt", "first", None);
     alice.grant(&file, "user:bob", "READ");
     let link = alice.share(&file, json!({}));
@@ -39,12 +40,14 @@ fn a_new_version_keeps_grants_and_links_and_the_log_says_who_got_which_bytes() {
 #[test]
 fn earlier_versions_are_for_writers() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("a.txt", "with a secret", None);
     alice.replace(&file, "redacted").expect(200);
     alice.grant(&file, "user:bob", "READ");
     alice.patch(&route(&file), json!({"public": true})).expect(200);
-    let (first, list) = (file_route(&file, "content?version=1"), file_route(&file, "versions"));
+    let first = file_route(&file, "content?version=1");
+    let list = file_route(&file, "versions");
     bob.get(&first).expect(403);
     world.anonymous().get(&first).expect(401);
     bob.replace(&file, "mine").expect(403);
@@ -88,10 +91,11 @@ fn if_match_keeps_two_writers_from_overwriting_each_other() {
 #[test]
 fn a_pinned_link_keeps_to_the_versions_that_came_into_it() {
     let world = World::new();
-    let (alice, visitor) = (world.user("alice"), world.anonymous());
+    let alice = world.user("alice");
+    let visitor = world.anonymous();
     let folder = alice.folder("f", None);
-    let (early, late) =
-        (alice.upload("a.txt", "a1", Some(&folder)), alice.upload("b.txt", "b1", None));
+    let early = alice.upload("a.txt", "a1", Some(&folder));
+    let late = alice.upload("b.txt", "b1", None);
     let link = alice.share(&folder, json!({"pinned": true}));
     alice.replace(&late, "b2").expect(200);
     alice.patch(&route(&late), json!({"parent": folder})).expect(200);
@@ -114,7 +118,8 @@ fn a_pinned_link_keeps_to_the_versions_that_came_into_it() {
 #[test]
 fn a_pin_gives_neither_a_reader_nor_a_reviewers_link_a_version_that_they_never_saw() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("f", None);
     let file = alice.upload("a.txt", "secret", Some(&folder));
     alice.patch(&route(&file), json!({"inherit": false})).expect(200);
@@ -132,7 +137,8 @@ fn a_pin_gives_neither_a_reader_nor_a_reviewers_link_a_version_that_they_never_s
 #[test]
 fn a_ticket_never_mixes_two_versions() {
     let world = World::new();
-    let (file, visitor) = (world.admin.upload("a.txt", "0123456789", None), world.anonymous());
+    let file = world.admin.upload("a.txt", "0123456789", None);
+    let visitor = world.anonymous();
     let link = world.admin.share(&file, json!({}));
     let ticket = visitor.ticket(&link);
     assert_eq!(visitor.header("range", "bytes=0-4").get(&ticket).text(), "01234");
@@ -145,7 +151,8 @@ fn a_ticket_never_mixes_two_versions() {
 fn an_approval_covers_only_the_versions_that_were_approved() {
     let world = World::new();
     world.policy(json!({"requireApproval": true}));
-    let (alice, bob) = (world.user("alice"), world.user_with("bob", &["ADMIN"]));
+    let alice = world.user("alice");
+    let bob = world.user_with("bob", &["ADMIN"]);
     let file = alice.upload("a.txt", "harmless", None);
     let [following, pinned] = [false, true].map(|it| alice.share(&file, json!({"pinned": it})));
     let approval = |id: &str| format!("/api/admin/shares/{id}/approve");

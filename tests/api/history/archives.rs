@@ -24,7 +24,8 @@ struct Audited {
 
 /// Bob was granted `READ` on `doc:d` on 6 January, in the last event but one, and lost it a day later.
 fn audited() -> Audited {
-    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
+    let world = World::on_sled(&[]);
+    let scratch = tempfile::tempdir().unwrap();
     world.user("bob");
     world.admin.create(json!({"type": "doc", "id": "d", "name": "d"}));
     world.admin.grant("doc:d", "user:bob", "READ");
@@ -81,7 +82,8 @@ fn on_directory(command: &str, data: &Path) -> Command {
 #[test]
 fn verify_fails_on_a_changed_dropped_inserted_or_reordered_event() {
     let audited = audited();
-    let (lines, grant) = (&audited.lines, audited.lines.len() - 2);
+    let lines = &audited.lines;
+    let grant = audited.lines.len() - 2;
     let report: Value = serde_json::from_str(&output_of(
         audited.with_checkpoint(audited.on_export("verify", lines).arg("--json")),
     ))
@@ -142,10 +144,8 @@ fn a_data_directory_that_was_tampered_with_fails_verify() {
         let log =
             SledLog::open(Arc::new(DataDir::open(&data).unwrap()), Default::default()).unwrap();
         let decode = |text: &Value| BASE64_STANDARD.decode(text.text()).unwrap();
-        let (leaves, root): (Vec<_>, _) = (
-            lines.iter().map(|line| decode(&line["leaf"])).collect(),
-            decode(&lines.last().unwrap()["root"]),
-        );
+        let leaves: Vec<_> = lines.iter().map(|line| decode(&line["leaf"])).collect();
+        let root = decode(&lines.last().unwrap()["root"]);
         let commit = Commit {
             first: Position::FIRST,
             leaves: &leaves,
@@ -197,11 +197,14 @@ fn replay_answers_checks_offline_from_the_log_or_an_export() {
 
 #[test]
 fn a_backup_under_load_restores_to_the_same_root_and_files() {
-    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
-    let (backup, restored) = (scratch.path().join("backup.tar"), scratch.path().join("restored"));
+    let world = World::on_sled(&[]);
+    let scratch = tempfile::tempdir().unwrap();
+    let backup = scratch.path().join("backup.tar");
+    let restored = scratch.path().join("restored");
     let link = world.admin.share_report(json!({}));
     std::thread::scope(|scope| {
-        let (admin, before) = (&world.admin, world.position());
+        let admin = &world.admin;
+        let before = world.position();
         (0..4).for_each(|writer| {
             _ = scope.spawn(move || {
                 (0..40).for_each(|n| {
@@ -253,14 +256,15 @@ fn a_backup_under_load_restores_to_the_same_root_and_files() {
 
 #[test]
 fn a_cut_or_damaged_backup_restores_nothing() {
-    let (world, scratch) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
+    let world = World::on_sled(&[]);
+    let scratch = tempfile::tempdir().unwrap();
     world.admin.upload("a", vec![b'~'; 5000], None);
     let whole = world.admin.get("/api/admin/backup").body;
     let mut flipped = whole.clone();
     flipped[whole.len() - 3000] ^= 1;
     for bytes in [&whole[..whole.len() - 3000], &whole[..2048], &flipped, b"not a tar"] {
-        let (backup, restored) =
-            (scratch.path().join("backup.tar"), scratch.path().join("restored"));
+        let backup = scratch.path().join("backup.tar");
+        let restored = scratch.path().join("restored");
         fs::write(&backup, bytes).unwrap();
         assert!(
             complaint(on_directory("restore", &restored).arg(&backup))
@@ -279,7 +283,8 @@ fn an_output_file_replaces_only_an_earlier_one_of_its_kind() {
         command.arg("--output").arg(path);
         command
     };
-    let (keys, before) = (world.data().join("keys"), fs::read(world.data().join("keys")).unwrap());
+    let keys = world.data().join("keys");
+    let before = fs::read(world.data().join("keys")).unwrap();
     for (kind, other) in [("export", "backup"), ("backup", "export")] {
         let path = scratch.path().join(kind);
         (0..2).for_each(|_| _ = output_of(&mut write(kind, &path)));

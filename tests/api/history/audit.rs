@@ -94,7 +94,8 @@ fn pages_and_the_csv_cover_a_log_of_several_index_chunks() {
 
 #[test]
 fn every_pair_of_filters_agrees_with_a_plain_scan_of_several_index_chunks() {
-    let (world, random) = (World::new(), &mut StdRng::seed_from_u64(1));
+    let world = World::new();
+    let random = &mut StdRng::seed_from_u64(1);
     let people = ["ann", "ben"].map(|id| world.user_with(id, &["ADMIN"]));
     let links = people.each_ref().map(|person| person.share_report(json!({"maxDownloads": 9})));
     for round in 0..60 {
@@ -105,7 +106,8 @@ fn every_pair_of_filters_agrees_with_a_plain_scan_of_several_index_chunks() {
         person.anonymous().download(links.choose(random).unwrap());
         world.advance(random.random_range(0..3000));
     }
-    let (all, file) = (world.audit("limit=1000"), links[1].view["resources"][0].text());
+    let all = world.audit("limit=1000");
+    let file = links[1].view["resources"][0].text();
     // The parameter, its value, and how the field of that name starts in a match.
     let filters = [
         ("ip", "198.51.1.0/24", "198.51.1."),
@@ -152,7 +154,8 @@ fn the_csv_has_a_bom_and_no_cell_that_runs() {
 fn the_expiry_job_records_each_ending_once() {
     let mut world = World::new();
     let alice = world.user("alice");
-    let (file, soon) = (alice.upload("a", "a", None), world.time(60));
+    let file = alice.upload("a", "a", None);
+    let soon = world.time(60);
     for subject in ["user:admin", "group:everyone"] {
         alice
             .put(

@@ -82,7 +82,8 @@ fn a_guests_wrong_password_and_refused_download_name_the_guest_and_the_file() {
 fn below_finds_what_was_in_the_folder_at_the_time() {
     let world = World::new();
     let admin = &world.admin;
-    let (top, elsewhere) = (admin.folder("top", None), admin.folder("elsewhere", None));
+    let top = admin.folder("top", None);
+    let elsewhere = admin.folder("elsewhere", None);
     let sub = admin.folder("sub", Some(&top));
     let file = admin.upload("outside before", "x", Some(&elsewhere));
     for (parent, name) in [(&sub, "inside"), (&elsewhere, "outside after")] {

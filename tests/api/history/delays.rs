@@ -44,7 +44,8 @@ fn checks_diffs_and_exposure_give_the_answers_that_were_given() {
     assert_eq!([&losing[11].1, &losing[12].1], ["grant", "not_found"]);
     world.advance(10);
 
-    let (gained, lost) = (gaining[12].0, losing[12].0);
+    let gained = gaining[12].0;
+    let lost = losing[12].0;
     for restart in [|_: &mut World| {}, World::restart, World::restart_without_snapshots] {
         restart(&mut world);
         let admin = &world.admin;

@@ -39,11 +39,9 @@ fn recoverable(world: &World) -> Vec<u8> {
 pub fn assert_erased(world: &mut World, traces: &[&[u8]], erase: impl FnOnce(&World)) {
     world.mails();
     world.run_job("snapshot");
-    let (before, signed, counted) = (
-        recoverable(world),
-        checkpoint(&world.admin),
-        world.admin.get("/api/admin/shares/stats").expect(200)["totalDownloads"].clone(),
-    );
+    let before = recoverable(world);
+    let signed = checkpoint(&world.admin);
+    let counted = world.admin.get("/api/admin/shares/stats").expect(200)["totalDownloads"].clone();
     traces.iter().for_each(|trace| {
         assert!(holds(&before, trace), "{} was never there", trace.escape_ascii())
     });

@@ -22,7 +22,8 @@ impl Bundle {
         assert_eq!(answer.status, 200, "{}", answer.text());
         let mut zip = zip::ZipArchive::new(Cursor::new(answer.body)).unwrap();
         let file = |index| {
-            let (mut entry, mut text) = (zip.by_index(index).unwrap(), String::new());
+            let mut entry = zip.by_index(index).unwrap();
+            let mut text = String::new();
             entry.read_to_string(&mut text).unwrap();
             (String::from_utf8_lossy(entry.name_raw()).into_owned(), text)
         };
@@ -58,7 +59,9 @@ impl Bundle {
 #[test]
 fn a_bundle_verifies_offline_and_no_part_of_it_can_be_changed() {
     let world = World::new();
-    let (alice, bob, other) = (world.user("alice"), world.user("bob"), world.tenant("other"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let other = world.tenant("other");
     let file = alice.upload("<b>plan.txt", "the plan", None);
     alice.grant(&file, "user:bob", "READ");
     other.share_report(json!({}));

@@ -9,11 +9,14 @@ fn exposure(who: &Client, query: &str) -> Vec<Value> {
 #[test]
 fn access_that_came_and_went_between_two_moments_is_listed_with_its_cause_and_reads() {
     let mut world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     world.admin.add_group("team", &["user:bob"]);
     let folder = alice.folder("Plans", None);
     let file = alice.upload("=plan.txt", "the plan", Some(&folder));
-    let (from, starts, ends) = (world.time(0), world.time(10), world.time(20));
+    let from = world.time(0);
+    let starts = world.time(10);
+    let ends = world.time(20);
     alice
         .put(
             &format!("{}/grants/group:team", route(&folder)),
@@ -67,12 +70,12 @@ fn access_that_came_and_went_between_two_moments_is_listed_with_its_cause_and_re
 #[test]
 fn a_folder_covers_what_was_in_it_for_as_long_as_it_was_and_hides_what_its_manager_may_not_see() {
     let world = World::new();
-    let (alice, bob, carol) = (world.user("alice"), world.user("bob"), world.user("carol"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let carol = world.user("carol");
     let folder = alice.folder("Plans", None);
-    let (moved, hidden) = (
-        alice.upload("moved.txt", "a", Some(&folder)),
-        alice.upload("hush.txt", "b", Some(&folder)),
-    );
+    let moved = alice.upload("moved.txt", "a", Some(&folder));
+    let hidden = alice.upload("hush.txt", "b", Some(&folder));
     alice.patch(&route(&hidden), json!({"inherit": false})).expect(200);
     alice.grant(&folder, "user:bob", "ADMIN");
     world.advance(10);
@@ -105,7 +108,8 @@ fn what_outsiders_can_read_is_ranked_by_risk_and_ended_in_bulk() {
     let safe = alice.share_report(json!({"title": "safe", "accessType": "PROTECTED", "password": "pw", "expiresAt": world.time(200 * DAY)}));
     let open = alice.share_report(json!({"title": "open"}));
     alice.share_report(json!({"title": "no guests", "accessType": "PRIVATE"}));
-    let (secret, public) = (alice.upload("secret", "a", None), alice.upload("public", "b", None));
+    let secret = alice.upload("secret", "a", None);
+    let public = alice.upload("public", "b", None);
     alice.patch(&route(&secret), json!({"sensitive": true})).expect(200);
     alice.patch(&route(&public), json!({"public": true})).expect(200);
     let held = alice.share(&secret, json!({"accessType": "PROTECTED", "password": "pw"}));
@@ -139,7 +143,8 @@ fn what_outsiders_can_read_is_ranked_by_risk_and_ended_in_bulk() {
 #[test]
 fn a_link_stands_for_its_guests_and_a_group_for_its_members_and_a_links_page_is_no_read() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let [file, other] = ["a", "b"].map(|name| alice.upload(name, name, None));
     let kim = alice.add_guest("kim@example.com", json!({}));
     let [link, _] = [&file, &other].map(|it| {

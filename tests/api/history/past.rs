@@ -14,7 +14,8 @@ struct Story {
 /// Bob reads a document through two groups and its folder.
 fn story() -> Story {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     world.admin.add_group("team", &["user:bob"]);
     world.admin.add_group("division", &["group:team"]);
     let folder = alice.folder("folder", None);
@@ -116,7 +117,8 @@ fn an_allow_names_the_groups_the_ancestor_and_who_granted() {
 #[test]
 fn a_denial_names_the_embargo_or_the_grant_that_was_lost() {
     let story = story();
-    let (world, alice) = (&story.world, &story.alice);
+    let world = &story.world;
+    let alice = &story.alice;
     let denial = || {
         let via = story.why(alice);
         (via["fact"].clone(), via["event"]["position"].as_u64().unwrap())
@@ -137,7 +139,8 @@ fn a_denial_names_the_embargo_or_the_grant_that_was_lost() {
 #[test]
 fn a_diff_names_who_gained_and_lost_and_by_which_event() {
     let story = story();
-    let (world, alice) = (&story.world, &story.alice);
+    let world = &story.world;
+    let alice = &story.alice;
     let diff = |query: String| {
         let items = world.admin.all(&format!("/api/access/diff?limit=1&{query}"));
         let brief = |it: &Value| {
@@ -220,7 +223,8 @@ fn a_links_detail_can_be_read_as_it_was() {
 #[test]
 fn the_stream_catches_up_and_goes_on_live_with_no_gap_or_repeat() {
     let world = World::new();
-    let (auditor, other) = (world.user_with("auditor", &["AUDIT"]), world.tenant("other"));
+    let auditor = world.user_with("auditor", &["AUDIT"]);
+    let other = world.tenant("other");
     let batch = |count| {
         world.admin.post("/api/batch", json!({"operations": vec![json!({"op": "resource", "type": "doc", "name": "d"}); count]})).expect(200)
     };

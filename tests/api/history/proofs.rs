@@ -60,7 +60,8 @@ fn proofs_hold_across_the_levels_kept_in_memory_and_a_restart() {
 #[test]
 fn proofs_are_for_auditors_and_for_their_own_tenants_leaves() {
     let world = World::new();
-    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let alice = world.user("alice");
+    let other = world.tenant("other");
     assert_included(&other, world.position(), &checkpoint(&other));
     for path in ["entries/1", "proof/inclusion?position=1"] {
         other.get(&format!("/api/ledger/{path}")).refused(404, "not_found");
@@ -88,7 +89,8 @@ fn every_public_proof_case_gives_its_expected_result() {
         files.iter().filter(|path| path.extension().is_some_and(|it| it == "json")).collect();
     for path in &cases {
         let case: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
-        let (number, proof) = (|field: &str| case[field].as_u64().unwrap(), hashes(&case["proof"]));
+        let number = |field: &str| case[field].as_u64().unwrap();
+        let proof = hashes(&case["proof"]);
         let holds = match case.get("leafIdx") {
             Some(_) => is_included(
                 number("leafIdx"),

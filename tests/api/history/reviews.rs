@@ -23,15 +23,14 @@ fn decide(who: &Client, review: &str, item: &Value, decision: Value) -> Answer {
 #[test]
 fn an_owner_sees_each_grant_link_and_guest_with_its_last_use_and_a_revoke_acts_at_once() {
     let mut world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     world.admin.add_group("team", &["user:bob", "user:alice"]);
     let folder = alice.folder("Plans", None);
     let file = alice.upload("plan.txt", "the plan", Some(&folder));
     alice.grant(&folder, "group:team", "READ");
-    let (link, kim) = (
-        alice.share(&file, json!({"accessType": "PROTECTED", "password": "pw"})),
-        alice.add_guest("kim@example.com", json!({})),
-    );
+    let link = alice.share(&file, json!({"accessType": "PROTECTED", "password": "pw"}));
+    let kim = alice.add_guest("kim@example.com", json!({}));
     alice.invite(&link, &kim, json!({}));
     bob.share_report(json!({}));
     bob.get(&file_route(&file, "content")).expect(200);
@@ -70,15 +69,18 @@ fn an_owner_sees_each_grant_link_and_guest_with_its_last_use_and_a_revoke_acts_a
 #[test]
 fn nobody_reviews_their_own_access_and_administrators_take_what_no_owner_may() {
     let world = World::new();
-    let (alice, gone, boss) =
-        (world.user("alice"), world.user("gone"), world.user_with("boss", &["ADMIN"]));
-    let (file, orphan) = (alice.upload("a", "a", None), gone.upload("b", "b", None));
+    let alice = world.user("alice");
+    let gone = world.user("gone");
+    let boss = world.user_with("boss", &["ADMIN"]);
+    let file = alice.upload("a", "a", None);
+    let orphan = gone.upload("b", "b", None);
     ["user:alice", "user:boss", "user:admin"]
         .iter()
         .for_each(|subject| alice.grant(&file, subject, "READ"));
     gone.grant(&orphan, "user:alice", "READ");
     world.admin.patch("/api/admin/users/gone", json!({"disabled": true})).expect(200);
-    let (review, keep) = (open(&world, json!({})), || json!({"decision": "KEEP"}));
+    let review = open(&world, json!({}));
+    let keep = || json!({"decision": "KEEP"});
     let all = items(&boss, &review);
     assert_eq!(column(&all, "subject"), ["user:admin", "user:alice", "user:boss", "user:alice"]);
     world.appends_nothing(|| {
@@ -96,7 +98,8 @@ fn nobody_reviews_their_own_access_and_administrators_take_what_no_owner_may() {
 fn a_changed_item_is_never_decided_on_stale_facts_and_the_jobs_remind_and_close() {
     let world = World::new();
     let alice = world.user("alice");
-    let (folder, outside) = (alice.folder("Plans", None), alice.folder("Other", None));
+    let folder = alice.folder("Plans", None);
+    let outside = alice.folder("Other", None);
     for id in ["kept", "raised", "ignored", "left", "widened"] {
         world.user(id);
         alice.grant(&folder, &format!("user:{id}"), "READ");
@@ -170,7 +173,8 @@ fn a_changed_item_is_never_decided_on_stale_facts_and_the_jobs_remind_and_close(
 #[test]
 fn holders_do_not_escape_the_default_by_changing_their_own_access() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("plan.txt", "the plan", None);
     alice.grant(&file, "user:bob", "ADMIN");
     let [edited, paused, paused_before] = [(); 3].map(|()| bob.share(&file, json!({})));
@@ -196,8 +200,10 @@ fn holders_do_not_escape_the_default_by_changing_their_own_access() {
 #[test]
 fn a_guest_of_a_link_to_others_resources_too_is_left_to_an_administrator() {
     let world = World::new();
-    let (alice, carol) = (world.user("alice"), world.user("carol"));
-    let (hers, theirs) = (alice.folder("A", None), carol.folder("B", None));
+    let alice = world.user("alice");
+    let carol = world.user("carol");
+    let hers = alice.folder("A", None);
+    let theirs = carol.folder("B", None);
     alice.grant(&hers, "user:carol", "ADMIN");
     let link = carol.share(&hers, json!({"resources": [hers, theirs], "accessType": "PRIVATE"}));
     let kim = carol.add_guest("kim@example.com", json!({}));

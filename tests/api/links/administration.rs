@@ -94,7 +94,8 @@ fn an_existing_link_meets_a_new_policy_only_when_it_is_widened() {
 #[test]
 fn administrators_see_the_statistics_and_all_links_of_their_tenant() {
     let world = World::new();
-    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let alice = world.user("alice");
+    let other = world.tenant("other");
     other.share_report(json!({}));
     alice.share(
         &alice.upload("a.pdf", "a", None),

@@ -21,7 +21,8 @@ fn views_and_downloads_are_counted_by_day_guest_and_file() {
         world.admin.get("/api/admin/analytics?from=2031-01-06").expect(200),
     ] {
         assert_eq!(column(found["byDay"].as_array().unwrap(), "downloads"), ["1", "2", "0"]);
-        let (by_guest, by_file) = (&found["byGuest"][0], &found["byFile"][0]);
+        let by_guest = &found["byGuest"][0];
+        let by_file = &found["byFile"][0];
         assert_eq!(
             json!([found["views"], by_guest["id"], by_guest["downloads"], by_file["downloads"]]),
             json!([2, guest, 3, 3])

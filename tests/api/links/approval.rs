@@ -145,8 +145,8 @@ fn under_the_policy_an_approval_covers_only_the_files_and_text_that_were_there()
 fn an_administrator_who_widened_a_link_in_any_way_may_not_approve_it() {
     let world = World::new();
     let (alice, [a, b], link) = approved_folder(&world);
-    let (bob, kim) =
-        (world.user_with("bob", &["ADMIN"]), alice.add_guest("kim@example.com", json!({})));
+    let bob = world.user_with("bob", &["ADMIN"]);
+    let kim = alice.add_guest("kim@example.com", json!({}));
     let file = alice.upload("a.txt", "x", Some(&a));
     let guest = format!("/api/admin/guests/{kim}");
     let ways: [&dyn Fn(); 6] = [
@@ -187,8 +187,10 @@ fn an_approval_with_if_match_fails_once_the_link_has_changed() {
     let world = World::new();
     world.policy(json!({"requireApproval": true}));
     let alice = world.user("alice");
-    let (folder, kim) = (alice.folder("f", None), alice.add_guest("kim@example.com", json!({})));
-    let (link, bob) = (alice.share(&folder, json!({})), world.user_with("bob", &["ADMIN"]));
+    let folder = alice.folder("f", None);
+    let kim = alice.add_guest("kim@example.com", json!({}));
+    let link = alice.share(&folder, json!({}));
+    let bob = world.user_with("bob", &["ADMIN"]);
     let changes: [&dyn Fn(); 4] = [
         &|| alice.invite(&link, &kim, json!({})),
         &|| _ = alice.upload("late.txt", "x", Some(&folder)),
@@ -217,7 +219,8 @@ fn an_approval_with_if_match_fails_once_the_link_has_changed() {
 fn the_past_of_a_released_log_is_judged_by_the_rule_that_it_was_written_under() {
     let mut world = crate::support::fixtures::world_on("format-1-approvals");
     let download = world.audit("action=download&result=success").remove(0);
-    let (link, file) = (format!("link:{}", download["share"].text()), download["resource"].text());
+    let link = format!("link:{}", download["share"].text());
+    let file = download["resource"].text();
     for _ in 0..2 {
         let then = json!({"subject": link, "level": "READ", "resource": file, "asOf": download["position"]});
         assert_eq!(world.admin.post("/api/check", then).expect(200)["reason"], "link");
@@ -238,8 +241,8 @@ fn no_chain_of_invitations_or_borrowed_token_gives_a_links_maker_a_second_approv
     let alice = world.user_with("alice", &["ADMIN"]);
     let link = alice.share_report(json!({}));
     let opened = |route: &str, email: &str| {
-        let (path, password) =
-            (format!("/api/auth/{route}/{}", world.last_mail_to(email).token()), "long enough");
+        let path = format!("/api/auth/{route}/{}", world.last_mail_to(email).token());
+        let password = "long enough";
         world.anonymous().post(&path, json!({"password": password})).expect(204);
         alice.log_in(json!({"email": email, "password": password}))
     };

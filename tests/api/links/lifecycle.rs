@@ -52,7 +52,8 @@ fn contradictory_settings_are_refused() {
 #[test]
 fn a_link_needs_access_by_ownership_or_grant() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("a", "a", None);
     bob.try_share(&file, json!({})).refused(404, "not_found");
     world.admin.try_share(&file, json!({})).refused(403, "forbidden");
@@ -70,7 +71,8 @@ fn a_link_needs_access_by_ownership_or_grant() {
 #[test]
 fn a_link_ends_the_moment_its_creator_loses_access() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let file = alice.upload("secret-name.txt", "a", None);
     let grant = || {
         alice
@@ -119,23 +121,20 @@ fn a_file_uploaded_under_a_deleted_name_is_not_served() {
 #[test]
 fn a_folder_link_checks_each_file_on_each_request() {
     let world = World::new();
-    let (alice, bob, visitor) = (world.user("alice"), world.user("bob"), world.anonymous());
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let visitor = world.anonymous();
     world.policy(json!({"blockedFileTypes": ["exe"], "maxFileSize": 10}));
     let folder = alice.folder("top", None);
     alice.grant(&folder, "user:bob", "READ");
     let link = bob.share(&folder, json!({}));
     world.policy(json!({"blockedFileTypes": null, "maxFileSize": null}));
 
-    let (inner, hidden) = (
-        alice.folder("inner", Some(&folder)),
-        alice.create(
-            json!({"type": "folder", "name": "hidden", "parent": folder, "inherit": false}),
-        ),
-    );
-    let (served, held) = (
-        alice.upload("later.txt", "ok", Some(&inner)),
-        alice.upload("held.txt", "x", Some(&folder)),
-    );
+    let inner = alice.folder("inner", Some(&folder));
+    let hidden = alice
+        .create(json!({"type": "folder", "name": "hidden", "parent": folder, "inherit": false}));
+    let served = alice.upload("later.txt", "ok", Some(&inner));
+    let held = alice.upload("held.txt", "x", Some(&folder));
     alice.embargo(&held, world.time(60), &["user:bob"]);
     let below_hidden = alice.upload("below.txt", "x", Some(&hidden));
     alice.grant(&below_hidden, "user:bob", "READ");

@@ -15,7 +15,8 @@ fn colleague(world: &World, id: &str) -> Client {
 #[test]
 fn a_colleague_gets_a_grant_and_a_notice_and_an_outsider_a_private_link() {
     let mut world = World::new();
-    let (alice, bob) = (colleague(&world, "alice"), colleague(&world, "bob"));
+    let alice = colleague(&world, "alice");
+    let bob = colleague(&world, "bob");
     let file = alice.upload("plan.txt", "the plan", None);
     let with = json!({"with": ["BOB@example.com", "kim@example.org"], "level": "WRITE", "message": "<b>By Friday</b>\r\nBcc: x"});
     let shared = share(&alice, &file, with).expect(200);
@@ -72,7 +73,8 @@ fn a_refusal_for_one_recipient_shares_with_none() {
 #[test]
 fn a_message_is_hidden_with_the_file_and_erased_with_its_writer() {
     let world = World::new();
-    let (alice, bob) = (colleague(&world, "alice"), colleague(&world, "bob"));
+    let alice = colleague(&world, "alice");
+    let bob = colleague(&world, "bob");
     let file = world.admin.upload("plan.txt", "the plan", None);
     world.admin.grant(&file, "user:alice", "ADMIN");
     share(&alice, &file, json!({"with": ["user:bob"], "message": "hush"})).expect(200);

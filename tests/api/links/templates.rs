@@ -3,7 +3,8 @@ use crate::support::{DAY, Json, World, json};
 #[test]
 fn a_template_fills_in_what_a_request_omits_for_those_who_may_see_it() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let settings =
         json!({"name": "Short", "expiresInDays": 2, "maxDownloads": 3, "title": "Saved"});
     let id =

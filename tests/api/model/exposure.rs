@@ -37,7 +37,8 @@ pub fn exposure(world: &World, each: impl IntoIterator<Item = String>, period: &
 
 #[test]
 fn exposure_equals_the_naive_model_at_every_event_and_every_second() {
-    let (mut by_clock, mut lost) = (0, 0);
+    let mut by_clock = 0;
+    let mut lost = 0;
     for seed in seeds(8).map(|seed| seed + 2000) {
         let world = World::new();
         let history = play(&world, seed);

@@ -45,16 +45,20 @@ fn lose_power(
 
 #[test]
 fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
-    let (mut lost_with_power, mut torn_in_sled, mut landed_unconfirmed) = (0, 0, 0);
+    let mut lost_with_power = 0;
+    let mut torn_in_sled = 0;
+    let mut landed_unconfirmed = 0;
     for seed in seeds(4) {
-        let (mut world, mut random, mut model) =
-            (World::on_sled(&[]), StdRng::seed_from_u64(seed), Naive::new());
+        let mut world = World::on_sled(&[]);
+        let mut random = StdRng::seed_from_u64(seed);
+        let mut model = Naive::new();
         let mut opening = steps::opening();
         for step in 0..150 {
             world.advance(if random.random_bool(0.1) { random.random_range(-90..90) } else { 1 });
             if step % 50 == 49 {
                 // The journal is written only once sled's file is synced.
-                let (before, share) = (world.position(), [0.5, 0.99, 1.0][step / 50]);
+                let before = world.position();
+                let share = [0.5, 0.99, 1.0][step / 50];
                 let large = |world: &World| {
                     write_past_the_journal(&world.admin, &format!("f{step}")).status
                 };
@@ -63,7 +67,8 @@ fn a_write_lands_whole_or_not_at_all_and_no_fault_changes_an_answer() {
                 assert!(landed >= 401 || (landed == 0 && share < 1.0), "seed {seed}, step {step}");
                 torn_in_sled += u32::from(landed == 0);
             }
-            let (now, before) = (world.clock.now(), world.ledger().head());
+            let now = world.clock.now();
+            let before = world.ledger().head();
             let (method, path, body) =
                 opening.next().unwrap_or_else(|| steps::request(&mut random, now));
             let write = |world: &World| world.admin.json(method, &path, body.clone()).status;

@@ -100,12 +100,14 @@ fn assert_the_api_agrees(world: &World, model: &Naive, now: Time, as_of: Option<
 
 /// Returns the model after each accepted request, with the position and time of its last event.
 fn play(world: &World, seed: u64) -> Vec<(Moment, Naive)> {
-    let (mut random, mut model, mut history) =
-        (StdRng::seed_from_u64(seed), Naive::new(), Vec::new());
+    let mut random = StdRng::seed_from_u64(seed);
+    let mut model = Naive::new();
+    let mut history = Vec::new();
     let mut opening = steps::opening();
     for step in 0..130 {
         world.advance(random.random_range(0..4));
-        let (now, before) = (world.clock.now(), world.position());
+        let now = world.clock.now();
+        let before = world.position();
         let (method, path, body) =
             opening.next().unwrap_or_else(|| steps::request(&mut random, now));
         let status = world.admin.json(method, &path, body.clone()).status;
@@ -158,7 +160,8 @@ fn the_answer_as_of_each_position_is_that_of_a_replay_up_to_it() {
     for seed in seeds(8).map(|seed| seed + 1000) {
         let world = World::new();
         let history = play(&world, seed);
-        let (live, mut replayed) = (world.ledger().head(), Head::default());
+        let live = world.ledger().head();
+        let mut replayed = Head::default();
         let mut compare = |entry: shareledger_storage::logs::Entry| {
             replayed.apply(&entry, world.ledger().keys())?;
             let at = live.state.audit.moment_of(entry.position).unwrap();

@@ -59,8 +59,8 @@ impl Naive {
                 _ = self.members.remove(&(format!("group:{id}"), member.to_string()))
             }
             ("POST", ["resources"]) => {
-                let (parent, inherit) =
-                    (body["parent"].as_str().map(str::to_owned), body["inherit"] == true);
+                let parent = body["parent"].as_str().map(str::to_owned);
+                let inherit = body["inherit"] == true;
                 let inherited = parent
                     .as_ref()
                     .filter(|_| inherit)
@@ -76,7 +76,8 @@ impl Naive {
                 );
             }
             ("DELETE", ["resources", kind, id]) => {
-                let (before, top) = (self.clone(), format!("{kind}:{id}"));
+                let before = self.clone();
+                let top = format!("{kind}:{id}");
                 let is_below = |(name, _): &(String, Node)| before.lineage(name).contains(&top);
                 let (gone, kept) = before.nodes.clone().into_iter().partition(is_below);
                 self.nodes = kept;

@@ -56,7 +56,8 @@ impl Outside {
     }
 
     pub fn approve(&mut self, id: &str) {
-        let (link, inside) = (&self.links[id], &self.inside);
+        let link = &self.links[id];
+        let inside = &self.inside;
         let within = |name: &String| inside.belongs_in(name, &link.roots()[0]);
         let seen = inside.resources().into_iter().filter(within);
         let files: BTreeMap<_, _> =
@@ -125,7 +126,8 @@ impl Outside {
 
     fn lets_in(&self, id: &str, guest: Option<&str>, now: Time) -> bool {
         let link = &self.links[id];
-        let (settings, limit) = (&link.settings, link.settings["maxDownloads"].as_u64());
+        let settings = &link.settings;
+        let limit = link.settings["maxDownloads"].as_u64();
         let period =
             time(&settings["startsAt"]).unwrap_or(Time::MIN)..time(&settings["expiresAt"]).unwrap();
         let in_force = !link.deleted
@@ -139,7 +141,8 @@ impl Outside {
     }
 
     fn gives(&self, id: &str, guest: Option<&str>, name: &str, now: Time) -> bool {
-        let (link, lineage) = (&self.links[id], self.inside.lineage(name));
+        let link = &self.links[id];
+        let lineage = self.inside.lineage(name);
         let downloads = link.settings["allowDownload"] == true
             && guest.is_none_or(|guest| link.guests.get(guest).is_some_and(|it| it.0));
         let previews = link.settings["allowPreview"] == true && !self.opaque.contains(name);
@@ -152,7 +155,8 @@ impl Outside {
     }
 
     pub fn takes_a_file(&self, id: &str, guest: Option<&str>, now: Time) -> bool {
-        let (link, folder) = (&self.links[id], &self.links[id].roots()[0]);
+        let link = &self.links[id];
+        let folder = &self.links[id].roots()[0];
         self.lets_in(id, guest, now)
             && link.settings["allowUpload"] == true
             && Some(link.uploads) < link.settings["maxUploads"].as_u64()

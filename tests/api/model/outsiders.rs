@@ -42,7 +42,8 @@ struct Game {
 impl Game {
     fn new(seed: u64) -> Self {
         let world = World::with(&["--guest-rate-limit", "1000000"]);
-        let (mut inside, users) = (Naive::new(), USERS.map(|id| world.user(id)));
+        let mut inside = Naive::new();
+        let users = USERS.map(|id| world.user(id));
         USERS.iter().for_each(|id| inside.apply("POST", "/api/admin/users", &json!({"id": id})));
         let guests = (0..2)
             .map(|n| world.admin.add_guest(&format!("g{n}@example.com"), json!({"password": "pw"})))
@@ -54,8 +55,8 @@ impl Game {
             opaque: BTreeSet::new(),
             versions: BTreeMap::new(),
         };
-        let (random, (links, resources, logins, delivered, met)) =
-            (StdRng::seed_from_u64(seed), Default::default());
+        let random = StdRng::seed_from_u64(seed);
+        let (links, resources, logins, delivered, met) = Default::default();
         let mut game =
             Self { world, random, model, users, guests, links, resources, logins, delivered, met };
         (0..3).for_each(|_| game.add_folder());
@@ -85,12 +86,10 @@ impl Game {
     }
 
     fn add_folder(&mut self) {
-        let (id, parent) = (
-            format!("f{}", self.resources.len()),
-            self.pick("folder").filter(|_| self.random.random_bool(0.7)),
-        );
-        let (owner, inherit) =
-            (*USERS.choose(&mut self.random).unwrap(), self.random.random_bool(0.8));
+        let id = format!("f{}", self.resources.len());
+        let parent = self.pick("folder").filter(|_| self.random.random_bool(0.7));
+        let owner = *USERS.choose(&mut self.random).unwrap();
+        let inherit = self.random.random_bool(0.8);
         self.inside("POST", "/api/resources", json!({"type": "folder", "id": id, "name": id, "parent": parent, "inherit": inherit, "owner": owner}));
         self.resources.push(format!("folder:{id}"));
     }
@@ -128,7 +127,9 @@ impl Game {
         let (Some(name), user) = (self.pick(""), *USERS.choose(&mut self.random).unwrap()) else {
             return;
         };
-        let (path, half, later) = (route(&name), self.random.random_bool(0.5), self.later(5..60));
+        let path = route(&name);
+        let half = self.random.random_bool(0.5);
+        let later = self.later(5..60);
         let level = *["READ", "WRITE"].choose(&mut self.random).unwrap();
         match self.random.random_range(0..20) {
             0..5 => self.inside(
@@ -164,17 +165,17 @@ impl Game {
     }
 
     fn change_link(&mut self) {
-        let (guest, half) =
-            (self.guests.choose(&mut self.random).unwrap().clone(), self.random.random_bool(0.5));
-        let (later, name, dice) = (
-            self.later(10..300),
-            self.pick("").unwrap_or_default(),
-            self.random.random_range(0..20),
-        );
+        let guest = self.guests.choose(&mut self.random).unwrap().clone();
+        let half = self.random.random_bool(0.5);
+        let later = self.later(10..300);
+        let name = self.pick("").unwrap_or_default();
+        let dice = self.random.random_range(0..20);
         let Some(link) = self.links.choose(&mut self.random) else { return };
-        let (model, admin) = (self.model.links.get_mut(&link.id).unwrap(), &self.world.admin);
+        let model = self.model.links.get_mut(&link.id).unwrap();
+        let admin = &self.world.admin;
         let creator = &self.users[usize::from(model.creator == "user:u1")];
-        let (mut widened, pinned) = (false, model.settings["pinned"] == true);
+        let mut widened = false;
+        let pinned = model.settings["pinned"] == true;
         match dice {
             0..7 => {
                 let terms = json!({"guestId": guest, "permission": if half { "DOWNLOAD" } else { "VIEW" }, "expiresAt": later});
@@ -279,7 +280,8 @@ impl Game {
     }
 
     fn visitor(&mut self, link: usize, guest: Option<usize>) -> Client {
-        let (link, id) = (&self.links[link], guest.map(|n| self.guests[n].clone()));
+        let link = &self.links[link];
+        let id = guest.map(|n| self.guests[n].clone());
         let key = (link.id.clone(), id.clone());
         let mut visitor = self.logins.get(&key).cloned().unwrap_or_else(|| self.world.anonymous());
         let mut prove = |path: &str, proof: Value| {
@@ -308,7 +310,8 @@ impl Game {
         for (index, guest) in (0..self.links.len())
             .flat_map(|link| [None, Some(0), Some(1)].map(|guest| (link, guest)))
         {
-            let (visitor, link) = (self.visitor(index, guest), &self.links[index]);
+            let visitor = self.visitor(index, guest);
+            let link = &self.links[index];
             // On a PUBLIC link anyone who is not signed in is the link's own subject.
             if guest.is_some_and(|n| {
                 link.view["accessType"] == "PUBLIC"
@@ -347,7 +350,8 @@ fn accepted(answer: Answer) -> bool {
 fn checks_lists_and_diffs_agree_with_the_model_and_with_what_visitors_get() {
     let mut kinds = BTreeSet::new();
     for seed in seeds(4) {
-        let (mut game, mut history) = (Game::new(seed), Vec::new());
+        let mut game = Game::new(seed);
+        let mut history = Vec::new();
         for round in 0..8 {
             (0..20).for_each(|_| game.step());
             let expected = game.modelled();
@@ -382,7 +386,8 @@ fn the_exposure_of_links_and_guests_equals_the_model_after_every_step_and_every_
     use super::exposure::{exposure, held_at};
     let mut seen = 0;
     for seed in seeds(4).map(|seed| seed + 100) {
-        let (mut game, mut expected) = (Game::new(seed), Vec::new());
+        let mut game = Game::new(seed);
+        let mut expected = Vec::new();
         for _ in 0..120 {
             game.step();
             for _ in 0..2 {

@@ -31,8 +31,11 @@ pub fn opening() -> impl Iterator<Item = Request> {
 
 pub fn request(random: &mut StdRng, now: Time) -> Request {
     let mut pick = |names: &[&'static str]| *names.choose(random).unwrap();
-    let (user, group, id, subject, level) =
-        (pick(&USERS), pick(&GROUPS), pick(&DOCS), pick(&SUBJECTS), pick(&super::naive::LEVELS));
+    let user = pick(&USERS);
+    let group = pick(&GROUPS);
+    let id = pick(&DOCS);
+    let subject = pick(&SUBJECTS);
+    let level = pick(&super::naive::LEVELS);
     let (doc, other) = (format!("/api/resources/doc/{id}"), format!("doc:{}", pick(&DOCS)));
     let [often, half, seldom] = [0.8, 0.5, 0.25].map(|chance| random.random_bool(chance));
     let [soon, later] =

@@ -130,7 +130,8 @@ fn an_invitation_is_in_the_guests_language_and_keeps_text_as_text() {
 #[test]
 #[ignore = "needs aiosmtpd"]
 fn mail_waits_while_the_smtp_server_is_down_and_its_code_then_signs_the_guest_in() {
-    let (port, directory) = (free_port(), tempfile::tempdir().unwrap());
+    let port = free_port();
+    let directory = tempfile::tempdir().unwrap();
     let mut world = World::with(&[
         "--smtp-url",
         &format!("smtp://127.0.0.1:{port}"),

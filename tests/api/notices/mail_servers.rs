@@ -4,8 +4,8 @@ use crate::support::{Mail, Process, World, column, files_in, free_port, json, py
 use std::path::Path;
 
 pub fn choosy_server(maildir: &Path, flags: &[&str]) -> (Process, World) {
-    let (port, script) =
-        (free_port(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/choosy_smtp.py"));
+    let port = free_port();
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/choosy_smtp.py");
     let server = Process::listening_on(
         port,
         python().args([script, &port.to_string()]).arg(maildir).stderr(std::process::Stdio::null()),

@@ -3,7 +3,8 @@ use crate::support::{DAY, Json, Mock, Process, Value, World, json, peer, wait_un
 const HOOKS: &str = "/api/admin/webhooks";
 
 fn hooked(settings: Value) -> (World, Mock, Value) {
-    let (world, mock) = (World::with(&["--webhook-allow", "127.0.0.1"]), Mock::start());
+    let world = World::with(&["--webhook-allow", "127.0.0.1"]);
+    let mock = Mock::start();
     let hook = world
         .admin
         .post(HOOKS, json!({"url": format!("{}/hook", mock.url)}).with(settings))
@@ -21,7 +22,8 @@ fn bodies(mock: &Mock) -> Vec<Value> {
 #[test]
 fn events_arrive_in_order_after_failures_and_a_restart_and_no_redirect_is_followed() {
     let (mut world, mock, _) = hooked(json!({"types": ["grant.*"]}));
-    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let alice = world.user("alice");
+    let other = world.tenant("other");
     let folder = alice.folder("f", None);
     ["READ", "WRITE"].iter().for_each(|level| alice.grant(&folder, "user:admin", level));
     other.add_user(json!({"id": "eve"}));
@@ -60,7 +62,8 @@ fn events_arrive_in_order_after_failures_and_a_restart_and_no_redirect_is_follow
 
 #[test]
 fn a_private_target_is_refused_unless_a_flag_allows_it() {
-    let (world, mock) = (World::new(), Mock::start());
+    let world = World::new();
+    let mock = Mock::start();
     for url in [
         mock.url.clone(),
         mock.url.replace("127.0.0.1", "localhost"),
@@ -121,14 +124,13 @@ fn the_reference_library_verifies_a_delivery() {
 
 #[test]
 fn a_webhook_pauses_with_its_owner_and_loses_nothing_until_it_is_adopted() {
-    let (mut world, mock) = (World::with(&["--webhook-allow", "127.0.0.1"]), Mock::start());
+    let mut world = World::with(&["--webhook-allow", "127.0.0.1"]);
+    let mock = Mock::start();
     for (round, change) in
         [Some(json!({"disabled": true})), Some(json!({"roles": []})), None].into_iter().enumerate()
     {
-        let (id, target) = (
-            format!("owner{round}"),
-            json!({"url": format!("{}/hook?hush", mock.url), "types": ["resource.*"]}),
-        );
+        let id = format!("owner{round}");
+        let target = json!({"url": format!("{}/hook?hush", mock.url), "types": ["resource.*"]});
         let hook = format!(
             "{HOOKS}/{}",
             world.user_with(&id, &["ADMIN"]).post(HOOKS, target).expect(201)["id"].text()
@@ -203,8 +205,8 @@ fn a_410_disables_the_webhook_until_an_administrator_resumes_it() {
 
 #[test]
 fn an_endpoint_that_never_answers_holds_up_no_other() {
-    let (world, mock) =
-        (World::with(&["--webhook-allow", "127.0.0.1", "--scheduled-jobs", "true"]), Mock::start());
+    let world = World::with(&["--webhook-allow", "127.0.0.1", "--scheduled-jobs", "true"]);
+    let mock = Mock::start();
     let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     for url in [format!("http://{}", silent.local_addr().unwrap()), format!("{}/hook", mock.url)] {
         world.admin.post(HOOKS, json!({"url": url, "types": ["resource.*"]})).expect(201);

@@ -17,7 +17,8 @@ fn serve(data: &Path) -> Command {
 #[test]
 fn what_keeps_it_from_starting_gets_one_plain_message() {
     let directory = tempfile::tempdir().unwrap();
-    let (data, other) = (directory.path().join("data"), directory.path().join("other"));
+    let data = directory.path().join("data");
+    let other = directory.path().join("other");
     let server = Process::serve(&data, &[]);
     assert!(complaint(&mut serve(&data)).contains("is locked"));
     assert!(
@@ -61,7 +62,8 @@ fn the_token_is_shown_once_and_can_be_replaced_offline() {
 #[test]
 fn a_flag_beats_the_environment_which_beats_the_file() {
     let directory = tempfile::tempdir().unwrap();
-    let (data, file) = (directory.path().join("data"), directory.path().join("settings.toml"));
+    let data = directory.path().join("data");
+    let file = directory.path().join("settings.toml");
     fs::write(
         &file,
         "public-url = 'https://file.example'\ntrusted_proxy = ['10.0.0.0/8']\nguest-rate-limit = 5",
@@ -114,7 +116,8 @@ fn json_logs_carry_the_request_id_and_no_share_code() {
 fn with_tls_plain_http_is_redirected_and_cookies_are_secure() {
     let directory = tempfile::tempdir().unwrap();
     let pair = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
-    let (cert, key) = (directory.path().join("cert.pem"), directory.path().join("key.pem"));
+    let cert = directory.path().join("cert.pem");
+    let key = directory.path().join("key.pem");
     fs::write(&cert, pair.cert.pem()).unwrap();
     fs::write(&key, pair.signing_key.serialize_pem()).unwrap();
     let server = Process::start(

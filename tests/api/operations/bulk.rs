@@ -1,7 +1,7 @@
 //! Commands of very many events.
 
 use super::import_parts::users;
-use crate::support::{DAY, Json, World, json, output_of, route, trash_route};
+use crate::support::{DAY, Fault, Json, World, json, output_of, route, trash_route};
 use shareledger_core::EVENTS_PER_PART;
 
 const MANY: usize = 2100;
@@ -9,7 +9,8 @@ const OVER_ONE_PART: usize = EVENTS_PER_PART + 10;
 
 /// How many events each commit of `work` has, for those of over a hundred.
 fn large_commits(world: &World, work: impl FnOnce()) -> Vec<usize> {
-    let (first, mut sizes) = (world.ledger().position().next(), vec![0]);
+    let first = world.ledger().position().next();
+    let mut sizes = vec![0];
     work();
     let mut count = |entry: shareledger_storage::logs::Entry<'_>| {
         *sizes.last_mut().unwrap() += 1;
@@ -45,10 +46,12 @@ fn a_large_import_lands_whole_or_not_at_all_and_its_keys_are_stored() {
 #[test]
 fn a_large_folder_is_handed_over_deleted_and_restored_whole_unless_its_version_is_stale() {
     let mut world = World::new();
-    let (alice, bob) = (world.user_with("alice", &["ADMIN"]), world.user("bob"));
-    let (folder, last) = (alice.folder_of("d", MANY), format!("doc:d{}", MANY - 1));
-    let (stale, recursively) =
-        (alice.header("if-match", "\"99\""), format!("{}?recursive=true", route(&folder)));
+    let alice = world.user_with("alice", &["ADMIN"]);
+    let bob = world.user("bob");
+    let folder = alice.folder_of("d", MANY);
+    let last = format!("doc:d{}", MANY - 1);
+    let stale = alice.header("if-match", "\"99\"");
+    let recursively = format!("{}?recursive=true", route(&folder));
     world.appends_nothing(|| {
         stale.delete(&recursively).expect(412);
         stale.patch(&route(&folder), json!({"owner": "bob"})).expect(412);
@@ -80,10 +83,11 @@ fn a_batch_with_a_large_delete_lands_whole_or_not_at_all() {
 #[test]
 fn what_must_succeed_at_any_size_is_done_in_parts() {
     let mut world = World::new();
-    let (admin, alice) = (&world.admin, world.user_with("alice", &["ADMIN"]));
+    let admin = &world.admin;
+    let alice = world.user_with("alice", &["ADMIN"]);
     world.user("reader");
-    let (folder, last) =
-        (alice.folder_of("d", OVER_ONE_PART), format!("doc:d{}", OVER_ONE_PART - 1));
+    let folder = alice.folder_of("d", OVER_ONE_PART);
+    let last = format!("doc:d{}", OVER_ONE_PART - 1);
     let in_parts = |what: &str, work: &dyn Fn()| {
         let sizes = large_commits(&world, work);
         assert!(sizes.len() == 1 && sizes[0] <= EVENTS_PER_PART + 5, "{what}: {sizes:?}");
@@ -122,9 +126,29 @@ fn what_must_succeed_at_any_size_is_done_in_parts() {
 }
 
 #[test]
+fn an_offboarding_that_was_interrupted_is_finished_by_sending_it_again() {
+    let world = World::new();
+    world.user_with("alice", &["ADMIN"]).folder_of("d", OVER_ONE_PART);
+    let keyed = world.admin.header("idempotency-key", "leaver");
+    let offboard = || keyed.post("/api/admin/users/alice/offboard", json!({"to": "admin"}));
+    let faults = world.faults.clone();
+    world.faults.during_next_append(move || faults.set(Some(Fault::Lost)));
+    offboard().refused(503, "unavailable");
+    world.faults.set(None);
+    let last = format!("doc:d{}", OVER_ONE_PART - 1);
+    assert_ne!(world.admin.check("user:admin", "ADMIN", &last), "owner");
+
+    let rest = offboard().expect(200)["resources"].as_u64().unwrap();
+    assert!((1..100).contains(&rest), "it counts what this request handed over, not {rest}");
+    assert_eq!(world.admin.check("user:admin", "ADMIN", &last), "owner");
+    world.appends_nothing(|| assert_eq!(offboard().expect(200)["resources"], rest));
+}
+
+#[test]
 fn a_large_review_that_falls_due_is_closed_whole() {
     let world = World::new();
-    let (admin, count) = (&world.admin, EVENTS_PER_PART / 2 + 10);
+    let admin = &world.admin;
+    let count = EVENTS_PER_PART / 2 + 10;
     world.user("reader");
     admin.folder_of("d", count);
     let rows = String::from_iter((0..count).map(|n| format!("doc:d{n},user:reader,READ\n")));

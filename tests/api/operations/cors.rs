@@ -8,10 +8,8 @@ const ALLOWED: &str = "access-control-allow-origin";
 #[test]
 fn only_a_named_origin_may_read_answers_and_never_with_cookies() {
     let world = World::with(&["--cors-origin", "https://App.example:443/"]);
-    let (ours, theirs) = (
-        world.admin.header("origin", "https://app.example"),
-        world.admin.header("origin", "https://evil.example"),
-    );
+    let ours = world.admin.header("origin", "https://app.example");
+    let theirs = world.admin.header("origin", "https://evil.example");
     for answer in [ours.get("/api/me"), ours.anonymous().get("/api/me"), ours.get("/api/none")] {
         assert_eq!(answer.header(ALLOWED), "https://app.example");
         assert!(answer.header("access-control-expose-headers").contains("ledger-position"));

@@ -30,7 +30,8 @@ pub fn assert_found((status, text): (String, String), expected: &str, words: &st
 #[test]
 fn it_runs_beside_the_server_and_leaves_nothing_behind() {
     let world = World::encrypted(&[]);
-    let (collector, backups) = (Mock::start(), world.beside("backups"));
+    let collector = Mock::start();
+    let backups = world.beside("backups");
     collector.answer("/v1/traces", 200, "");
     std::fs::create_dir(&backups).unwrap();
     let place = format!("file://{}", backups.display());
@@ -58,7 +59,8 @@ fn it_runs_beside_the_server_and_leaves_nothing_behind() {
 fn it_names_the_setting_behind_each_fault() {
     let mut world = World::on_sled(&[]);
     assert_found(findings(&world, &[])("master key"), "warning", "keys encrypt");
-    let (away, other) = (format!("127.0.0.1:{}", free_port()), Mock::start());
+    let away = format!("127.0.0.1:{}", free_port());
+    let other = Mock::start();
     other.answer("/healthz", 200, "ok");
     other.answer(
         "/.well-known/openid-configuration",
@@ -110,7 +112,9 @@ fn it_names_the_setting_behind_each_fault() {
 #[test]
 #[ignore = "needs PostgreSQL and an S3 server"]
 fn it_tries_a_database_and_a_bucket_without_changing_them() {
-    let (database, s3, world) = (Postgres::start(), S3::start(), World::on_sled(&[]));
+    let database = Postgres::start();
+    let s3 = S3::start();
+    let world = World::on_sled(&[]);
     let bucket = Bucket::create(&s3.endpoint);
     let flags = ["--database-url", &database.url(), "--content-url", &bucket.url()];
     database.set("fsync", "off");

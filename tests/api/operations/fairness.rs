@@ -25,7 +25,8 @@ fn all_turns(gate: &Gate) -> Vec<Turn> {
 #[test]
 fn a_write_waits_for_one_command_of_a_caller_who_has_queued_many() {
     let world = &World::new();
-    let (heavy, light) = (&regular(world, "heavy"), &regular(world, "light"));
+    let heavy = &regular(world, "heavy");
+    let light = &regular(world, "light");
     let create = |user: &Client, id: &str| {
         _ = user.send("POST", "/api/resources", new_folder(id)).expect(201)
     };
@@ -69,7 +70,8 @@ fn a_write_whose_client_has_left_before_its_turn_is_not_decided() {
 #[test]
 fn waiting_lists_are_bounded_for_each_caller_and_leave_with_their_clients() {
     let world = World::new();
-    let (alice, bob) = (regular(&world, "alice"), regular(&world, "bob"));
+    let alice = regular(&world, "alice");
+    let bob = regular(&world, "bob");
     let access = format!("{}/access", route(&alice.folder("f", None)));
     let lists = &world.server().admission().lists;
     let taken = all_turns(lists);
@@ -110,8 +112,8 @@ fn a_command_past_its_bound_stores_nothing_and_the_writer_goes_on() {
 fn a_batch_that_repeats_a_large_walk_is_refused_with_its_cause() {
     let world = World::new();
     let alice = &world.admin;
-    let (folder, places) =
-        (alice.folder_of("d", 20_000), ["a", "b"].map(|it| alice.folder(it, None)));
+    let folder = alice.folder_of("d", 20_000);
+    let places = ["a", "b"].map(|it| alice.folder(it, None));
     let moves = |count: usize| {
         let step = |n: usize| json!({"op": "update", "resource": folder, "parent": places[n % 2]});
         alice.post("/api/batch", json!({"operations": Vec::from_iter((0..count).map(step))}))
@@ -124,7 +126,8 @@ fn a_batch_that_repeats_a_large_walk_is_refused_with_its_cause() {
 #[test]
 fn a_long_list_of_values_is_matched_against_a_long_array() {
     let world = World::new();
-    let (alice, documents) = (world.user("alice"), "/api/collections/c/documents");
+    let alice = world.user("alice");
+    let documents = "/api/collections/c/documents";
     alice.post("/api/collections", json!({"name": "c"})).expect(201);
     let numbers = [vec![1; 100_000], vec![5000]].concat();
     alice.post(documents, json!({"id": "a", "n": numbers})).expect(201);
@@ -139,7 +142,8 @@ fn a_long_list_of_values_is_matched_against_a_long_array() {
 #[test]
 fn a_caller_past_their_share_of_the_log_waits_and_nobody_else_does() {
     let world = World::with(&["--log-bytes-per-hour", "20000"]);
-    let (alice, bob) = (regular(&world, "alice"), regular(&world, "bob"));
+    let alice = regular(&world, "alice");
+    let bob = regular(&world, "bob");
     let shared = alice.folder("shared", None);
     alice.grant(&shared, "user:bob", "READ");
     let link = alice.share(&shared, json!({}));
@@ -164,7 +168,8 @@ fn one_caller_gets_half_of_the_connections() {
             .text()
             .to_owned()
     };
-    let (alice, bob) = (token("alice"), token("bob"));
+    let alice = token("alice");
+    let bob = token("bob");
     let connected = |token: &str| {
         let client = Client::to(&world.admin.base()).bearer(token);
         (client.get("/api/me").status, client)
@@ -223,11 +228,12 @@ fn a_code_goes_before_a_mass_of_notices_and_senders_take_turns() {
 #[test]
 fn an_abandoned_zip_records_only_what_was_on_its_way() {
     let world = World::new();
-    let (admin, folder) = (&world.admin, world.admin.folder("f", None));
+    let admin = &world.admin;
+    let folder = world.admin.folder("f", None);
     admin.upload("a", vec![0; 48 << 20], Some(&folder));
     (0..30).for_each(|n| _ = admin.upload(&format!("b{n}"), "x", Some(&folder)));
-    let (zip, reads) =
-        (format!("/api/zip?resource={folder}"), || world.audit("action=download").len());
+    let zip = format!("/api/zip?resource={folder}");
+    let reads = || world.audit("action=download").len();
     let connections = &world.server().admission().connections_by_caller;
     let unread = admin.open("GET", &zip, "").unwrap();
     assert_eq!((unread.status().as_u16(), reads()), (200, 1));
@@ -241,7 +247,9 @@ fn an_abandoned_zip_records_only_what_was_on_its_way() {
 #[test]
 fn a_zip_breaks_off_at_a_file_that_was_redacted_or_revoked_meanwhile() {
     let world = World::new();
-    let (admin, bob, folder) = (&world.admin, world.user("bob"), world.admin.folder("f", None));
+    let admin = &world.admin;
+    let bob = world.user("bob");
+    let folder = world.admin.folder("f", None);
     admin.upload("a", vec![0; 48 << 20], Some(&folder));
     let last = admin.upload("z", "hush", Some(&folder));
     admin.grant(&folder, "user:bob", "READ");

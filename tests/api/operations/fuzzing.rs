@@ -37,14 +37,16 @@ fn randoms() -> impl Iterator<Item = StdRng> {
 #[test]
 fn a_damaged_event_is_refused_or_changes_the_root() {
     let world = stored_world(|data| copy_directory(&fixture("data"), data));
-    let (keys, leaves) = (world.ledger().keys(), leaves(&world));
+    let keys = world.ledger().keys();
+    let leaves = leaves(&world);
     for mut random in randoms() {
         let mut head = Head::default();
         for (position, leaf) in (1..).map(Position).zip(&leaves) {
             let before = head.clone();
             head.apply(&Entry { position, leaf, root: None }, keys).unwrap();
             for _ in 0..100 {
-                let (mut other, leaf) = (before.clone(), &damage(&mut random, leaf));
+                let mut other = before.clone();
+                let leaf = &damage(&mut random, leaf);
                 assert!(
                     other.apply(&Entry { position, leaf, root: None }, keys).is_err()
                         || other.tree.root() != head.tree.root()
@@ -78,7 +80,8 @@ fn a_damaged_snapshot_changes_no_state() {
 
 #[test]
 fn a_damaged_export_or_backup_never_crashes_its_reader() {
-    let (world, scratch) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let scratch = tempfile::tempdir().unwrap();
     world.admin.share_report(json!({}));
     let [export, backup] =
         ["export", "backup"].map(|what| world.admin.get(&format!("/api/admin/{what}")).body);

@@ -109,7 +109,8 @@ fn it_goes_on_when_its_client_leaves() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn another_node_answers_checks_and_takes_writes_throughout() {
-    let (database, directory) = (Postgres::start(), tempfile::tempdir().unwrap());
+    let database = Postgres::start();
+    let directory = tempfile::tempdir().unwrap();
     let files = format!("file://{}", directory.path().display());
     let flags = ["--database-url", &database.url(), "--content-url", &files];
     let nodes = ["a", "b"].map(|name| Process::serve(&directory.path().join(name), &flags));
@@ -131,9 +132,11 @@ fn another_node_answers_checks_and_takes_writes_throughout() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_page_imports_a_long_file_in_parts_and_shows_how_far_it_is() {
-    let (world, browser) = (World::new(), Browser::start());
+    let world = World::new();
+    let browser = Browser::start();
     world.admin.add_user(json!({"id": "root", "password": "pw", "roles": ["ADMIN"]}));
-    let (base, file) = (world.admin.base(), world.beside("users.csv"));
+    let base = world.admin.base();
+    let file = world.beside("users.csv");
     std::fs::write(&file, users(10_001)).unwrap();
     browser.sign_in(&base, "root", "pw").open(&format!("{base}/app/admin/import"));
     browser.type_in("#import [type=file]", file.to_str().unwrap());

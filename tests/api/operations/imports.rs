@@ -103,7 +103,8 @@ fn dates_are_read_in_common_spellings_and_doubt_names_the_row_and_the_parameter(
 #[test]
 fn one_bad_row_imports_nothing_and_only_an_administrator_imports() {
     let world = World::new();
-    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let alice = world.user("alice");
+    let other = world.tenant("other");
     let grant = format!("resource,subject,level\n{},user:admin,READ", alice.folder("f", None));
     world.appends_nothing(|| {
         assert_eq!(import(&world, "users", "id\nbob\n\nalice\n").expect(409)["row"], 4);
@@ -273,10 +274,12 @@ fn another_code_page_is_asked_for_and_never_misread() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_import_page_skips_other_columns_and_names_them() {
-    let (world, file) = (World::new(), tempfile::NamedTempFile::new().unwrap());
+    let world = World::new();
+    let file = tempfile::NamedTempFile::new().unwrap();
     world.admin.add_user(json!({"id": "root", "password": "pw", "roles": ["ADMIN"]}));
     std::fs::write(&file, "First Name,Last Name,Job Title\nAnn,Cole,Buyer\nTotal: 1\n").unwrap();
-    let (browser, base) = (Browser::start(), world.admin.base());
+    let browser = Browser::start();
+    let base = world.admin.base();
     browser.sign_in(&base, "root", "pw").open(&format!("{base}/app/admin/import"));
     browser.type_in("#import [type=file]", file.path().to_str().unwrap());
     browser.click("#import .primary").sees("#import", "`Job Title` is unknown");

@@ -11,7 +11,8 @@ fn connect(server: &Process) -> TcpStream {
 
 /// The status of the answer to a request whose body never comes.
 fn status_of(server: &Process, head: &str) -> String {
-    let (mut stream, mut line) = (connect(server), [0; 12]);
+    let mut stream = connect(server);
+    let mut line = [0; 12];
     let _ = write!(stream, "{head}\r\nauthorization: Bearer {ADMIN_TOKEN}\r\nhost: x\r\n\r\n");
     stream.read_exact(&mut line).unwrap();
     String::from_utf8_lossy(&line[9..]).into()

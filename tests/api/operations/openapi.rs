@@ -7,25 +7,24 @@ use std::fs;
 use std::path::Path;
 
 #[test]
-fn the_committed_openapi_document_is_that_of_the_code() {
+fn the_command_prints_the_committed_openapi_document() {
     let committed =
         fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/openapi.json"))
             .unwrap();
-    assert!(
-        committed == output_of(shareledger().arg("openapi")),
-        "run `shareledger openapi > docs/openapi.json`, and check that nothing was taken away"
-    );
+    assert!(committed == output_of(shareledger().arg("openapi")));
 }
 
 /// Points the generated requests at things that exist, so that they get past a 404.
 fn real_ids(story: &Story) -> String {
-    let (admin, name) = (&story.world.admin, |name| story.names[name].as_str());
+    let admin = &story.world.admin;
+    let name = |name| story.names[name].as_str();
     story.alice.grant("folder:top", "user:admin", "ADMIN");
     admin.add_group("team", &["user:reader"]);
     admin.post("/api/collections", json!({"name": "notes"})).expect(201);
     let made =
         |path| admin.post(path, json!({"content": "text"})).expect(201)["id"].text().to_owned();
-    let (block, document) = (made("/api/blocks"), made("/api/collections/notes/documents"));
+    let block = made("/api/blocks");
+    let document = made("/api/collections/notes/documents");
     let public = admin.share_report(json!({})).view["shareCode"].take();
     // The table API answers 500 for a table that does not exist, as its contract has it.
     admin.submit("/api/sonar/tables", &[("table", "generated")]).expect(201);
@@ -55,7 +54,8 @@ fn real_ids(story: &Story) -> String {
 #[test]
 #[ignore = "needs the Python package schemathesis"]
 fn generated_requests_meet_no_server_error_and_no_answer_off_its_schema() {
-    let (story, scratch) = (Story::begin(World::with), tempfile::tempdir().unwrap());
+    let story = Story::begin(World::with);
+    let scratch = tempfile::tempdir().unwrap();
     fs::write(scratch.path().join("schemathesis.toml"), real_ids(&story)).unwrap();
     let examples = std::env::var("EXAMPLES").unwrap_or_else(|_| "5".into());
     let mut command = python();

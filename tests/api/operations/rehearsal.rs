@@ -6,7 +6,8 @@ use crate::web::pages::sign_in;
 
 #[test]
 fn it_sends_and_removes_nothing_and_every_page_says_so() {
-    let (shared, hook) = (tempfile::tempdir().unwrap(), Mock::start());
+    let shared = tempfile::tempdir().unwrap();
+    let hook = Mock::start();
     let [files, backups] = ["files", "backups"].map(|name| {
         std::fs::create_dir(shared.path().join(name)).unwrap();
         format!("file://{}", shared.path().join(name).display())
@@ -19,7 +20,8 @@ fn it_sends_and_removes_nothing_and_every_page_says_so() {
         .expect(201);
     live.admin.add_user(json!({"id": "alice", "password": "pw", "email": "alice@example.com"}));
     let file = live.admin.upload("a.txt", "kept", None);
-    let (link, backup) = (live.admin.share(&file, json!({})), live.beside("backup.tar"));
+    let link = live.admin.share(&file, json!({}));
+    let backup = live.beside("backup.tar");
     std::fs::write(&backup, live.admin.get("/api/admin/backup").body).unwrap();
 
     let mut copy = stored_world_with(&[&flags[..], &["--rehearsal"]].concat(), |data| {
@@ -28,7 +30,8 @@ fn it_sends_and_removes_nothing_and_every_page_says_so() {
         assert!(output_of(&mut restore).contains("--rehearsal"));
     });
     copy.clock.set(live.clock.now());
-    let (alice, visitor) = (sign_in(&copy.anonymous(), "alice", "pw"), copy.anonymous().browser());
+    let alice = sign_in(&copy.anonymous(), "alice", "pw");
+    let visitor = copy.anonymous().browser();
     for page in [
         alice.get("/app"),
         alice.get("/app/nothing"),

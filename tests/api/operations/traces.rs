@@ -36,7 +36,8 @@ fn a_request_continues_its_callers_trace_and_names_nobody() {
         .flat_map(|it| ExportTraceServiceRequest::decode(&it.bytes[..]).unwrap().resource_spans);
     let spans: Vec<Span> = exports.flat_map(|it| it.scope_spans).flat_map(|it| it.spans).collect();
     let named = |name| spans.iter().find(|span| span.name == name);
-    let (created, commit) = (named("POST /api/admin/users").unwrap(), named("commit").unwrap());
+    let created = named("POST /api/admin/users").unwrap();
+    let commit = named("commit").unwrap();
     assert_eq!([&created.trace_id, &created.parent_span_id].map(hex::encode), [TRACE, PARENT]);
     assert_eq!((&commit.trace_id, &commit.parent_span_id), (&created.trace_id, &created.span_id));
     assert!(created.attributes.iter().any(

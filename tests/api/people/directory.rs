@@ -47,7 +47,8 @@ fn any_part_of_a_name_or_email_finds_users_and_groups_with_the_closest_first() {
 #[test]
 fn only_whole_names_are_found_under_the_policy_or_without_the_create_role() {
     let world = world();
-    let (alice, reader) = (world.user("alice"), world.user_with("reader", &["READ"]));
+    let alice = world.user("alice");
+    let reader = world.user_with("reader", &["READ"]);
     let is_exact = |who| {
         ["", "ann", "corp", "anne", "U2@corp.example"].map(|it| found(who, it).concat())
             == ["", "", "", "user:u4", "user:u2"]

@@ -21,7 +21,8 @@ fn an_invited_person_chooses_a_password_once_and_has_their_roles_and_groups() {
         &world.admin,
         json!({"email": "Kim@Example.com", "roles": ["AUDIT"], "groups": ["legal"], "language": "ko"}),
     );
-    let (mail, folder) = (world.last_mail_to(KIM), world.admin.folder("Deals", None));
+    let mail = world.last_mail_to(KIM);
+    let folder = world.admin.folder("Deals", None);
     assert!(mail.subject.contains("초대") && !made.to_string().contains(&mail.token()));
     world.admin.grant(&folder, "group:legal", "READ");
     world.restart_without_snapshots();
@@ -70,7 +71,8 @@ fn an_invitation_lasts_a_week_and_resending_replaces_it() {
 #[test]
 fn a_revoked_invitation_leaves_no_way_in_and_can_be_made_anew() {
     let world = World::new();
-    let (made, token) = (invite(&world.admin, json!({})), world.last_mail_to(KIM).token());
+    let made = invite(&world.admin, json!({}));
+    let token = world.last_mail_to(KIM).token();
     world.admin.post("/api/admin/invitations", json!({"email": KIM})).refused(409, "conflict");
     world.admin.delete(&format!("/api/admin/invitations/{}", made["id"].text())).expect(204);
     accept(&world, &token, PASSWORD).expect(404);
@@ -100,7 +102,8 @@ fn an_invitation_never_opens_an_existing_account_nor_outlasts_its_senders_role()
 fn whoever_chose_the_mailbox_cannot_approve_their_own_link_through_it() {
     let world = World::new();
     world.policy(json!({"requireApproval": true}));
-    let (boss, alice) = (world.user_with("boss", &["ADMIN"]), world.user("alice"));
+    let boss = world.user_with("boss", &["ADMIN"]);
+    let alice = world.user("alice");
     world.admin.add_user(json!({"id": "peer", "roles": ["ADMIN"], "email": "peer@example.com"}));
     let approve = |who: &Client, maker: &Client| {
         who.put(
@@ -131,7 +134,8 @@ fn whoever_chose_the_mailbox_cannot_approve_their_own_link_through_it() {
 #[test]
 fn erasing_an_invited_person_takes_their_token_their_mail_and_their_address() {
     let mut world = World::new();
-    let (made, token) = (invite(&world.admin, json!({})), world.last_mail_to(KIM).token());
+    let made = invite(&world.admin, json!({}));
+    let token = world.last_mail_to(KIM).token();
     world
         .admin
         .post(&format!("/api/admin/users/{}/erase", made["userId"].text()), json!({}))

@@ -13,13 +13,15 @@ fn offboard(world: &World, query: &str, links: &str) -> Answer {
 fn everything_ends_or_moves_as_previewed_and_the_history_still_shows_it() {
     let mut world = World::new();
     let alice = world.admin.add_user(json!({"id": "alice", "password": "pw", "roles": ["ADMIN"]}));
-    let (bob, theirs) = (world.user("bob"), world.admin.folder("Theirs", None));
+    let bob = world.user("bob");
+    let theirs = world.admin.folder("Theirs", None);
     let folder = alice.folder("Deals", None);
     let file = alice.upload("q3.txt", "figures", Some(&folder));
     world.admin.grant(&theirs, "user:alice", "WRITE");
     world.admin.add_group("legal", &["user:alice"]);
     alice.add_user(json!({"id": "robot"}));
-    let (link, before) = (alice.share(&file, json!({})), world.position());
+    let link = alice.share(&file, json!({}));
+    let before = world.position();
     let counts = json!({"resources": 2, "grants": 1, "memberships": 1, "tokens": 1, "linksEnded": 1, "linksTransferred": 0, "tokensIssuedToOthers": 1});
     world.appends_nothing(|| {
         assert_eq!(offboard(&world, "?dryRun=true", "END").expect(200), counts)
@@ -44,16 +46,18 @@ fn everything_ends_or_moves_as_previewed_and_the_history_still_shows_it() {
 #[test]
 fn a_transferred_link_serves_what_it_served_and_nothing_more_of_the_successors() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let folder = alice.folder("Deals", None);
     let file = alice.upload("q3.txt", "figures", Some(&folder));
     alice.grant(&folder, "user:bob", "WRITE");
     let private =
         bob.create(json!({"type": "folder", "name": "Bob's", "parent": folder, "inherit": false}));
-    let (hidden, lost) =
-        (bob.upload("pay.txt", "pay", Some(&private)), bob.upload("lost.txt", "lost", None));
+    let hidden = bob.upload("pay.txt", "pay", Some(&private));
+    let lost = bob.upload("lost.txt", "lost", None);
     bob.grant(&lost, "user:alice", "READ");
-    let (link, dead) = (alice.share(&folder, json!({})), alice.share(&lost, json!({})));
+    let link = alice.share(&folder, json!({}));
+    let dead = alice.share(&lost, json!({}));
     bob.revoke(&lost, "user:alice");
     let before = world.position();
     world.admin.patch("/api/admin/users/alice", json!({"disabled": true})).expect(200);
@@ -73,7 +77,8 @@ fn a_transferred_link_serves_what_it_served_and_nothing_more_of_the_successors()
 #[test]
 fn collections_and_secure_documents_are_not_forgotten() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     for (who, text) in [(&alice, "hers"), (&bob, "his")] {
         who.post("/api/collections", json!({"name": "notes"})).expect(201);
         who.post("/api/collections/notes/documents", json!({"text": text})).expect(201);
@@ -109,7 +114,8 @@ fn the_successor_is_another_active_user_and_the_operator_stays() {
 #[test]
 fn what_an_erased_user_owned_can_still_be_handed_over() {
     let world = World::new();
-    let (folder, bob) = (world.user("alice").folder("Deals", None), world.user("bob"));
+    let folder = world.user("alice").folder("Deals", None);
+    let bob = world.user("bob");
     world.admin.post("/api/admin/users/alice/erase", json!({})).expect(204);
     let departed = world.admin.all("/api/admin/departed-users");
     world
@@ -126,7 +132,8 @@ fn what_an_erased_user_owned_can_still_be_handed_over() {
 #[test]
 fn a_transferred_link_does_not_serve_what_the_successor_restores_of_her_own() {
     let world = World::new();
-    let (leaver, alice) = (world.user("leaver"), world.user("alice"));
+    let leaver = world.user("leaver");
+    let alice = world.user("alice");
     let folder = alice.folder("f", None);
     alice.grant(&folder, "user:leaver", "READ");
     let private = alice

@@ -47,7 +47,8 @@ fn a_shared_secret_vouches_for_existing_users_of_its_tenants_only() {
     ["bound", "unbound"]
         .into_iter()
         .for_each(|tenant| _ = world.tenant(tenant).add_user(json!({"id": "alice"})));
-    let (key, good) = (EncodingKey::from_secret(SECRET.as_bytes()), claims(&world, "sso"));
+    let key = EncodingKey::from_secret(SECRET.as_bytes());
+    let good = claims(&world, "sso");
     let with = |change: Value| {
         tenant_of(&world, &sign(Algorithm::HS256, None, &key, &good.clone().with(change)))
     };
@@ -98,12 +99,11 @@ fn an_issuers_keys_are_cached_rotated_and_never_used_as_a_secret() {
     let issuer = Mock::start();
     let world = World::with(&["--oidc-issuer", &issuer.url, "--jwt-audience", "files"]);
     world.user("alice");
-    let ((old, old_jwk), (new, new_jwk), good) =
-        (key_pair("old"), key_pair("new"), claims(&world, &issuer.url));
-    let (by_old, by_new) = (
-        sign(Algorithm::ES256, Some("old"), &old, &good),
-        sign(Algorithm::ES256, Some("new"), &new, &good),
-    );
+    let (old, old_jwk) = key_pair("old");
+    let (new, new_jwk) = key_pair("new");
+    let good = claims(&world, &issuer.url);
+    let by_old = sign(Algorithm::ES256, Some("old"), &old, &good);
+    let by_new = sign(Algorithm::ES256, Some("new"), &new, &good);
     world.anonymous().bearer(&by_old).get("/api/me").refused(503, "unavailable");
 
     let symmetric = json!({"kty": "oct", "kid": "oct", "alg": "HS256", "k": BASE64_URL_SAFE_NO_PAD.encode(SECRET)});
@@ -149,7 +149,8 @@ struct SlowIssuer {
 
 impl SlowIssuer {
     fn start() -> Self {
-        let (discovery, keys) = (Mock::start(), TcpListener::bind("127.0.0.1:0").unwrap());
+        let discovery = Mock::start();
+        let keys = TcpListener::bind("127.0.0.1:0").unwrap();
         let jwks_uri = format!("http://{}", keys.local_addr().unwrap());
         discovery.answer(DISCOVERY, 200, json!({"issuer": discovery.url, "jwks_uri": jwks_uri}));
         keys.set_nonblocking(true).unwrap();
@@ -160,7 +161,8 @@ impl SlowIssuer {
 
     /// A client with a token of a new key, and that key.
     fn client(&self, key_id: &str) -> (Client, Value) {
-        let ((key, jwk), claims) = (key_pair(key_id), claims(&self.world, &self.discovery.url));
+        let (key, jwk) = key_pair(key_id);
+        let claims = claims(&self.world, &self.discovery.url);
         (self.world.anonymous().bearer(&sign(Algorithm::ES256, Some(key_id), &key, &claims)), jwk)
     }
 
@@ -188,7 +190,8 @@ impl SlowIssuer {
 #[test]
 fn old_keys_answer_while_one_refresh_hangs_in_the_background() {
     let issuer = SlowIssuer::start();
-    let ((by_old, old), (by_new, new)) = (issuer.client("old"), issuer.client("new"));
+    let (by_old, old) = issuer.client("old");
+    let (by_new, new) = issuer.client("new");
     std::thread::scope(|scope| {
         scope.spawn(|| by_old.get("/api/me").expect(200));
         issuer.hand_over(&old);

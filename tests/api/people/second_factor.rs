@@ -99,7 +99,8 @@ fn it_is_removed_with_a_code_or_by_another_administrator() {
 #[test]
 fn the_policy_lets_a_login_do_nothing_but_enrol_and_only_that_login_goes_on() {
     let world = World::new();
-    let (alice, thief) = (alice(&world), log_in(&world));
+    let alice = alice(&world);
+    let thief = log_in(&world);
     world.policy(json!({"requireSecondFactor": true}));
     alice.get("/api/resources").refused(403, "second_factor_required");
     alice.post("/api/me/tokens", json!({"name": "x"})).expect(403);

@@ -6,6 +6,7 @@ mod provisioned;
 mod quirks;
 mod refusals;
 pub mod stage;
+mod user_info;
 
 use crate::support::{Answer, Client, Link, Process, free_port, json, python};
 use std::process::Stdio;
@@ -24,7 +25,8 @@ fn sign_in(visitor: &Client, start: &str, subject: &str, same_browser: bool) -> 
 #[test]
 #[ignore = "needs the Python package oidc-provider-mock"]
 fn a_provider_signs_in_a_user_and_a_guest_whose_email_it_has_verified() {
-    let (port, directory) = (free_port(), tempfile::tempdir().unwrap());
+    let port = free_port();
+    let directory = tempfile::tempdir().unwrap();
     let issuer = format!("http://127.0.0.1:{port}");
     let _provider = Process::listening_on(
         port,
@@ -45,7 +47,8 @@ fn a_provider_signs_in_a_user_and_a_guest_whose_email_it_has_verified() {
         directory.path(),
         &["--oidc-issuer", &issuer, "--oidc-client-id", "ledger", "--oidc-client-secret", "secret"],
     );
-    let (admin, visitor) = (server.admin(), server.admin().anonymous().browser());
+    let admin = server.admin();
+    let visitor = server.admin().anonymous().browser();
     admin.add_user(json!({"id": "alice"}));
 
     let entered = sign_in(&visitor, "/auth/oidc/start", "alice", true);

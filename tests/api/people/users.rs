@@ -92,7 +92,8 @@ fn a_password_gives_a_jwt_that_ends_with_time_or_a_new_password() {
 #[test]
 fn only_the_operator_touches_the_operator_or_makes_tenants() {
     let world = World::new();
-    let (deputy, other) = (world.user_with("deputy", &["ADMIN"]), world.tenant("other"));
+    let deputy = world.user_with("deputy", &["ADMIN"]);
+    let other = world.tenant("other");
     deputy.post("/api/admin/users/admin/tokens", json!({})).refused(403, "forbidden");
     deputy
         .patch("/api/admin/users/admin", json!({"password": "mine now"}))
@@ -110,7 +111,8 @@ fn only_the_operator_touches_the_operator_or_makes_tenants() {
 #[test]
 fn tenants_share_nothing() {
     let world = World::new();
-    let (alice, other) = (world.user("alice"), world.tenant("other"));
+    let alice = world.user("alice");
+    let other = world.tenant("other");
     let folder = alice.folder("plans", None);
     alice.patch(&route(&folder), json!({"public": true})).expect(200);
     other.get("/api/admin/users/alice").refused(404, "not_found");
@@ -128,7 +130,8 @@ fn tenants_share_nothing() {
 #[test]
 fn a_recreated_user_or_group_is_a_new_one() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     world.admin.add_group("team", &["user:bob"]);
     let folder = alice.folder("f", None);
     alice.grant(&folder, "user:bob", "WRITE");

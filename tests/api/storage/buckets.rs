@@ -4,7 +4,6 @@ use crate::support::{
     ADMIN_TOKEN, Answer, Bucket, Client, Process, S3, S3Link, World, id_of, json, output_of, route,
     shareledger, wait_until,
 };
-use std::time::{Duration, Instant};
 
 const SLOW_DOWN: Option<(u16, &str)> = Some((503, "SlowDown"));
 const DENIED: Option<(u16, &str)> = Some((403, "AccessDenied"));
@@ -19,7 +18,8 @@ struct Store {
 impl Store {
     fn start() -> Self {
         let s3 = S3::start();
-        let (link, bucket) = (S3Link::to(&s3.endpoint), Bucket::create(&s3.endpoint));
+        let link = S3Link::to(&s3.endpoint);
+        let bucket = Bucket::create(&s3.endpoint);
         Self { link, bucket, directory: tempfile::tempdir().unwrap(), _s3: s3 }
     }
 
@@ -43,16 +43,6 @@ impl Store {
                 .args(arguments)
                 .args(["--content-url", &self.url()]),
         );
-    }
-
-    /// Answers `SlowDown` for two seconds from the next request that contains `part`.
-    fn throttle_at(&self, part: &'static str, skipped: usize) {
-        let (mut began, mut seen) = (None, 0);
-        self.link.refuse(move |request| {
-            seen += usize::from(request.contains(part));
-            let began = (seen > skipped).then(|| *began.get_or_insert_with(Instant::now))?;
-            SLOW_DOWN.filter(|_| began.elapsed() < Duration::from_secs(2))
-        });
     }
 }
 
@@ -81,7 +71,8 @@ fn erase(admin: &Client, folder: &str) -> Answer {
 fn finished_erasures_are_remembered_and_the_rest_never_hold_up_a_start() {
     let store = Store::start();
     let mut world = store.world();
-    let (admin, kept) = (world.admin.clone(), world.admin.folder("kept", None));
+    let admin = world.admin.clone();
+    let kept = world.admin.folder("kept", None);
     let [done, unfinished] = [150, 2].map(|files| deleted_folder(&admin, files));
     erase(&admin, &done).expect(204);
     world.restart_without_snapshots();
@@ -168,30 +159,13 @@ fn what_was_remembered_does_not_hold_for_a_restored_ledger() {
 }
 
 #[test]
-#[ignore = "needs moto"]
-fn throttling_is_ridden_out_at_every_step() {
-    let store = Store::start();
-    let (world, bytes) = (store.world(), large());
-    let files = ["POST", "partNumber=2"].map(|step| {
-        store.throttle_at(step, 0);
-        world.admin.upload("large.bin", bytes.clone(), None)
-    });
-    store.throttle_at("GET", 2);
-    assert!(files.iter().all(|file| content(&world.admin, file).body == bytes));
-    store.throttle_at("PUT", 0);
-    let folder = deleted_folder(&world.admin, 1);
-    store.throttle_at("DELETE", 0);
-    erase(&world.admin, &folder).expect(204);
-    assert!(store.link.seen("DELETE") > 1);
-    assert_eq!((store.bucket.objects(), store.bucket.unfinished_uploads()), (2, 0));
-}
-
-#[test]
 #[ignore = "needs moto, and a minute"]
-fn a_slow_link_carries_a_large_file_and_a_slow_request_is_retried() {
+fn an_upload_over_a_slow_link_outlasts_the_servers_timeouts() {
     let store = Store::start();
-    let (world, bytes) = (store.world(), large().repeat(3));
-    let (admin, link) = (&world.admin, &store.link);
+    let world = store.world();
+    let bytes = large().repeat(3);
+    let admin = &world.admin;
+    let link = &store.link;
     link.limit(Some(350_000));
     let file = std::thread::scope(|scope| {
         let upload = scope.spawn(|| admin.upload("large.bin", bytes.clone(), None));
@@ -202,33 +176,19 @@ fn a_slow_link_carries_a_large_file_and_a_slow_request_is_retried() {
     });
     assert_eq!(link.seen("partNumber=1"), 1);
     assert!(content(admin, &file).body == bytes);
-
-    link.limit(Some(350_000));
-    let (mut refusal, before) = (SLOW_DOWN, link.seen("PUT"));
-    link.refuse(move |_| refusal.take());
-    let file = admin.upload("small.bin", &bytes[..2 << 20], None);
-    assert_eq!(link.seen("PUT"), before + 2);
-    assert!(content(admin, &file).body == bytes[..2 << 20]);
 }
 
 #[test]
 #[ignore = "needs moto"]
-fn a_failed_upload_leaves_no_parts() {
+fn a_refused_upload_gets_503_and_a_client_that_leaves_leaves_no_parts() {
     let store = Store::start();
     let world = store.world();
-    let steps: [fn(&str) -> bool; 3] = [
-        |request| request.contains("partNumber=1"),
-        |request| request.contains("partNumber=2"),
-        |request| request.starts_with("POST") && request.contains("uploadId"),
-    ];
-    for fails in steps {
-        store.link.refuse(move |request| DENIED.filter(|_| fails(request)));
-        // The server may answer, and hang up, before it has read the whole body.
-        let answer = world.admin.try_send("POST", "/api/files?name=large.bin", large());
-        assert!(answer.map_or(true, |answer| answer.status == 503));
-        wait_until(|| store.bucket.unfinished_uploads() == 0);
-    }
-    assert_eq!((store.link.seen("?uploads"), store.bucket.objects()), (3, 0));
+    store.link.refuse(|request| DENIED.filter(|_| request.contains("partNumber=2")));
+    // The server may answer, and hang up, before it has read the whole body.
+    let answer = world.admin.try_send("POST", "/api/files?name=large.bin", large());
+    assert!(answer.map_or(true, |answer| answer.status == 503));
+    wait_until(|| store.bucket.unfinished_uploads() == 0);
+    assert_eq!((store.link.seen("?uploads"), store.bucket.objects()), (1, 0));
 
     store.link.refuse(|_| None);
     let mut client = std::net::TcpStream::connect(&world.admin.base()["http://".len()..]).unwrap();

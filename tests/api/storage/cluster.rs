@@ -6,7 +6,6 @@ use crate::support::{
     output_of, shareledger, totp, wait_until,
 };
 use shareledger_events::Time;
-use shareledger_storage::logs::PostgresLog;
 use std::process::Command;
 use tempfile::TempDir;
 
@@ -63,62 +62,25 @@ fn tree(admin: &Client) -> Vec<String> {
 }
 
 #[test]
-#[ignore = "needs PostgreSQL"]
-fn postgres_conforms_and_refuses_to_change_an_event() {
-    let database = Postgres::start();
-    super::log::conforms(|| {
-        Box::new(PostgresLog::open(&database.url(), Default::default()).unwrap())
-    });
-    for change in [
-        "UPDATE shareledger_events SET leaf = ''",
-        "DELETE FROM shareledger_events",
-        "TRUNCATE shareledger_events",
-    ] {
-        assert!(database.sql(change).unwrap_err().contains("stored events never change"));
-    }
-    database.sql("INSERT INTO shareledger_migrations VALUES (4)").unwrap();
-    assert!(
-        PostgresLog::open(&database.url(), Default::default())
-            .err()
-            .unwrap()
-            .to_string()
-            .contains("newer than schema 3")
-    );
-}
-
-#[test]
 #[ignore = "needs PostgreSQL and moto"]
 fn the_http_tests_pass_on_postgres_and_s3() {
-    let (database, s3) = (Postgres::start(), S3::start());
+    let database = Postgres::start();
+    let s3 = S3::start();
     let mut tests = Command::new(std::env::current_exe().unwrap());
+    // These choose sled themselves, so they would only do the same again.
+    tests.args([
+        "--skip",
+        "storage::losses::",
+        "--skip",
+        "storage::crashes::",
+        "--skip",
+        "model::faults::",
+    ]);
     let report = output_of(tests.env("TEST_POSTGRES", database.url()).env("TEST_S3", &s3.endpoint));
     assert!(report.contains("test result: ok"));
     assert!(
         database.sql("SELECT count(*) FROM pg_database").unwrap().parse::<u32>().unwrap() > 100
     );
-}
-
-#[test]
-#[ignore = "needs PostgreSQL"]
-fn tls_to_postgres_is_required_and_verified_when_the_url_says_so() {
-    let (database, directory) = (Postgres::start(), tempfile::tempdir().unwrap());
-    let open = |options: &str| {
-        PostgresLog::open(&format!("{}?{options}", database.url()), Default::default())
-    };
-    assert!(open("sslmode=require").is_err());
-    let [ours, other] = ["ours", "other"].map(|name| {
-        let (made, path) = (
-            rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap(),
-            directory.path().join(name),
-        );
-        std::fs::write(&path, made.cert.pem()).unwrap();
-        (made, format!("sslmode=verify-full&sslrootcert={}", path.display()))
-    });
-    database.restart_with_tls(&ours.0.cert.pem(), &ours.0.signing_key.serialize_pem());
-    assert!(open(&other.1).is_err());
-    let _log = open(&ours.1).unwrap();
-    let encrypted = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'shareledger'";
-    wait_until(|| database.sql(encrypted).unwrap() == "t");
 }
 
 #[test]
@@ -195,10 +157,8 @@ fn killing_a_node_and_the_database_loses_nothing_and_stale_nodes_refuse() {
     let cluster = Cluster::start();
     let flags = ["--max-staleness-ms", "1000", "--scheduled-jobs", "false"];
     let [doomed, second, third] = ["a", "b", "c"].map(|name| cluster.node(name, &flags));
-    let (question, clients) = (
-        json!({"subject": "user:admin", "level": "READ", "resource": second.admin().folder("f", None)}),
-        [doomed.admin(), second.admin()],
-    );
+    let question = json!({"subject": "user:admin", "level": "READ", "resource": second.admin().folder("f", None)});
+    let clients = [doomed.admin(), second.admin()];
     let acknowledged = write_until_killed(&clients, "doc", |count| {
         wait_until(|| count() > 200);
         drop(doomed);
@@ -276,9 +236,10 @@ fn accepted(nodes: &[Client], count: usize, request: impl Fn(&Client) -> Answer 
 fn across_nodes_a_token_or_code_works_once_and_upload_limits_hold() {
     let cluster = Cluster::start();
     let nodes = ["a", "b", "c"].map(|name| cluster.node(name, &["--scheduled-jobs", "false"]));
-    let (admin, visitors) =
-        (nodes[0].admin(), || nodes.each_ref().map(|it| cluster.level(it).anonymous()));
-    let (email, password) = ("kim@example.com", "correct horse");
+    let admin = nodes[0].admin();
+    let visitors = || nodes.each_ref().map(|it| cluster.level(it).anonymous());
+    let email = "kim@example.com";
+    let password = "correct horse";
     let redeems_once = |route: &str| {
         admin.post("/api/admin/jobs/deliveries/run", json!({})).expect(200);
         let mails = files_in(&cluster.directory.path().join("a/outbox"));

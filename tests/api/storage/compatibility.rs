@@ -93,8 +93,8 @@ fn the_state_changes_its_layout_only_with_its_schema_version() {
     copy_directory(&fixture("data/snapshots"), scratch.path());
     let world = world_on("format-1/data");
     let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
-    let (snapshots, head) =
-        (Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap(), world.ledger().head());
+    let snapshots = Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap();
+    let head = world.ledger().head();
     match snapshots.load::<Head, _>(head.state.position, &head.tree.root()) {
         Ok((mut loaded, resources)) => {
             loaded.state.resources = resources;
@@ -133,7 +133,8 @@ fn a_database_of_format_1_gives_the_same_answers() {
 }
 
 fn assert_as_recorded_in_format_2(world: &World) {
-    let (recorded, users) = (fixtures().join("format-2/answers.jsonl"), "/api/admin/users");
+    let recorded = fixtures().join("format-2/answers.jsonl");
+    let users = "/api/admin/users";
     assert_answers(world, &recorded, |path| path != users);
     // That release left documents and blocks out of `storageUsed`.
     let (_, mut then) = recorded_answers(&recorded).find(|(path, _)| path == users).unwrap();
@@ -166,7 +167,8 @@ fn a_data_directory_and_a_backup_of_format_2_give_the_same_answers() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn a_database_of_format_2_gives_the_same_answers() {
-    let (postgres, stored) = (Postgres::start(), fixtures().join("format-2"));
+    let postgres = Postgres::start();
+    let stored = fixtures().join("format-2");
     let mut load = std::process::Command::new("psql");
     output_of(
         load.args([&postgres.url(), "-Xv", "ON_ERROR_STOP=1", "-f"])
@@ -265,7 +267,8 @@ fn the_api_can_cause_every_event_type() {
         .iter()
         .for_each(|range| _ = visitor.header("range", range).get(&ticket).expect(206));
     let large = alice.share(&alice.upload("large", vec![0; 32 << 20], None), json!({}));
-    let (ticket, before) = (visitor.ticket(&large), world.audit("action=system").len());
+    let ticket = visitor.ticket(&large);
+    let before = world.audit("action=system").len();
     (0..2).for_each(|_| drop(visitor.header("range", "bytes=1-").open("GET", &ticket, "")));
     wait_until(|| world.audit("action=system").len() > before);
     let large = large.view["resources"][0].text();

@@ -57,8 +57,9 @@ pub fn verify(data: &Path) {
 fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
     let mut promised = 0;
     for seed in seeds(1) {
-        let (directory, mut random, mut promises) =
-            (tempfile::tempdir().unwrap(), StdRng::seed_from_u64(seed), Vec::<Promise>::new());
+        let directory = tempfile::tempdir().unwrap();
+        let mut random = StdRng::seed_from_u64(seed);
+        let mut promises = Vec::<Promise>::new();
         for round in 0..5 {
             let mut starting = shareledger();
             starting
@@ -70,7 +71,8 @@ fn a_kill_in_start_up_writes_uploads_snapshots_or_erasure_breaks_no_promise() {
             drop(starting);
 
             let server = Process::serve(directory.path(), &["--scheduled-jobs", "false"]);
-            let (admin, made) = (&server.admin(), Mutex::new(Vec::new()));
+            let admin = &server.admin();
+            let made = Mutex::new(Vec::new());
             std::thread::scope(|scope| {
                 for kind in 0..6 {
                     let done = (0..2000)
@@ -124,7 +126,8 @@ pub fn write_until_killed(
 
 #[test]
 fn every_acknowledged_write_survives_kill_9() {
-    let (directory, mut acknowledged) = (tempfile::tempdir().unwrap(), Vec::new());
+    let directory = tempfile::tempdir().unwrap();
+    let mut acknowledged = Vec::new();
     for round in 0..3 {
         let server = Process::serve(directory.path(), &["--snapshot-every", "1"]);
         acknowledged.extend(write_until_killed(&[server.admin()], &round.to_string(), |count| {

@@ -50,8 +50,8 @@ fn fail_each_call(
     for (call, error) in calls.iter().flat_map(|call| ERRORS.map(|error| (call, error))) {
         for nth in 1.. {
             let server = Process::serve(data, &["--scheduled-jobs", "false"]);
-            let (admin, inject) =
-                (server.admin(), format!("inject={call}:error={error}:when={nth}"));
+            let admin = server.admin();
+            let inject = format!("inject={call}:error={error}:when={nth}");
             let name =
                 format!("{inject}-of-{}", calls.len()).replace(|c: char| !c.is_alphanumeric(), "-");
             let options = ["-e", &format!("trace={call},fadvise64"), "-e", &inject];
@@ -99,7 +99,8 @@ fn an_error_at_any_file_system_call_of_an_upload_loses_nothing() {
         |admin: &Client, name: &str| admin.send("POST", &format!("/api/files?name={name}"), name);
     let acknowledged = fail_each_call(data.path(), &UPLOAD_CALLS, 201, upload);
     let server = Process::serve(data.path(), &[]);
-    let (admin, files) = (server.admin(), server.admin().all("/api/resources"));
+    let admin = server.admin();
+    let files = server.admin().all("/api/resources");
     assert!(acknowledged.iter().all(|name| column(&files, "name").contains(name)));
     for file in files {
         assert_eq!(
@@ -128,7 +129,8 @@ fn an_error_at_any_call_of_a_commit_loses_nothing_and_is_not_hidden_by_the_page_
 #[ignore = "needs strace"]
 fn writes_resume_after_every_sync_of_the_log_has_failed_for_a_while() {
     let data = tempfile::tempdir().unwrap();
-    let (server, count) = (Process::serve(data.path(), &[]), std::cell::Cell::new(0));
+    let server = Process::serve(data.path(), &[]);
+    let count = std::cell::Cell::new(0);
     let small = |admin: &Client, name: &str| {
         admin.post("/api/resources", json!({"type": "doc", "name": name}))
     };
@@ -136,9 +138,8 @@ fn writes_resume_after_every_sync_of_the_log_has_failed_for_a_while() {
         ("log/journal", 201, small as fn(&Client, &str) -> Answer),
         ("log/db", 200, write_past_the_journal),
     ] {
-        let (file, write) = (data.path().join(file), || {
-            write(&server.admin(), &format!("d{}", count.replace(count.get() + 1)))
-        });
+        let file = data.path().join(file);
+        let write = || write(&server.admin(), &format!("d{}", count.replace(count.get() + 1)));
         for calls in ["fsync,fdatasync", "fsync,fdatasync,sync_file_range"] {
             let options =
                 ["-P", file.to_str().unwrap(), "-e", &format!("inject={calls}:error=EIO")];
@@ -182,8 +183,9 @@ fn what_reads_show_after_a_failed_write_is_what_a_restart_shows() {
         ("log/db", write_past_the_journal, 200),
     ];
     for (index, (file, write, shown)) in cases.into_iter().enumerate() {
-        let (server, file, id) =
-            (Process::serve(data.path(), &[]), data.path().join(file), format!("d{index}"));
+        let server = Process::serve(data.path(), &[]);
+        let file = data.path().join(file);
+        let id = format!("d{index}");
         let status = |server: &Process| server.admin().get(&route(&format!("doc:{id}"))).status;
         // The call fails, but the bytes are written.
         let options = ["-P", file.to_str().unwrap(), "-e", "inject=fdatasync:error=EIO:when=1"];
@@ -198,7 +200,8 @@ fn what_reads_show_after_a_failed_write_is_what_a_restart_shows() {
 #[ignore = "needs strace"]
 fn a_write_in_doubt_is_resolved_when_the_disk_recovers_without_another_write() {
     let data = tempfile::tempdir().unwrap();
-    let (server, log) = (Process::serve(data.path(), &[]), data.path().join("log/db"));
+    let server = Process::serve(data.path(), &[]);
+    let log = data.path().join("log/db");
     let options = ["-P", log.to_str().unwrap(), "-e", "inject=fsync,fdatasync:error=EIO"];
     traced(&server, &options, || write_past_the_journal(&server.admin(), "d")).0.expect(503);
     wait_until(|| server.admin().get(&route("doc:d")).status == 200);
@@ -208,7 +211,8 @@ fn a_write_in_doubt_is_resolved_when_the_disk_recovers_without_another_write() {
 #[ignore = "needs strace"]
 fn keys_that_could_not_be_synced_are_taken_back() {
     let data = tempfile::tempdir().unwrap();
-    let (server, keys) = (Process::serve(data.path(), &[]), data.path().join("keys"));
+    let server = Process::serve(data.path(), &[]);
+    let keys = data.path().join("keys");
     let operations = vec![json!({"op": "resource", "type": "doc", "name": "d"}); 1000];
     let batch = || server.admin().post("/api/batch", json!({"operations": operations}));
     batch().expect(200);
@@ -245,7 +249,8 @@ fn a_resumable_upload_does_not_count_a_piece_that_failed() {
 fn on_a_full_disk_writes_and_downloads_get_503_and_checks_go_on() {
     let directory = tempfile::tempdir().unwrap();
     let server = Process::serve(directory.path(), &[]);
-    let (admin, link) = (server.admin(), server.admin().share_report(json!({})));
+    let admin = server.admin();
+    let link = server.admin().share_report(json!({}));
     let tracer = server.trace(&[
         "-e",
         "trace=pwrite64",

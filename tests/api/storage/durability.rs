@@ -14,7 +14,8 @@ fn busy_world() -> World {
 
 #[test]
 fn a_snapshot_that_is_missing_damaged_or_foreign_changes_no_answer() {
-    let (mut world, mut other) = (busy_world(), busy_world());
+    let mut world = busy_world();
+    let mut other = busy_world();
     other.stop();
     let expected = world.ledger().head();
     let foreign = files_in(&other.data().join("snapshots"));
@@ -90,16 +91,19 @@ fn a_commit_whose_outcome_was_unknown_is_found_without_another_write() {
 #[ignore = "needs strace"]
 fn each_acknowledgement_follows_a_sync_of_all_that_the_log_wrote() {
     let directory = tempfile::tempdir().unwrap();
-    let (server, trace) =
-        (Process::serve(&directory.path().join("data"), &[]), directory.path().join("trace"));
+    let server = Process::serve(&directory.path().join("data"), &[]);
+    let trace = directory.path().join("trace");
     let calls = "trace=fsync,fdatasync,pwrite64,write,writev";
     let tracer = server.trace(&["-y", "-e", calls, "-o", trace.to_str().unwrap()]);
     // More than the journal holds.
     (0..600).for_each(|_| _ = server.admin().folder("f", None));
     tracer.terminate();
 
-    let (mut written, mut ever_written) = (BTreeSet::new(), BTreeSet::new());
-    let (mut unsynced, mut syncing, mut acknowledgements) = (BTreeSet::new(), None, 0);
+    let mut written = BTreeSet::new();
+    let mut ever_written = BTreeSet::new();
+    let mut unsynced = BTreeSet::new();
+    let mut syncing = None;
+    let mut acknowledgements = 0;
     for line in fs::read_to_string(trace).unwrap().lines() {
         let file = ["/log/journal>", "/log/db>"].into_iter().find(|file| line.contains(file));
         if let Some(file) = file.filter(|_| line.contains("pwrite64")) {

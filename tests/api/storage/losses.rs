@@ -50,7 +50,8 @@ fn revoke_in_a_large_batch(admin: &Client) {
 /// Makes the log end before whatever `later` does. Returns where it ends, and where it did.
 fn lose(world: &mut World, later: impl FnOnce(&World)) -> (u64, u64) {
     world.restart();
-    let (end, earlier) = (world.position(), image_of(&world.data().join("log")));
+    let end = world.position();
+    let earlier = image_of(&world.data().join("log"));
     later(world);
     let acknowledged = world.position();
     world.stop();
@@ -88,10 +89,11 @@ fn places(bytes: &[u8]) -> Vec<usize> {
 
 /// Returns how many starts were refused.
 fn damage_each_region(world: &mut World, image: &Path, acknowledged: u64) -> usize {
-    let (data, mut refusals) = (world.data(), 0);
+    let data = world.data();
+    let mut refusals = 0;
     for file in files_in(&image.join("log")) {
-        let (bytes, damaged) =
-            (fs::read(&file).unwrap(), data.join(file.strip_prefix(image).unwrap()));
+        let bytes = fs::read(&file).unwrap();
+        let damaged = data.join(file.strip_prefix(image).unwrap());
         let flips = places(&bytes).into_iter().map(|at| {
             let mut flipped = bytes.clone();
             flipped[at] ^= 4;
@@ -133,7 +135,8 @@ fn every_start_has_all_events_or_refuses(last_commit: fn(&Client)) {
     write_past_the_journal(&world.admin, "earlier").expect(200);
     world.admin.folder("small", None);
     last_commit(&world.admin);
-    let (acknowledged, killed) = (world.position(), image_of(&world.data()));
+    let acknowledged = world.position();
+    let killed = image_of(&world.data());
     world.stop();
     let stopped = image_of(&world.data());
     for image in [killed, stopped] {
@@ -155,7 +158,8 @@ fn after_a_small_commit_and_any_damage_a_start_has_all_events_or_refuses() {
 fn a_refusal_names_both_positions_and_leaves_the_store_so_that_mending_it_helps() {
     let mut world = World::on_sled(&[]);
     grant(&world.admin);
-    let (end, backup) = (world.position(), world.beside("backup.tar"));
+    let end = world.position();
+    let backup = world.beside("backup.tar");
     fs::write(&backup, world.admin.get("/api/admin/backup").body).unwrap();
     revoke_in_a_large_batch(&world.admin);
     let acknowledged = world.position();
@@ -188,7 +192,8 @@ fn a_refusal_names_both_positions_and_leaves_the_store_so_that_mending_it_helps(
 fn an_accepted_loss_is_recorded_once_for_each_tenant_and_ends_every_login() {
     let mut world = World::on_sled(&[]);
     grant(&world.admin);
-    let (other, mut lost_login) = (world.tenant("other"), None);
+    let other = world.tenant("other");
+    let mut lost_login = None;
     let (end, acknowledged) = lose(&mut world, |world| {
         world.admin.revoke("doc:d", "user:bob");
         world.admin.add_user(json!({"id": "lost", "password": "pw"}));
@@ -223,7 +228,8 @@ fn what_the_lost_events_erased_stays_erased() {
     let mut world = World::on_sled(&[]);
     grant(&world.admin);
     world.restart();
-    let (end, log) = (world.position(), world.data().join("log"));
+    let end = world.position();
+    let log = world.data().join("log");
     let earlier = image_of(&log);
     world.admin.post("/api/admin/users/bob/erase", json!({})).expect(204);
     world.stop();

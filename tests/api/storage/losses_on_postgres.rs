@@ -105,7 +105,8 @@ fn missing_rows_are_found_with_no_file_to_tell() {
 #[ignore = "needs PostgreSQL"]
 fn a_running_node_does_not_follow_a_log_that_has_grown_again_with_other_events() {
     let stores = Stores::start();
-    let (mut accepting, running) = (stores.node(), stores.node());
+    let mut accepting = stores.node();
+    let running = stores.node();
     let end = grant_and_revoke(&accepting);
     accepting.admin.folder("lost too", None);
     wait_until(|| running.position() == end + 2);

@@ -8,7 +8,5 @@ pub mod crashes;
 pub mod disk_faults;
 pub mod durability;
 pub mod failover;
-pub mod journal;
-mod log;
 pub mod losses;
 mod losses_on_postgres;

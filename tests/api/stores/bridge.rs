@@ -15,7 +15,8 @@ fn bridged(resource: &str) -> String {
 #[test]
 fn a_blocks_commenter_is_one_only_while_the_ledger_lets_them_read_it() {
     let world = World::new();
-    let (alice, bob) = (world.user("alice"), world.user("bob"));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
     let block = format!(
         "block:{}",
         alice.post("/api/blocks", json!({"content": "text"})).expect(201)["id"].text()

@@ -94,8 +94,11 @@ fn judge(store: &Store, name: &Value, stage: &Value, failures: &mut Vec<String>)
 #[test]
 #[ignore = "needs OpenFGA's cases in OPENFGA_CASES"]
 fn all_of_openfgas_assertions_hold_live_and_as_the_past_after_a_replay() {
-    let (mut world, tests) = (World::new(), tests());
-    let (mut live, mut stages, mut failures) = (0, Vec::new(), Vec::new());
+    let mut world = World::new();
+    let tests = tests();
+    let mut live = 0;
+    let mut stages = Vec::new();
+    let mut failures = Vec::new();
     for test in &tests {
         let store = Store::empty(&world.admin, "conformance");
         for stage in items(&test["stages"]) {

@@ -15,7 +15,8 @@ fn an_erased_user_loses_their_tuples_and_history_keeps_a_number() {
         "/assertions/{}",
         store.add_model(with_condition(types, "desk: string", "desk != ''"))
     );
-    let (minsu, bob) = ("doc:plan#viewer@user:minsu.kim", "doc:plan#viewer@user:bob");
+    let minsu = "doc:plan#viewer@user:minsu.kim";
+    let bob = "doc:plan#viewer@user:bob";
     store
         .by(&world.admin.header("idempotency-key", "write"))
         .write(&[&format!(r#"{minsu} {{"desk":"by the window"}}"#), bob]);
@@ -56,7 +57,8 @@ fn an_object_can_be_erased_from_a_deleted_store() {
 fn erasing_a_ledger_user_reaches_only_the_stores_that_use_the_ledger() {
     let mut world = World::new();
     ["huiju.lee", "bob"].iter().for_each(|id| _ = world.user(id));
-    let (lee, bob) = ("doc:a#viewer@user:huiju.lee", "doc:a#viewer@user:bob");
+    let lee = "doc:a#viewer@user:huiju.lee";
+    let bob = "doc:a#viewer@user:bob";
     let bridged = Store::new(
         &world.admin,
         "ledger_group { member: [user] } doc { viewer: [user] }",

@@ -9,7 +9,8 @@ const ANNE: &str = "doc:plan#viewer@user:anne";
 
 #[test]
 fn tuple_changes_reach_the_audit_log_the_feed_and_webhooks_and_can_be_proved() {
-    let (world, mock) = (World::with(&["--webhook-allow", "127.0.0.1"]), Mock::start());
+    let world = World::with(&["--webhook-allow", "127.0.0.1"]);
+    let mock = Mock::start();
     let hook = json!({"url": format!("{}/hook", mock.url), "types": ["tuple.*"]});
     world.admin.post("/api/admin/webhooks", hook).expect(201);
     let store = Store::new(&world.user_with("app", &["STORES"]), DOCS, &[ANNE]);

@@ -20,7 +20,8 @@ fn each_question_can_be_put_to_the_tuples_and_model_of_a_past_moment() {
     let asked = Vec::from_iter(
         requests.map(|(route, body)| (route, store.post(route, body.clone()).expect(200), body)),
     );
-    let (position, time) = (world.position(), world.time(30));
+    let position = world.position();
+    let time = world.time(30);
     world.advance(60);
     store.delete(ANNE);
     store.add_model(model("doc { owner: [user] }"));

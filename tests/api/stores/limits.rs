@@ -18,7 +18,8 @@ fn a_long_list_is_whole_streamed_or_in_pages_that_add_up_to_it() {
         1234
     );
 
-    let (mut paged, mut token) = (Vec::new(), json!(""));
+    let mut paged = Vec::new();
+    let mut token = json!("");
     for _ in 0..3 {
         let mut page = store
             .post(

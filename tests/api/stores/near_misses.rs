@@ -20,8 +20,8 @@ fn an_expired_contextual_tuple_does_not_stand_in_for_a_stored_one() {
 fn a_mistyped_expiry_or_moment_is_refused() {
     let world = World::new();
     let store = Store::new(&world.admin, TYPES, &[]);
-    let (tuple, end) =
-        (json!({"user": "user:*", "relation": "viewer", "object": "doc:a"}), world.time(60));
+    let tuple = json!({"user": "user:*", "relation": "viewer", "object": "doc:a"});
+    let end = world.time(60);
     world.appends_nothing(|| {
         for name in ["expire_at", "expiresAt", "expiry"] {
             store

@@ -52,10 +52,8 @@ impl Expected {
     /// It takes a second.
     fn toggle_tuple(&mut self, world: &World, store: &Store, rng: &mut Rng) {
         world.advance(1);
-        let (now, mut key) = (
-            world.clock.now(),
-            from_value::<TupleKey>(tuple(&sample::tuple(rng, &self.types))).unwrap(),
-        );
+        let now = world.clock.now();
+        let mut key = from_value::<TupleKey>(tuple(&sample::tuple(rng, &self.types))).unwrap();
         self.tuples.retain(|it| it.expires_at.is_none_or(|end| end.0 > now.0));
         if let Some(at) = self.tuples.iter().position(|it| it.to_string() == key.to_string()) {
             return store.delete(&self.tuples.remove(at).to_string());
@@ -69,16 +67,15 @@ impl Expected {
     fn compare(&self, store: &Store, x: i64) -> usize {
         let naive =
             Naive { types: &self.types, tuples: &self.tuples, members: &self.members, x: Some(x) };
-        let (context, truths) = (json!({"x": x}), USERS.map(|user| (user, naive.bounds(user).0)));
+        let context = json!({"x": x});
+        let truths = USERS.map(|user| (user, naive.bounds(user).0));
         let mut allowed = 0;
         for userset in usersets() {
             let listed = store.users(&format!("{userset}@user {context}"));
             let has = |name: &str| listed.iter().any(|it| it == name);
             for (user, sure) in &truths {
-                let (answer, holds) = (
-                    store.explain(&format!("{userset}@{user} {context}")),
-                    sure.contains(&userset),
-                );
+                let answer = store.explain(&format!("{userset}@{user} {context}"));
+                let holds = sure.contains(&userset);
                 assert_eq!(answer["allowed"], holds, "{userset}@{user}");
                 assert_eq!(
                     has(user) || (has("user:*") && !has(&format!("-{user}"))),
@@ -113,13 +110,16 @@ impl Expected {
 
 #[test]
 fn checks_lists_and_explanations_agree_with_a_naive_evaluator_live_and_past() {
-    let (mut world, mut expected, mut moments) = (World::new(), Expected::default(), Vec::new());
+    let mut world = World::new();
+    let mut expected = Expected::default();
+    let mut moments = Vec::new();
     for id in IDS {
         world.user(id);
         world.admin.add_group(id, &[]);
     }
     for seed in 0..6 {
-        let (rng, store) = (&mut Rng::with_seed(seed), Store::empty(&world.admin, "random"));
+        let rng = &mut Rng::with_seed(seed);
+        let store = Store::empty(&world.admin, "random");
         expected.tuples.clear();
         for x in [0, 1] {
             expected.change_model(&store, rng);

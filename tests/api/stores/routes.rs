@@ -187,7 +187,8 @@ fn a_store_is_the_same_after_a_snapshot_and_after_a_replay() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn two_nodes_on_postgresql_share_a_store_and_its_erasures_and_outlast_a_kill() {
-    let (database, directory) = (Postgres::start(), tempfile::tempdir().unwrap());
+    let database = Postgres::start();
+    let directory = tempfile::tempdir().unwrap();
     let node =
         |name| Process::serve(&directory.path().join(name), &["--database-url", &database.url()]);
     let level = |node: &Process| {

@@ -25,7 +25,8 @@ impl Browser {
     }
 
     fn with(preferences: Value) -> Self {
-        let (port, downloads) = (free_port(), tempfile::tempdir().unwrap());
+        let port = free_port();
+        let downloads = tempfile::tempdir().unwrap();
         let mut command = Command::new("chromedriver");
         let driver = Process::listening_on(
             port,

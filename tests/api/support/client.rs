@@ -121,7 +121,8 @@ impl Client {
         body: impl Into<Vec<u8>>,
     ) -> reqwest::Result<Answer> {
         let response = self.open(method, path, body.into())?;
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         Ok(Answer { status, headers, body: response.bytes()?.into() })
     }
 
@@ -158,8 +159,8 @@ impl Client {
     pub fn listen(&self, path: &str) -> impl Iterator<Item = (String, Value)> + use<> {
         let response = self.open("GET", path, "").unwrap();
         assert_eq!(response.status(), 200);
-        let (mut lines, mut id) =
-            (std::io::BufRead::lines(std::io::BufReader::new(response)), String::new());
+        let mut lines = std::io::BufRead::lines(std::io::BufReader::new(response));
+        let mut id = String::new();
         let next = move || loop {
             let line = lines.next()?.unwrap();
             match line.split_once(": ") {
@@ -176,7 +177,8 @@ impl Client {
     /// The items of every page.
     #[track_caller]
     pub fn all(&self, path: &str) -> Vec<Value> {
-        let (mut items, mut cursor) = (Vec::new(), String::new());
+        let mut items = Vec::new();
+        let mut cursor = String::new();
         loop {
             let page = self
                 .get(&format!(

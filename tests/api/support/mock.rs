@@ -30,12 +30,11 @@ impl Mock {
             .build()
             .unwrap();
         let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
-        let (url, log) = (
-            format!("http://{}", listener.local_addr().unwrap()),
-            Arc::<Mutex<(Answers, Vec<Received>)>>::default(),
-        );
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let log = Arc::<Mutex<(Answers, Vec<Received>)>>::default();
         let headers = Arc::<Mutex<HeaderMap>>::default();
-        let (shared, added) = (log.clone(), headers.clone());
+        let shared = log.clone();
+        let added = headers.clone();
         let handler = async move |uri: Uri, headers: HeaderMap, body: Bytes| {
             let (answers, received) = &mut *shared.lock().unwrap();
             received.push(Received {

@@ -11,30 +11,29 @@ mod mail;
 mod mock;
 mod offline;
 mod process;
-mod s3_link;
-mod services;
 
 pub use authenticator::totp;
 pub use browser::Browser;
 pub use mock::Mock;
-pub use s3_link::S3Link;
-pub use services::{Bucket, Postgres, S3};
 
 pub use actions::Link;
 pub use answer::Answer;
 pub use client::Client;
-pub use faulty_log::{Fault, Faults, write_past_the_journal};
+pub use faulty_log::write_past_the_journal;
 pub use mail::Mail;
 pub use offline::new_key_file;
-pub use process::{
-    Process, complaint, free_port, output_of, peer, python, shareledger, wait_until,
-};
+pub use process::{Process, peer, shareledger};
 pub use serde_json::{Value, json};
+pub use shareledger_test_services::{
+    Bucket, Fault, Faults, Postgres, S3, S3Link, complaint, copy_directory, files_in, free_port,
+    holds, output_of, python, wait_until,
+};
 
 use shareledger::internal::{Clock, Ledger};
 use shareledger::{Config, Server};
 use shareledger_events::Time;
-use std::path::{Path, PathBuf};
+use shareledger_test_services::new_database;
+use std::path::PathBuf;
 use std::sync::{Arc, RwLock};
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -66,7 +65,8 @@ impl World {
         else {
             return Self::on_sled(flags);
         };
-        let (database, bucket) = (services::new_database(&server), Bucket::create(&endpoint));
+        let database = new_database(&server);
+        let bucket = Bucket::create(&endpoint);
         let mut world = Self::on_sled(
             &[&["--database-url", &database, "--content-url", &bucket.url()], flags].concat(),
         );
@@ -115,7 +115,8 @@ impl World {
     }
 
     pub fn try_start(&mut self) -> anyhow::Result<()> {
-        let (config, faults) = (Config::from_flags(&self.flags)?, self.faults.clone());
+        let config = Config::from_flags(&self.flags)?;
+        let faults = self.faults.clone();
         let server =
             self.runtime.block_on(Server::start_with(config, self.clock.clone(), move |log| {
                 faults.around(log)
@@ -245,28 +246,6 @@ impl Drop for World {
             let _ = self.runtime.block_on(server.stop());
         }
     }
-}
-
-/// Every file below `directory`, sorted.
-pub fn files_in(directory: &Path) -> Vec<PathBuf> {
-    let entries =
-        std::fs::read_dir(directory).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let mut files: Vec<_> =
-        entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect();
-    files.sort();
-    files
-}
-
-pub fn copy_directory(from: &Path, to: &Path) {
-    for file in files_in(from) {
-        let target = to.join(file.strip_prefix(from).unwrap());
-        std::fs::create_dir_all(target.parent().unwrap()).unwrap();
-        std::fs::copy(file, target).unwrap();
-    }
-}
-
-pub fn holds(haystack: &[u8], needle: impl AsRef<[u8]>) -> bool {
-    haystack.windows(needle.as_ref().len()).any(|window| window == needle.as_ref())
 }
 
 pub trait Json {

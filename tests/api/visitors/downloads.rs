@@ -10,10 +10,8 @@ fn count(world: &World, link: &Link) -> u64 {
 #[test]
 fn looking_at_a_link_counts_nothing() {
     let world = World::new();
-    let (link, bot) = (
-        world.admin.share_report(json!({"maxDownloads": 1})),
-        world.anonymous().header("accept", "*/*"),
-    );
+    let link = world.admin.share_report(json!({"maxDownloads": 1}));
+    let bot = world.anonymous().header("accept", "*/*");
     assert!(bot.get(&link.path).content().starts_with("<!doctype html>"));
     let ticket = bot.send("HEAD", &link.at("/download"), "").header("location").to_owned();
     assert_eq!(bot.send("HEAD", &ticket, "").header("content-length"), "10");
@@ -30,7 +28,8 @@ fn stampede(clients: &[Client], link: &Link) -> usize {
     let start = std::sync::Barrier::new(clients.len());
     std::thread::scope(|scope| {
         let racers = clients.iter().map(|client| {
-            let (ticket, start) = (client.ticket(link), &start);
+            let ticket = client.ticket(link);
+            let start = &start;
             scope.spawn(move || (start.wait(), client.get(&ticket)).1)
         });
         let answers = racers.collect::<Vec<_>>().into_iter().map(|racer| racer.join().unwrap());
@@ -52,7 +51,8 @@ fn a_hundred_clients_on_a_limit_of_five_get_exactly_five() {
 #[test]
 fn a_download_resumes_for_an_hour_up_to_twice_its_size_and_counts_once() {
     let mut world = World::new();
-    let (link, visitor) = (world.admin.share_report(json!({"maxDownloads": 2})), world.anonymous());
+    let link = world.admin.share_report(json!({"maxDownloads": 2}));
+    let visitor = world.anonymous();
     let (first, second) = (visitor.ticket(&link), visitor.ticket(&link));
     let range = |ticket: &str, range: &str| visitor.header("range", range).get(ticket);
     assert_eq!(range(&first, "bytes=1-").text(), "he report");
@@ -76,7 +76,8 @@ fn a_download_resumes_for_an_hour_up_to_twice_its_size_and_counts_once() {
 #[test]
 fn a_ticket_is_bound_to_its_address_link_and_time() {
     let world = World::new();
-    let (link, other) = (world.admin.share_report(json!({})), world.admin.share_report(json!({})));
+    let link = world.admin.share_report(json!({}));
+    let other = world.admin.share_report(json!({}));
     let visitor = world.anonymous().from("192.0.2.1");
     let ticket = visitor.ticket(&link);
     visitor.from("192.0.2.2").get(&ticket).refused(403, "forbidden");
@@ -97,8 +98,8 @@ fn several_files_come_as_one_zip_with_safe_names() {
         world.admin.upload(name, content, Some(&folder));
     }
     let link = world.admin.share(&folder, json!({}));
-    let (stale, visitor) =
-        (world.anonymous().ticket(&link), world.anonymous().header("range", "bytes=5-"));
+    let stale = world.anonymous().ticket(&link);
+    let visitor = world.anonymous().header("range", "bytes=5-");
     let ticket = visitor.ticket(&link);
     let answer = visitor.get(&ticket);
     assert_eq!(
@@ -210,7 +211,8 @@ fn memory_stays_flat_for_large_uploads_a_stalled_reader_and_a_zip() {
     let size = std::env::var("LARGE_FILE_BYTES").map_or(200_000_000, |text| text.parse().unwrap());
     let directory = tempfile::tempdir().unwrap();
     let server = Process::serve(&directory.path().join("data"), &[]);
-    let (admin, folder) = (server.admin(), server.admin().folder("f", None));
+    let admin = server.admin();
+    let folder = server.admin().folder("f", None);
     admin.upload("small.txt", "x", Some(&folder));
     let link = admin.share(&folder, json!({}));
     let before = peak_memory_kb(&server);

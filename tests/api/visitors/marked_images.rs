@@ -33,7 +33,8 @@ fn profile(space: &str) -> Vec<u8> {
 
 #[test]
 fn a_phone_photo_of_fifty_million_pixels_is_marked() {
-    let (mut photo, white) = (Vec::new(), vec![255; 8160 * 6144]);
+    let mut photo = Vec::new();
+    let white = vec![255; 8160 * 6144];
     let encoder = jpeg_encoder::Encoder::new(&mut photo, 80);
     encoder.encode(&white, 8160, 6144, jpeg_encoder::ColorType::Luma).unwrap();
     let copy = image::load_from_memory(&copy_of(&World::new(), "a.jpg", &photo)).unwrap();
@@ -51,7 +52,8 @@ fn a_photo_is_turned_as_its_camera_says_and_keeps_its_colour_profile() {
         let red_on_the_left = |x, _| if x < 200 { [255, 0, 0] } else { [0, 0, 255] }.into();
         RgbImage::from_fn(400, 300, red_on_the_left).write_with_encoder(encoder).unwrap();
     }
-    let (world, [mut jpeg, mut png, mut webp]) = (World::new(), [const { Vec::new() }; 3]);
+    let world = World::new();
+    let [mut jpeg, mut png, mut webp] = [const { Vec::new() }; 3];
     write(JpegEncoder::new(&mut jpeg));
     write(PngEncoder::new(&mut png));
     write(WebPEncoder::new_lossless(&mut webp));

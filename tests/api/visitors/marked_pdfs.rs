@@ -25,7 +25,8 @@ fn pdf(tree: &str, page: &str, content: &str) -> Vec<u8> {
         "<< /Type /OCG /Name (Off) >>".into(),
         stream("/Subtype /Form /BBox [0 0 1 1]", "1 g 0 0 1 1 re f"),
     ];
-    let (mut file, mut table) = ("%PDF-1.7\n".to_owned(), String::new());
+    let mut file = "%PDF-1.7\n".to_owned();
+    let mut table = String::new();
     for (number, object) in (1..).zip(objects) {
         table += &format!("{:010} 00000 n \n", file.len());
         file += &format!("{number} 0 obj\n{object}\nendobj\n");
@@ -36,7 +37,8 @@ fn pdf(tree: &str, page: &str, content: &str) -> Vec<u8> {
 
 /// Runs a command line on the file `in.pdf`, and returns the file whose name starts with `out`.
 fn through(line: &str, pdf: &[u8]) -> Vec<u8> {
-    let (directory, mut words) = (tempfile::tempdir().unwrap(), line.split(' '));
+    let directory = tempfile::tempdir().unwrap();
+    let mut words = line.split(' ');
     std::fs::write(directory.path().join("in.pdf"), pdf).unwrap();
     // MuPDF draws broken content and then exits with an error.
     let ran = Command::new(words.next().unwrap()).args(words).current_dir(&directory).output();
@@ -140,7 +142,8 @@ fn the_mark_fits_a_page_of_any_shape_and_shows_on_any_ground() {
         for picture in
             assert_only_a_mark_is_added(&pdf(&format!("/MediaBox [0 0 {size}]"), "", ""), size)
         {
-            let (right, bottom) = (picture.width() - 1, picture.height() - 1);
+            let right = picture.width() - 1;
+            let bottom = picture.height() - 1;
             let cut_off = picture.enumerate_pixels().any(|(x, y, pixel)| {
                 (x == 0 || y == 0 || x == right || y == bottom) && pixel[0] < 240
             });

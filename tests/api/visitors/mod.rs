@@ -1,7 +1,8 @@
 //! What people do on a link.
 
 pub mod downloads;
-pub mod marked_images;
+pub mod logins;
+mod marked_images;
 pub mod marked_pdfs;
 mod pages;
 pub mod protection;

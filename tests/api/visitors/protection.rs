@@ -11,7 +11,8 @@ fn protected(world: &World) -> Link {
 #[test]
 fn a_password_opens_its_own_link_and_no_other() {
     let world = World::new();
-    let (link, other) = (protected(&world), protected(&world));
+    let link = protected(&world);
+    let other = protected(&world);
     for rest in ["", "/files", "/preview", "/download"] {
         world.anonymous().get(&link.at(rest)).refused(401, "password_required");
     }
@@ -68,7 +69,8 @@ fn a_new_password_or_access_type_ends_logins_and_tickets() {
 #[test]
 fn five_wrong_secrets_lock_an_address_for_fifteen_minutes_even_in_parallel() {
     let mut world = World::new();
-    let (link, visitor) = (protected(&world), world.anonymous());
+    let link = protected(&world);
+    let visitor = world.anonymous();
     let attempt = |address: &str, password: &str| {
         visitor.from(address).post(&link.at("/verify"), json!({"password": password}))
     };

@@ -19,8 +19,10 @@ fn counted(world: &World) -> usize {
 #[test]
 fn a_download_that_breaks_off_again_and_again_is_finished_also_after_a_restart() {
     let mut world = World::new();
-    let ((link, bytes), visitor) = (large(&world, json!({"maxDownloads": 1})), world.anonymous());
-    let (ticket, mut received) = (visitor.ticket(&link), Vec::new());
+    let (link, bytes) = large(&world, json!({"maxDownloads": 1}));
+    let visitor = world.anonymous();
+    let ticket = visitor.ticket(&link);
+    let mut received = Vec::new();
     let rest = |received: &[u8]| {
         visitor
             .header("range", &format!("bytes={}-", received.len()))
@@ -48,7 +50,8 @@ fn a_download_that_breaks_off_again_and_again_is_finished_also_after_a_restart()
 #[test]
 fn parallel_resumptions_together_get_no_more_than_the_budget() {
     let world = World::new();
-    let ((link, bytes), visitor) = (large(&world, json!({"maxDownloads": 1})), world.anonymous());
+    let (link, bytes) = large(&world, json!({"maxDownloads": 1}));
+    let visitor = world.anonymous();
     let ticket = visitor.ticket(&link);
     visitor.header("range", "bytes=0-0").get(&ticket).expect(206);
     let open =
@@ -108,7 +111,8 @@ fn a_started_ticket_resumes_from_another_address_that_the_link_allows() {
 #[test]
 #[ignore = "needs aria2c, wget and curl"]
 fn download_managers_finish_on_a_limit_of_one() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
     let saved = directory.path().join("saved");
     let programs = [
         ("aria2c --no-conf -q -x4 -s4 -k1M -o saved", false),

@@ -5,7 +5,8 @@ use crate::support::{Json, World, column, json, sha256};
 #[test]
 fn nothing_is_shown_until_the_present_terms_are_accepted_on_the_record() {
     let mut world = World::new();
-    let (text, visitor) = ("Keep it <secret>.\n\n비밀입니다.", world.anonymous());
+    let text = "Keep it <secret>.\n\n비밀입니다.";
+    let visitor = world.anonymous();
     let link = world.admin.share_report(json!({"terms": text}));
     for rest in ["", "/files", "/download", "/preview", "/view", "/pages"] {
         let refusal = visitor.get(&link.at(rest));

@@ -32,7 +32,8 @@ fn begin(visitor: &Client, link: &Link) -> Answer {
 #[test]
 fn an_upload_only_link_takes_files_and_shows_nothing() {
     let mut world = World::new();
-    let (alice, visitor) = (world.user("alice"), world.anonymous().from("192.0.2.7"));
+    let alice = world.user("alice");
+    let visitor = world.anonymous().from("192.0.2.7");
     let folder = alice.folder("Hush", None);
     let there = alice.upload("cv.txt", "hush", Some(&folder));
     let link = alice.share(&folder, json!({"uploadOnly": true, "title": "Applications"}));
@@ -75,8 +76,11 @@ fn an_upload_only_link_takes_files_and_shows_nothing() {
 #[test]
 fn it_is_for_one_folder_that_its_creator_may_write_to_and_stops_with_that() {
     let world = World::new();
-    let (alice, bob, visitor) = (world.user("alice"), world.user("bob"), world.anonymous());
-    let (folder, wanted) = (alice.folder("f", None), json!({"allowUpload": true}));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let visitor = world.anonymous();
+    let folder = alice.folder("f", None);
+    let wanted = json!({"allowUpload": true});
     alice.try_share(&alice.upload("a.txt", "", None), wanted.clone()).invalid("one folder");
     alice.try_share(&folder, json!({"allowUpload": true, "maxUploads": 0})).invalid("maxUploads");
     alice.grant(&folder, "user:bob", "READ");
@@ -101,7 +105,8 @@ fn it_is_for_one_folder_that_its_creator_may_write_to_and_stops_with_that() {
 fn the_links_password_guests_hours_addresses_and_the_policy_all_apply() {
     let world = World::new();
     world.policy(json!({"blockedFileTypes": ["exe"], "maxFileSize": 10}));
-    let (alice, visitor) = (world.user("alice"), world.anonymous());
+    let alice = world.user("alice");
+    let visitor = world.anonymous();
     let folder = alice.folder("f", None);
     let link = |settings| alice.share(&folder, json!({"allowUpload": true}).with(settings));
     let [locked, private, ..] = [
@@ -160,7 +165,8 @@ fn its_limits_hold_under_parallel_uploads_and_deleting_makes_no_room() {
 #[test]
 fn a_resumable_upload_goes_on_after_a_restart_and_counts_once() {
     let mut world = World::new();
-    let (folder, visitor) = (world.admin.folder("f", None), world.anonymous());
+    let folder = world.admin.folder("f", None);
+    let visitor = world.anonymous();
     let [link, other] =
         [0, 1].map(|_| world.admin.share(&folder, json!({"uploadOnly": true, "maxUploads": 1})));
     let path = path_of(&begin(&visitor, &link));
@@ -177,7 +183,8 @@ fn a_resumable_upload_goes_on_after_a_restart_and_counts_once() {
 #[test]
 fn a_plain_form_takes_several_files_and_says_how_many_arrived() {
     let world = World::new();
-    let (folder, visitor) = (world.admin.folder("f", None), world.anonymous().browser());
+    let folder = world.admin.folder("f", None);
+    let visitor = world.anonymous().browser();
     let link = world.admin.share(&folder, json!({"uploadOnly": true, "maxUploads": 3}));
     let files = [("a.txt", "a"), ("<b>.txt", "b")];
     let sent = submit(&visitor, &link, &files);

@@ -30,7 +30,8 @@ pub fn pdf(pages: usize) -> Vec<u8> {
 }
 
 fn with_attachment(pdf: &[u8]) -> Vec<u8> {
-    let (mut document, mut bytes) = (Document::load_mem(pdf).unwrap(), Vec::new());
+    let mut document = Document::load_mem(pdf).unwrap();
+    let mut bytes = Vec::new();
     let file = document.add_object(Stream::new(dictionary! {}, pdf.into()));
     document
         .catalog_mut()

@@ -6,8 +6,10 @@ use std::process::Command;
 #[test]
 #[ignore = "needs unzip, bsdtar, 7z, Java's jar and Python"]
 fn every_common_reader_extracts_every_file_and_empty_folder() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
-    let (admin, long) = (&world.admin, "가".repeat(120) + ".txt");
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
+    let admin = &world.admin;
+    let long = "가".repeat(120) + ".txt";
     let top = admin.folder("자료", None);
     admin.folder("empty", Some(&top));
     admin.upload("inner.txt", "inner", Some(&admin.folder("same", Some(&top))));

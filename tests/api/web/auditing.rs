@@ -9,10 +9,8 @@ use crate::support::{
 fn an_auditor_traces_a_leak_ends_a_link_and_has_an_owner_review_the_rest() {
     let world = World::new();
     world.admin.add_user(json!({"id": "boss", "password": "pw", "roles": ["ADMIN"]}));
-    let (api, bob) = (
-        world.admin.add_user(json!({"id": "alice", "password": "pw"})),
-        world.admin.add_user(json!({"id": "u2", "name": "Bob Bae"})),
-    );
+    let api = world.admin.add_user(json!({"id": "alice", "password": "pw"}));
+    let bob = world.admin.add_user(json!({"id": "u2", "name": "Bob Bae"}));
     let folder = api.folder("Plans", None);
     let file = api.upload("plan.txt", "the plan", Some(&folder));
     api.grant(&folder, "user:u2", "READ");
@@ -69,7 +67,8 @@ fn an_auditor_traces_a_leak_ends_a_link_and_has_an_owner_review_the_rest() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_browser_proves_each_row_and_catches_a_rewritten_log_with_a_saved_checkpoint() {
-    let (world, directory) = (World::on_sled(&[]), tempfile::tempdir().unwrap());
+    let world = World::on_sled(&[]);
+    let directory = tempfile::tempdir().unwrap();
     let path = |name: &str| directory.path().join(name);
     let token = world.admin.post("/api/admin/users/admin/tokens", json!({})).expect(201);
     world.admin.add_user(json!({"id": "ann", "password": "pw", "roles": ["AUDIT"]}));

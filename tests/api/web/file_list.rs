@@ -5,7 +5,8 @@ use crate::support::{Browser, Json, World, column, holds, json};
 #[test]
 #[ignore = "needs Chromium"]
 fn files_and_folders_are_dropped_sorted_renamed_moved_zipped_deleted_and_brought_back() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
     let api = world.admin.add_user(json!({"id": "alice", "password": "pw"}));
     let trip = directory.path().join("Trip");
     ["photos", "empty"].iter().for_each(|name| std::fs::create_dir_all(trip.join(name)).unwrap());

@@ -8,7 +8,8 @@ const RIGHT_ARROW: &str = "\u{e014}";
 #[test]
 #[ignore = "needs Chromium"]
 fn a_guest_reads_pages_and_drops_a_file_and_the_owner_replaces_deletes_and_restores() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
     let api = world.admin.add_user(json!({"id": "alice", "password": "pw"}));
     api.upload("plan.pdf", pdf(3), Some(&api.folder("Deal", None)));
     let alice = Browser::start();

@@ -5,12 +5,11 @@ use crate::support::{Browser, Json, World, json};
 #[test]
 #[ignore = "needs Chromium"]
 fn a_sharer_uploads_and_protects_a_file_and_a_guest_unlocks_it_without_scripts() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
     world.admin.add_user(json!({"id": "alice", "password": "pw"}));
-    let (file, bytes) = (
-        directory.path().join("보고서.bin"),
-        Vec::from_iter((0..17u32 << 20).map(|n| (n % 251) as u8)),
-    );
+    let file = directory.path().join("보고서.bin");
+    let bytes = Vec::from_iter((0..17u32 << 20).map(|n| (n % 251) as u8));
     std::fs::write(&file, &bytes).unwrap();
 
     let alice = Browser::start();
@@ -94,8 +93,8 @@ fn an_auditor_goes_back_to_before_a_revoke_and_sees_the_access() {
 #[ignore = "needs Chromium"]
 fn an_owner_finds_a_colleagues_link_in_the_share_dialog_and_stops_it() {
     let world = World::new();
-    let (alice, bob) =
-        (world.admin.add_user(json!({"id": "alice", "password": "pw"})), world.user("bob"));
+    let alice = world.admin.add_user(json!({"id": "alice", "password": "pw"}));
+    let bob = world.user("bob");
     let folder = alice.folder("Deals", None);
     let file = alice.upload("q3.txt", "figures", Some(&folder));
     alice.grant(&folder, "user:bob", "READ");

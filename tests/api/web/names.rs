@@ -8,7 +8,8 @@ pub fn every_event_reads_as_a_sentence(world: &World) {
     world.admin.add_user(json!({"id": "proofreader", "password": "pw", "roles": ["AUDIT"]}));
     let auditor = sign_in(&world.admin, "proofreader", "pw");
     for language in ["en", "ko"] {
-        let (reader, mut next) = (auditor.header("accept-language", language), Some(String::new()));
+        let reader = auditor.header("accept-language", language);
+        let mut next = Some(String::new());
         while let Some(query) = next {
             let page = reader.get(&format!("/app/audit{query}")).content();
             for row in between(&page, "class=\"sentence\">", "</td>") {
@@ -63,7 +64,8 @@ fn a_page_is_told_of_a_refusal_in_its_own_language_with_the_limit() {
     let world = World::new();
     let api = world.admin.add_user(json!({"id": "alice", "password": "pw"}));
     world.policy(json!({"maxExpiryDays": 7}));
-    let (file, far) = (api.upload("a.txt", "a", None), json!({"expiresAt": "2099-01-01"}));
+    let file = api.upload("a.txt", "a", None);
+    let far = json!({"expiresAt": "2099-01-01"});
     assert!(api.try_share(&file, far.clone()).expect(400).get("message").is_none());
     let page = sign_in(&api, "alice", "pw");
     for (language, words) in [("en", "at most 7 days"), ("ko", "최대 7일")] {
@@ -76,15 +78,17 @@ fn a_page_is_told_of_a_refusal_in_its_own_language_with_the_limit() {
 #[test]
 fn pickers_offer_only_what_the_caller_may_know_and_auditors_also_what_is_gone() {
     let world = World::new();
-    let (alice, bob, auditor) =
-        (world.user("alice"), world.user("bob"), world.user_with("auditor", &["AUDIT"]));
+    let alice = world.user("alice");
+    let bob = world.user("bob");
+    let auditor = world.user_with("auditor", &["AUDIT"]);
     let offered = |who: &Client, query: &str| {
         column(
             who.get(&format!("/api/suggestions?{query}")).expect(200)["items"].as_array().unwrap(),
             "name",
         )
     };
-    let (folder, gone) = (alice.folder("Plans", None), alice.folder("Plan B", None));
+    let folder = alice.folder("Plans", None);
+    let gone = alice.folder("Plan B", None);
     alice.share(&alice.upload("plan.txt", "a", Some(&folder)), json!({}));
     alice.trash(&gone);
     assert_eq!(offered(&alice, "q=plan&kinds=folder,link"), ["plan.txt", "Plans"]);

@@ -42,11 +42,9 @@ pub fn crawl(visitor: &Client, starts: &[&str], per_shape: usize) -> Vec<(String
             query.is_empty(),
         )
     };
-    let (mut queue, mut seen, mut pages) = (
-        VecDeque::from_iter(starts.iter().map(|it| it.to_string())),
-        BTreeSet::new(),
-        Vec::<(String, String)>::new(),
-    );
+    let mut queue = VecDeque::from_iter(starts.iter().map(|it| it.to_string()));
+    let mut seen = BTreeSet::new();
+    let mut pages = Vec::<(String, String)>::new();
     while let Some(path) = queue.pop_front() {
         if !seen.insert(path.clone())
             || pages.iter().filter(|(other, _)| shape(other) == shape(&path)).count() >= per_shape
@@ -93,10 +91,8 @@ fn markup_in_names_is_text_on_every_page_in_both_languages() {
     alice.grant(&folder, "group:team", "READ");
     alice.post("/api/share-templates", json!({"name": MARKUP, "title": MARKUP})).expect(201);
     let words = json!({"title": MARKUP, "description": MARKUP});
-    let (open, private) = (
-        alice.share(&folder, words.clone()),
-        alice.share(&folder, words.with(json!({"accessType": "PRIVATE"}))),
-    );
+    let open = alice.share(&folder, words.clone());
+    let private = alice.share(&folder, words.with(json!({"accessType": "PRIVATE"})));
     let guest = alice
         .add_guest("kim@example.com", json!({"name": MARKUP, "company": MARKUP, "password": "pw"}));
     alice.invite(&private, &guest, json!({}));
@@ -125,12 +121,13 @@ fn markup_in_names_is_text_on_every_page_in_both_languages() {
 
 #[test]
 fn every_key_that_a_template_names_is_translated() {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let (messages, mut count) =
-        (shareledger_core::translations::source(shareledger_events::Language::Korean), 0);
-    for path in files_in(&root.join("pages/templates")) {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("server");
+    let messages = shareledger_core::translations::source(shareledger_events::Language::Korean);
+    let mut count = 0;
+    let is_template = |path: &std::path::PathBuf| path.extension().is_some_and(|it| it == "html");
+    for path in files_in(&root).into_iter().filter(is_template) {
         let template = std::fs::read_to_string(&path).unwrap();
-        for key in ["look.t(\"", "look.t_with(\"", " ask=\""]
+        for key in ["context.t(\"", "context.t_with(\"", " ask=\""]
             .iter()
             .flat_map(|start| between(&template, start, "\""))
         {
@@ -189,10 +186,8 @@ fn pages_show_nothing_to_a_stranger_a_revoked_user_or_another_tenant() {
 fn the_first_password_is_set_through_a_url_that_works_once() {
     let directory = tempfile::tempdir().unwrap();
     let server = Process::serve(directory.path(), &[]);
-    let (visitor, path) = (
-        server.admin().anonymous().browser(),
-        server.printed[0].split(server.url()).nth(1).unwrap(),
-    );
+    let visitor = server.admin().anonymous().browser();
+    let path = server.printed[0].split(server.url()).nth(1).unwrap();
     visitor.submit(&format!("{path}x"), &[("password", "guess")]).expect(401);
     visitor.submit(path, &[("password", "too short")]).expect(400);
     visitor.submit(path, &[("password", "the first one")]).expect(303);

@@ -7,7 +7,8 @@ fn alice(world: &World) -> (Client, String, Browser) {
     let api = world.admin.add_user(
         json!({"id": "alice", "name": "Alice Ahn", "email": "alice@example.com", "password": "pw"}),
     );
-    let (file, browser) = (api.upload("plan.txt", "the plan", None), Browser::start());
+    let file = api.upload("plan.txt", "the plan", None);
+    let browser = Browser::start();
     browser.sign_in(&world.admin.base(), "alice", "pw");
     (api, file, browser)
 }
@@ -91,7 +92,8 @@ fn a_link_is_made_within_the_policy_changed_extended_and_ended() {
         .set("#new-link [name=expiresAt]", &world.time(10 * DAY)[..16])
         .click("#new-link .primary")
         .is_told("ready to copy");
-    let (url, guest) = (alice.value(".address input"), Browser::without_scripts());
+    let url = alice.value(".address input");
+    let guest = Browser::without_scripts();
     guest.open(&url).sees("main", "Available until").click(".view").sees("h1", "plan.txt");
     (0..2).for_each(|_| {
         assert_eq!(guest.open(&url).click(".download").downloaded("plan.txt"), b"the plan")
@@ -203,7 +205,8 @@ fn guests_are_registered_added_to_a_private_link_removed_and_suspended() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_first_steps_lead_to_a_test_mail_and_a_brand_that_guests_see_above_their_folders() {
-    let (world, directory) = (World::new(), tempfile::tempdir().unwrap());
+    let world = World::new();
+    let directory = tempfile::tempdir().unwrap();
     world
         .admin
         .patch("/api/admin/users/admin", json!({"password": "pw", "name": "Olga"}))

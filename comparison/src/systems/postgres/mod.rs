@@ -40,7 +40,8 @@ fn server_tool(name: &str, directory: &Path) -> Result<Command> {
     if geteuid().is_root() {
         let id =
             |flag| anyhow::Ok(output(Command::new("id").args([flag, "postgres"]))?.trim().parse()?);
-        let (user, group) = (id("-u")?, id("-g")?);
+        let user = id("-u")?;
+        let group = id("-g")?;
         std::os::unix::fs::chown(directory, Some(user), Some(group))?;
         command.uid(user).gid(group);
     }
@@ -52,7 +53,8 @@ impl Postgres {
     pub fn start(directory: &Path) -> Result<Self> {
         let options = ["--username=postgres", "--auth=trust", "--no-locale", "--encoding=UTF8"];
         output(server_tool("initdb", directory)?.args(options))?;
-        let (address, mut command) = (free_address()?, server_tool("postgres", directory)?);
+        let address = free_address()?;
+        let mut command = server_tool("postgres", directory)?;
         command.args(SETTINGS).arg(format!("--port={}", address.port()));
         let mut server = Server::start(&mut command, address, directory, Signal::INT)?;
         let url = format!("postgres://postgres@{address}/postgres?sslmode=disable");
@@ -73,7 +75,8 @@ impl Postgres {
 
     /// Runs a pgbench script with prepared statements. Any failed statement is an error.
     pub fn bench(&self, script: &str, connections: usize, seconds: u64) -> Result<Sample> {
-        let (file, logs) = (self.directory.join("bench.sql"), self.directory.join("latencies"));
+        let file = self.directory.join("bench.sql");
+        let logs = self.directory.join("latencies");
         std::fs::write(&file, script)?;
         std::fs::create_dir(&logs)?;
         let text = output(

@@ -50,7 +50,8 @@ pub fn agree(postgres: &Postgres, drive: &Drive) -> Result<()> {
     let query = CHECK.replace(":check", "expected.id");
     let right =
         postgres.run(&format!("SELECT count(*) FROM checks expected WHERE allowed = ({query})"))?;
-    let (right, all) = (right.trim().parse::<usize>()?, drive.checks.len());
+    let right = right.trim().parse::<usize>()?;
+    let all = drive.checks.len();
     ensure!(right == all, "PostgreSQL agrees on only {right} of {all} checks");
     Ok(())
 }

@@ -3,12 +3,12 @@
 use crate::caller::{Caller, Viewer};
 use crate::input::when::When;
 use crate::input::{LevelName, Text};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     EmbargoLifted, EmbargoSet, GrantRevoked, GrantSet, Level, ResourceId, Role, Subject, Time,
 };
-use utoipa::ToSchema;
 
 const MOST_EXEMPT: usize = 1000;
 
@@ -100,7 +100,8 @@ fn check_own_expiry(viewer: &Viewer, resource: ResourceId, expires_at: Option<Ti
 /// Returns whether there was a grant.
 pub fn revoke(tx: &mut Tx, caller: Caller, reference: &str, subject: &str) -> Outcome<bool> {
     let viewer = tx.viewer(caller);
-    let (resource, subject) = (viewer.managed(reference, Level::Admin)?, viewer.subject(subject)?);
+    let resource = viewer.managed(reference, Level::Admin)?;
+    let subject = viewer.subject(subject)?;
     check_grantable(&viewer, resource)?;
     let granted =
         viewer.state.resources[resource].grants.get(subject, viewer.at.position).is_some();

@@ -3,12 +3,13 @@
 use crate::caller::Caller;
 use crate::commands::files::resources::{self, Draft, Site};
 use crate::input::Text;
+use crate::openapi::ToSchema;
+use crate::queries::dialects::blocks::reference;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{BlockWritten, EdgeSet, Level, ResourceId};
 use shareledger_projections::Kind;
 use unicode_normalization::UnicodeNormalization;
-use utoipa::ToSchema;
 
 #[derive(Clone, Deserialize, ToSchema)]
 pub struct NewBlock {
@@ -31,10 +32,6 @@ pub struct BlockChange {
 pub struct NewEdge {
     /// A block's id.
     pub to: Text,
-}
-
-pub fn reference(id: &str) -> String {
-    Kind::Block.reference(Kind::Block.id_in(id).unwrap_or(id))
 }
 
 fn write(tx: &mut Tx, block: ResourceId, content: &str) -> Outcome {

@@ -5,6 +5,8 @@ use crate::commands::access::grants::{self, NewGrant};
 use crate::commands::files::resources::{self, Draft, Site};
 use crate::input::when::When;
 use crate::input::{LevelName, Text};
+use crate::openapi::ToSchema;
+use crate::queries::dialects::collections::{open, reference};
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use serde_json::Value;
@@ -13,7 +15,6 @@ use shareledger_events::{
     ResourceId, Role, Subject,
 };
 use shareledger_projections::{Alias, Kind};
-use utoipa::ToSchema;
 
 const RESERVED_NAMES: [&str; 2] = ["grants", "shared-with-me"];
 
@@ -30,19 +31,6 @@ pub struct NewCollectionGrant {
     pub grant_to: Text,
     pub permission: LevelName,
     pub expires_at: Option<When>,
-}
-
-/// The resource behind `NAME`, which is the caller's own, or `OWNER.NAME`.
-pub fn reference(viewer: &Viewer, name: &str) -> String {
-    let own = viewer.state.users[viewer.caller.user]
-        .account
-        .profile
-        .as_ref()
-        .filter(|_| !name.contains('.'));
-    own.map_or_else(
-        || Kind::Collection.reference(name),
-        |profile| Kind::Collection.reference(&format!("{}.{}", profile.id, name.trim())),
-    )
 }
 
 pub fn create(tx: &mut Tx, caller: Caller, input: NewCollection) -> Outcome<ResourceId> {
@@ -97,10 +85,8 @@ pub fn grant(
     input: NewCollectionGrant,
 ) -> Outcome<(ResourceId, Subject)> {
     caller.require(Role::Create)?;
-    let (collection, grantee) = (
-        reference(&tx.viewer(caller), name),
-        format!("user:{}", input.grant_to.required("grantTo")?),
-    );
+    let collection = reference(&tx.viewer(caller), name);
+    let grantee = format!("user:{}", input.grant_to.required("grantTo")?);
     grants::grant(
         tx,
         caller,
@@ -118,21 +104,6 @@ pub fn grant(
 pub fn revoke(tx: &mut Tx, caller: Caller, name: &str, user: &str) -> Outcome<bool> {
     caller.require(Role::Drop)?;
     grants::revoke(tx, caller, &reference(&tx.viewer(caller), name), &format!("user:{user}"))
-}
-
-pub fn require_reading_role(caller: Caller) -> Outcome {
-    if caller.has(Role::Shared) { Ok(()) } else { caller.require(Role::Read) }
-}
-
-/// A collection whose documents the caller may use. `role` is what that needs on their own.
-pub fn open(viewer: &Viewer, name: &str, level: Level, role: Role) -> Outcome<ResourceId> {
-    let collection = viewer.content(&reference(viewer, name), level)?;
-    if viewer.owns(collection) {
-        viewer.caller.require(role)
-    } else {
-        require_reading_role(viewer.caller)
-    }?;
-    Ok(collection)
 }
 
 /// A JSON object, kept as text so that numbers and order come back as they were sent.
@@ -177,10 +148,8 @@ fn save(
 ) -> Outcome<Document> {
     let old_bytes = existing.map_or(0, |it| tx.state().collections.document_bytes(collection, it));
     tx.quotas().admit_text(collection, old_bytes, &document.json)?;
-    let (number, key) = (
-        existing.unwrap_or(tx.state().collections.next_document()),
-        tx.state().resources[collection].key(),
-    );
+    let number = existing.unwrap_or(tx.state().collections.next_document());
+    let key = tx.state().resources[collection].key();
     let body = tx.seal(key, &document);
     tx.emit(DocumentSaved { collection, document: number, is_new: existing.is_none(), body });
     Ok(document)

@@ -4,6 +4,7 @@ use crate::caller::Caller;
 use crate::commands::files::resources::{self, Draft, Site};
 use crate::commands::people::users;
 use crate::input::{SecureModeName, Text};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
@@ -12,7 +13,6 @@ use shareledger_events::{
 };
 use shareledger_projections::{Alias, Kind};
 use std::collections::BTreeMap;
-use utoipa::ToSchema;
 
 const MOST_ENTRIES: usize = 1000;
 
@@ -122,8 +122,8 @@ pub fn register(tx: &mut Tx, caller: Caller, input: SecureDocumentInput) -> Outc
         mac_category,
     };
     for entry in bounded(input.dac.unwrap_or_default())? {
-        let (id, rights) =
-            (entry.id.text().into_id()?, rights([entry.read, entry.edit, entry.decrypt])?);
+        let id = entry.id.text().into_id()?;
+        let rights = rights([entry.read, entry.edit, entry.decrypt])?;
         match entry.kind {
             0 => header.users.push((users::present_or_future(tx, id), rights)),
             1 => header.groups.push((id, rights)),

@@ -4,11 +4,11 @@ use crate::caller::{Caller, Viewer};
 use crate::commands::access::grants::{self, NewGrant};
 use crate::commands::files::resources::{self, Draft, Site};
 use crate::input::LevelName;
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Serialize;
 use shareledger_events::{Level, ResourceId, Role};
 use shareledger_projections::Kind;
-use utoipa::ToSchema;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum GranteeKind {
@@ -52,7 +52,8 @@ pub fn set_privileges(
     guids: Vec<String>,
     granted: bool,
 ) -> Outcome<Vec<Failure>> {
-    let (table, reference) = (managed(&tx.viewer(caller), name)?, Kind::Table.reference(name));
+    let table = managed(&tx.viewer(caller), name)?;
+    let reference = Kind::Table.reference(name);
     if granted {
         grants::check_table_opening(&tx.viewer(caller), table)?;
     }

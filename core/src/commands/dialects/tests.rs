@@ -16,7 +16,8 @@ fn document(json: &str) -> DocumentInput {
 #[test]
 fn a_collections_documents_follow_its_grants() {
     let mut given = Given::tenant();
-    let (notes, one) = (|| input!({"name": "notes"}), || document(r#"{"id": 1}"#));
+    let notes = || input!({"name": "notes"});
+    let one = || document(r#"{"id": 1}"#);
     when!(given, ann => collections::create(input!({"name": "a.b"}))).refuses(Invalid, "no dot");
     when!(given, ann => collections::create(notes())).succeeds();
     when!(given, ann => collections::create(notes())).refuses(Conflict, "already");
@@ -40,7 +41,8 @@ fn a_collections_documents_follow_its_grants() {
 
 #[test]
 fn a_shared_collection_is_read_by_all_and_keeps_its_name_owner_and_grants() {
-    let (mut given, news) = (Given::tenant(), "collection:ann.news");
+    let mut given = Given::tenant();
+    let news = "collection:ann.news";
     when!(given, ann => collections::create(input!({"name": "news", "shared": true}))).succeeds();
     assert!(given.may("user:bob", Read, news) && !given.may("user:bob", Write, news));
     when!(given, ann => grant(news, "user:bob", input!({"level": "WRITE"})))

@@ -2,7 +2,6 @@
 
 pub mod resource_changes;
 pub mod resources;
-pub mod room;
 pub mod storage;
 pub mod trash;
 pub mod versions;

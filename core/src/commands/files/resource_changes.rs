@@ -5,6 +5,7 @@ use crate::caller::{Caller, Viewer};
 use crate::commands::access::grants;
 use crate::commands::links::approval;
 use crate::input::{Patch, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
@@ -12,7 +13,6 @@ use shareledger_events::{
     UserId,
 };
 use shareledger_projections::Kind;
-use utoipa::ToSchema;
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -59,10 +59,8 @@ pub fn update(
     if let Some(public) = public {
         check_publishing(&viewer, reference, public)?;
     }
-    let (sensitive, audited) = (
-        change.sensitive.unwrap_or(placement.sensitive),
-        change.audited.unwrap_or(placement.audited),
-    );
+    let sensitive = change.sensitive.unwrap_or(placement.sensitive);
+    let audited = change.audited.unwrap_or(placement.audited);
     if change.sensitive.or(change.audited).is_some() {
         viewer.managed(reference, Level::Admin)?;
     }
@@ -84,8 +82,8 @@ pub fn update(
         None => placement.parent,
     };
 
-    let (name_now, owner) =
-        (viewer.told(resource)?.name(), owner.filter(|owner| *owner != placement.owner));
+    let name_now = viewer.told(resource)?.name();
+    let owner = owner.filter(|owner| *owner != placement.owner);
     let moves = (parent, inherit) != (placement.parent, placement.inherit);
     if owner.is_some()
         || (public == Some(true) && !placement.public)
@@ -131,7 +129,8 @@ fn inheritance(
     top: ResourceId,
     owner: UserId,
 ) -> Vec<ResourceId> {
-    let (mut found, mut waiting) = (Vec::new(), vec![top]);
+    let mut found = Vec::new();
+    let mut waiting = vec![top];
     while let Some(id) = waiting.pop() {
         let resource = &state.resources[id];
         if resource.placement.latest().owner == owner && resource.kind().can_change_owner() {
@@ -173,7 +172,8 @@ fn check_move(
     resource: ResourceId,
     parent: Option<&str>,
 ) -> Outcome<Option<ResourceId>> {
-    let (state, at) = (viewer.state, viewer.at);
+    let state = viewer.state;
+    let at = viewer.at;
     let target = parent.map(|parent| viewer.resource(parent)).transpose()?;
     if target == state.resources[resource].placement.latest().parent {
         return Ok(target);

@@ -3,15 +3,15 @@
 use super::storage::{self, UploadedFile};
 use crate::caller::{Caller, Viewer};
 use crate::input::Text;
+use crate::openapi::ToSchema;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     Level, ResourceCreated, ResourceDeleted, ResourceId, Role, StoredFile, UserId,
 };
 use shareledger_projections::{Kind, State};
-use utoipa::ToSchema;
 
-pub(in crate::commands) const MAX_DEPTH: usize = 64;
+use crate::commands::MAX_DEPTH;
 const MOST_DELETED_AT_ONCE: usize = 100_000;
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
@@ -152,7 +152,8 @@ pub(in crate::commands) fn place(
     file: Option<UploadedFile>,
 ) -> Outcome<ResourceId> {
     file.iter().try_for_each(|file| storage::admit(tx, owner, file))?;
-    let (resource, name) = (tx.state().resources.next_id(), tx.seal_with_new_key(&name));
+    let resource = tx.state().resources.next_id();
+    let name = tx.seal_with_new_key(&name);
     let encrypted = file.as_ref().and_then(|file| Some((file.blob, file.key?)));
     let file = file.map(|UploadedFile { blob, size, details, .. }| StoredFile {
         blob,

@@ -124,7 +124,8 @@ fn leaving_an_embargo_needs_the_right_to_lift_it() {
     let mut given = with_bob_as_writer();
     let doc = input!({"type": "doc", "name": "his", "parent": TOP, "inherit": false});
     let his = when!(given, bob => create(doc)).succeeds();
-    let (his, out) = (given.state.resources[his].reference.clone(), || input!({"parent": null}));
+    let his = given.state.resources[his].reference.clone();
+    let out = || input!({"parent": null});
     let terms = input!({"until": "2031-02-01", "exempt": ["user:bob"]});
     when!(given, ann => embargo(TOP, terms)).succeeds();
     when!(given, bob => update(&his, out(), true)).refuses(Forbidden, "embargo");

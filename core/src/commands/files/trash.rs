@@ -1,18 +1,19 @@
 //! Restoring what was deleted, emptying the trash, and its retention.
 
-use super::resources::MAX_DEPTH;
 use crate::caller::{Caller, Viewer};
+use crate::commands::MAX_DEPTH;
 use crate::commands::access::grants;
 use crate::commands::links::approval;
+use crate::openapi::ToSchema;
+use crate::queries::files::trash::may_purge;
 use crate::tx::EVENTS_PER_PART;
-use crate::{Code, Outcome, Refusal, Tx};
+use crate::{Code, Outcome, Progress, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
-    Actor, GrantRevoked, Level, LinkStopped, Payload, PublicSet, ResourceErased, ResourceId,
-    ResourcePurged, ResourceRestored, Role, Time,
+    Actor, GrantRevoked, LinkStopped, Payload, PublicSet, ResourceErased, ResourceId,
+    ResourcePurged, ResourceRestored, Time,
 };
-use shareledger_projections::{Kind, Reason, State, meter};
-use utoipa::ToSchema;
+use shareledger_projections::{Kind, State, meter};
 
 const EXTRA_STEPS_PER_RESTORED: usize = 100;
 
@@ -23,20 +24,29 @@ pub struct Restoration {
     pub sharing: Option<bool>,
 }
 
+/// Where there is more sharing to end than fits one command, it first ends that in parts, which gives
+/// nobody anything while the tree is still deleted.
 pub fn restore(
     tx: &mut Tx,
     caller: Caller,
     reference: &str,
-    input: Restoration,
-) -> Outcome<ResourceId> {
+    input: &Restoration,
+) -> Outcome<Progress<ResourceId>> {
     let sharing = input.sharing.unwrap_or(false);
     let (top, returning) = restorable(&tx.viewer(caller), reference, sharing)?;
     // Whatever was small enough to delete must be able to come back.
     meter::allow(returning.len() * EXTRA_STEPS_PER_RESTORED);
-    // Before any is back, so that no moment of the history shows it shared.
+    // The sharing ends before anything is back, so that no moment of the history shows it shared.
     if !sharing {
         let ending = returning.iter().flat_map(|id| end_of_sharing(tx.state(), *id));
-        tx.emit_all(Vec::from_iter(ending).into_iter());
+        let part = Vec::from_iter(ending.take(EVENTS_PER_PART));
+        if part.len() == EVENTS_PER_PART {
+            check_depth(tx.state(), &returning)?;
+            tx.expect_version_for(ResourceRestored { resource: top })?;
+            tx.emit_all(part.into_iter());
+            return Ok(Progress::Unfinished);
+        }
+        tx.emit_all(part.into_iter());
     }
     for resource in returning.iter().copied() {
         if tx.state().resources[resource].placement.latest().public
@@ -51,23 +61,7 @@ pub fn restore(
         returning.iter().try_for_each(|id| grants::check_table_opening(&tx.viewer(caller), *id))?;
     }
     approval::ask_about(tx, top);
-    Ok(top)
-}
-
-/// Comes before a restore without sharing, for as long as it returns true. Where there is more sharing
-/// to end than fits one command, it ends a part. That gives nobody anything while it is deleted.
-pub fn end_sharing_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
-    let (top, returning) = restorable(&tx.viewer(caller), reference, false)?;
-    let state = tx.state().clone();
-    let ending = returning.iter().flat_map(|resource| end_of_sharing(&state, *resource));
-    let part = Vec::from_iter(ending.take(EVENTS_PER_PART));
-    if part.len() < EVENTS_PER_PART {
-        return Ok(false);
-    }
-    check_depth(&state, &returning)?;
-    tx.expect_version_for(ResourceRestored { resource: top })?;
-    tx.emit_all(part.into_iter());
-    Ok(true)
+    Ok(Progress::Done(top))
 }
 
 /// The deletion's top, and all that would come back.
@@ -104,7 +98,8 @@ fn check_place(state: &State, top: ResourceId) -> Outcome {
 }
 
 fn check_returnable(viewer: &Viewer, id: ResourceId, sharing: bool) -> Outcome {
-    let (state, found) = (viewer.state, &viewer.state.resources[id]);
+    let state = viewer.state;
+    let found = &viewer.state.resources[id];
     let taken = state.resource_named(found.tenant, &found.reference, state.position).is_some();
     if taken || state.alias_is_taken(id) {
         return Err(Refusal::conflict(format!(
@@ -124,7 +119,8 @@ fn check_returnable(viewer: &Viewer, id: ResourceId, sharing: bool) -> Outcome {
 
 /// The events that end the resource's own grants, publishing and links.
 fn end_of_sharing(state: &State, resource: ResourceId) -> impl Iterator<Item = Payload> {
-    let (found, now) = (&state.resources[resource], state.position);
+    let found = &state.resources[resource];
+    let now = state.position;
     let revokes = found.grants.all(now).map(move |(subject, _)| GrantRevoked { resource, subject });
     let withdrawal =
         found.placement.latest().public.then_some(PublicSet { resource, public: false });
@@ -135,30 +131,10 @@ fn end_of_sharing(state: &State, resource: ResourceId) -> impl Iterator<Item = P
     revokes.map(Payload::from).chain(withdrawal.map(Payload::from)).chain(stops.map(Payload::from))
 }
 
-/// Only for its owner and administrators.
-pub fn may_purge(viewer: &Viewer, resource: ResourceId) -> bool {
-    viewer.caller.has(Role::Admin)
-        || viewer.checker().check_in_trash(Level::Admin, resource).reason == Reason::Owner
-}
-
 /// Frees its room. The history keeps its name, which only an administrator may erase.
-pub fn purge(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
+pub fn purge(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<Progress> {
     let doomed = purgeable(&tx.viewer(caller), reference)?;
-    tx.emit_part(doomed.into_iter().map(|resource| ResourcePurged { resource }));
-    Ok(())
-}
-
-/// Comes before a purge, for as long as it returns true. Of more than fits one command it purges a
-/// part, children first, so that the rest stays listed in the trash.
-pub fn purge_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
-    let doomed = purgeable(&tx.viewer(caller), reference)?;
-    if doomed.len() <= EVENTS_PER_PART {
-        return Ok(false);
-    }
-    tx.expect_version_for(ResourcePurged { resource: doomed[0] })?;
-    let part = doomed.into_iter().rev().take(EVENTS_PER_PART);
-    tx.emit_part(part.map(|resource| ResourcePurged { resource }));
-    Ok(true)
+    tx.emit_in_parts(doomed.into_iter().map(|resource| ResourcePurged { resource }).collect())
 }
 
 /// Each parent comes before its children.

@@ -3,8 +3,7 @@
 use crate::caller::Caller;
 use crate::commands::stores;
 use crate::input::clean;
-use crate::tx::EVENTS_PER_PART;
-use crate::{Code, Outcome, Refusal, Tx};
+use crate::{Code, Outcome, Progress, Refusal, Tx};
 use shareledger_events::{GuestErased, LinkErased, ResourceErased, Role, UserErased, UserId};
 
 const MOST_ERASED_AT_ONCE: usize = 100_000;
@@ -33,8 +32,8 @@ pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 
 fn ambiguous(tx: &Tx, id: &str, users: &[UserId]) -> Refusal {
     let describe = |user: &UserId| {
-        let (life, time) =
-            (tx.state().users[*user].life, |position| tx.state().audit.time_of(position));
+        let life = tx.state().users[*user].life;
+        let time = |position| tx.state().audit.time_of(position);
         let fate = match (time(life.from), time(life.until)) {
             (Some(made), Some(deleted)) => format!("made {made}, deleted {deleted}"),
             (Some(made), None) => format!("made {made}, not deleted"),
@@ -61,27 +60,16 @@ pub fn erase_guest(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 }
 
 /// Erases every deleted resource that had the reference, and all that was deleted below them.
-pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome {
+pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<Progress> {
     let events = erasures_of(tx, caller, reference)?;
-    tx.emit_part(events.into_iter());
-    Ok(())
-}
-
-/// Comes before that, for as long as it returns true. Of more than fits one command it erases a part.
-pub fn erase_resource_part(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<bool> {
-    let events = erasures_of(tx, caller, reference)?;
-    if events.len() <= EVENTS_PER_PART {
-        return Ok(false);
-    }
-    tx.expect_version_for(events[0].clone())?;
-    tx.emit_part(events.into_iter().rev().take(EVENTS_PER_PART));
-    Ok(true)
+    tx.emit_in_parts(events)
 }
 
 /// Each parent comes before its children.
 fn erasures_of(tx: &Tx, caller: Caller, reference: &str) -> Outcome<Vec<ResourceErased>> {
     caller.require(Role::Admin)?;
-    let (state, bearers) = (tx.state(), tx.viewer(caller).bearers(reference));
+    let state = tx.state();
+    let bearers = tx.viewer(caller).bearers(reference);
     if bearers.iter().all(|id| state.exists(*id)) {
         return Err(match bearers.is_empty() {
             true => Refusal::not_found(reference),

@@ -1,13 +1,13 @@
 //! What leaves the ledger for auditors to keep: evidence bundles and mailed checkpoints.
 
 use crate::caller::Caller;
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     CheckpointMailDue, CheckpointMailSet, EvidenceExported, Position, Role, UserId,
 };
 use shareledger_projections::State;
-use utoipa::ToSchema;
 
 pub fn record_export(tx: &mut Tx, caller: Caller, export: EvidenceExported) -> Outcome<Position> {
     caller.require(Role::Audit)?;

@@ -34,7 +34,8 @@ pub fn follow<T, E>(
     query: impl FnOnce(&Trail) -> Result<T, E>,
 ) -> Result<Unrecorded<T>, E> {
     let trail = Trail::default();
-    let (answer, mut reads) = (query(&trail)?, trail.entries());
+    let answer = query(&trail)?;
+    let mut reads = trail.entries();
     reads.retain(|(resource, told)| {
         state.is_audited(*resource)
             || (*told == Told::Content && window_to_start(state, at, caller, *resource).is_some())

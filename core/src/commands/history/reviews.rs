@@ -4,6 +4,7 @@ use crate::caller::Caller;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::when::When;
 use crate::input::{RulingName, Text};
+use crate::openapi::ToSchema;
 use crate::queries::history::{review_items, reviews};
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
@@ -14,7 +15,6 @@ use shareledger_events::{
 };
 use shareledger_projections::{ItemStanding, Review};
 use std::collections::BTreeSet;
-use utoipa::ToSchema;
 
 const MAX_NAME_CHARS: usize = 200;
 const MOST_AT_ONCE: usize = 1000;
@@ -56,7 +56,8 @@ pub struct SeenItem {
 /// Returns the position that it is known by.
 pub fn open(tx: &mut Tx, caller: Caller, input: NewReview) -> Outcome<Position> {
     caller.require(Role::Admin)?;
-    let (name, due_at) = (input.name.required("name")?, input.due_at.end(tx.zone));
+    let name = input.name.required("name")?;
+    let due_at = input.due_at.end(tx.zone);
     if name.chars().count() > MAX_NAME_CHARS {
         return Err(Refusal::invalid(format!("`name` has up to {MAX_NAME_CHARS} characters")));
     }
@@ -65,7 +66,8 @@ pub fn open(tx: &mut Tx, caller: Caller, input: NewReview) -> Outcome<Position> 
     }
     let scope =
         input.resource.map(|reference| tx.viewer(caller).resource(&reference)).transpose()?;
-    let (id, key) = (tx.random_uuid(), tx.state().users[caller.user].account.key);
+    let id = tx.random_uuid();
+    let key = tx.state().users[caller.user].account.key;
     let name = tx.seal(key, &name);
     tx.emit(ReviewOpened { id, name, scope, due_at, undecided: input.undecided.0 });
     let opened = tx.state().position;
@@ -74,7 +76,8 @@ pub fn open(tx: &mut Tx, caller: Caller, input: NewReview) -> Outcome<Position> 
 }
 
 fn standing_items(tx: &Tx, opened: Position, wanted: &[ItemStanding]) -> Vec<ReviewItem> {
-    let (state, now) = (tx.state(), tx.moment());
+    let state = tx.state();
+    let now = tx.moment();
     let of = |review| {
         state
             .items_of(review, None, None)
@@ -114,17 +117,20 @@ pub fn decide(
     ItemDecisions { decision: RulingName(ruling), items }: ItemDecisions,
 ) -> Outcome<(Position, Vec<ReviewItem>)> {
     let viewer = tx.viewer(caller);
-    let (state, review) = (viewer.state, reviews::find(&viewer, id)?);
+    let state = viewer.state;
+    let review = reviews::find(&viewer, id)?;
     if !(1..=MOST_AT_ONCE).contains(&items.len()) {
         return Err(Refusal::invalid(format!("`items` lists 1 to {MOST_AT_ONCE} items"))
             .saying("why-none-chosen"));
     }
-    let (mut found, mut news) = (Vec::new(), BTreeSet::new());
+    let mut found = Vec::new();
+    let mut news = BTreeSet::new();
     for SeenItem { id, version } in items {
         let item = review_items::find(&viewer, review, &id)?;
         review_items::require_decider(&viewer, item)?;
         require_open(review)?;
-        let (id, since) = (&*id, state.given_since(item, viewer.at).map(|it| it.0));
+        let id = &*id;
+        let since = state.given_since(item, viewer.at).map(|it| it.0);
         match state.item_standing(review, item, viewer.at) {
             ItemStanding::Decided(earlier, _) if earlier == ruling => {}
             ItemStanding::Decided(Ruling::Revoke, _) => {

@@ -88,7 +88,8 @@ fn an_audited_answer_is_held_until_it_is_recorded_and_a_revoke_comes_first() {
     let mut given = Given::tenant();
     when!(given, ann => grant(TOP, "user:bob", input!({"level": "READ"}))).succeeds();
     when!(given, ann => resource_changes::update(TOP, input!({"audited": true}), true)).succeeds();
-    let (caller, at) = (given.caller("bob"), given.state.now(given.now));
+    let caller = given.caller("bob");
+    let at = given.state.now(given.now);
     let bob =
         Credential::Login { user: caller.user, issued: Position::NEVER, expires_at: Time::MAX };
     let [first, second] = [(); 2].map(|()| {

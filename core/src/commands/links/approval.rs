@@ -11,7 +11,8 @@ use shareledger_projections::{LinkStatus, LinkVersion, STAND_IN_DAYS};
 
 /// For a link that is new or has just been widened.
 pub(in crate::commands) fn hold_if_needed(tx: &mut Tx, id: LinkId) {
-    let (state, link) = (tx.state(), tx.state().links[id].current());
+    let state = tx.state();
+    let link = tx.state().links[id].current();
     let sensitive =
         link.terms.resources.iter().any(|resource| state.is_marked(*resource, |it| it.sensitive));
     if link.approval == Approval::NotAsked

@@ -3,10 +3,10 @@
 use super::lifecycle::force_disable;
 use crate::caller::Caller;
 use crate::input::Text;
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{PublicSet, Role};
-use utoipa::ToSchema;
 
 #[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

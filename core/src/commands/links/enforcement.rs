@@ -59,7 +59,8 @@ pub(in crate::commands) fn enforce(
     terms: &LinkTerms,
     existing: Option<LinkId>,
 ) -> Outcome {
-    let (state, now) = (viewer.state, viewer.at.time);
+    let state = viewer.state;
+    let now = viewer.at.time;
     let policy = state.policy(viewer.caller.tenant);
     if terms.access == AccessType::Public && (!policy.allow_public || policy.require_password) {
         let cause = if policy.allow_public {
@@ -105,7 +106,8 @@ pub(in crate::commands) fn enforce(
     }
     let lender = state.checker(viewer.caller.tenant, Principal::User(creator), viewer.at);
     for id in terms.resources.iter().copied().filter(|id| state.exists(*id)) {
-        let (resource, level) = (&state.resources[id], policy.files.required_level);
+        let resource = &state.resources[id];
+        let level = policy.files.required_level;
         if !lender.may_lend(level, id) {
             return Err(Refusal::forbidden(format!(
                 "sharing {} by link needs level {} by ownership or grant (`linkRequiresLevel`)",

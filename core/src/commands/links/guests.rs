@@ -5,14 +5,15 @@ use crate::caller::Caller;
 use crate::commands::notices::inbox;
 use crate::input::when::When;
 use crate::input::{Email, LanguageName, Password, Patch, PermissionName, Text, mailbox, present};
+use crate::openapi::ToSchema;
+use crate::queries::links::guests::with_email;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     GuestCreated, GuestDeleted, GuestId, GuestInvited, GuestPasswordSet, GuestProfile,
-    GuestProfileChanged, GuestRemoved, GuestSuspensionSet, LinkId, PasswordHash, Role, TenantId,
+    GuestProfileChanged, GuestRemoved, GuestSuspensionSet, LinkId, PasswordHash, Role,
 };
 use shareledger_projections::Invitation;
-use utoipa::ToSchema;
 
 const MOST_GUESTS_PER_LINK: u32 = 10_000;
 
@@ -81,25 +82,15 @@ pub fn create(
         company: input.company.and_then(Text::non_empty),
         language: input.language.map(|name| name.0),
     };
-    let (guest, id, profile) =
-        (tx.state().guests.next_id(), tx.random_uuid(), tx.seal_with_new_key(&profile));
+    let guest = tx.state().guests.next_id();
+    let id = tx.random_uuid();
+    let profile = tx.seal_with_new_key(&profile);
     tx.emit(GuestCreated { guest, id, profile });
     if password.is_some() {
         set_password(tx, guest, password);
     }
     verify_if_required(tx, guest);
     Ok(guest)
-}
-
-/// Different guests only where two spellings were stored before they counted as one.
-pub(in crate::commands) fn with_email<'a>(
-    state: &'a shareledger_projections::State,
-    tenant: TenantId,
-    email: &str,
-) -> impl Iterator<Item = GuestId> + use<'a> {
-    mailbox::spellings(email)
-        .into_iter()
-        .filter_map(move |it| state.tenants[tenant].guests_by_email.get(&it).copied())
 }
 
 fn unused_email(tx: &Tx, email: Email) -> Outcome<String> {
@@ -216,7 +207,8 @@ pub fn invite(
     input: NewInvitation,
 ) -> Outcome<(LinkId, GuestId)> {
     let (link, _) = editing::editable(tx, caller, link)?;
-    let (state, guest) = (tx.state(), tx.viewer(caller).guest(&input.guest_id)?);
+    let state = tx.state();
+    let guest = tx.viewer(caller).guest(&input.guest_id)?;
     let most = state
         .policy(caller.tenant)
         .max_guests_per_share
@@ -252,7 +244,8 @@ pub fn invite(
 
 pub fn remove(tx: &mut Tx, caller: Caller, link: &str, guest_id: &str) -> Outcome {
     let viewer = tx.viewer(caller);
-    let (link, guest) = (viewer.managed_link(link)?, viewer.guest(guest_id)?);
+    let link = viewer.managed_link(link)?;
+    let guest = viewer.guest(guest_id)?;
     viewer
         .state
         .invitations

@@ -54,8 +54,9 @@ pub fn create(
     }
     enforcement::enforce(&tx.viewer(caller), caller.user, &terms, None)?;
 
-    let (link, id, secrets) =
-        (tx.state().links.next_id(), tx.random_uuid(), tx.seal_with_new_key(&settings.secrets));
+    let link = tx.state().links.next_id();
+    let id = tx.random_uuid();
+    let secrets = tx.seal_with_new_key(&settings.secrets);
     let created = LinkCreated { link, id, creator: caller.user, terms, secrets };
     match options::stored(tx, created.secrets.key, &settings) {
         Some(extras) => tx.emit(LinkCreatedV2 { created, extras }),
@@ -185,7 +186,8 @@ pub fn force_disable(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<LinkId> {
 /// For someone with level `ADMIN` on a resource that the link names, or that is below or above one.
 pub fn stop(tx: &mut Tx, caller: Caller, reference: &str, id: &str) -> Outcome {
     let viewer = tx.viewer(caller);
-    let (state, top) = (viewer.state, viewer.managed(reference, Level::Admin)?);
+    let state = viewer.state;
+    let top = viewer.managed(reference, Level::Admin)?;
     let unknown = || Refusal::not_found(format!("share {id}"));
     let link = viewer.any_link(id).ok_or_else(unknown)?;
     let mut places = if state.links_over(top, viewer.at.position).contains(&link) {

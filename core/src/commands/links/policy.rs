@@ -2,12 +2,12 @@
 
 use crate::caller::Caller;
 use crate::input::{DirectoryModeName, LevelName, Patch, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     DirectoryMode, FileRules, Level, Policy, PolicySetV2, PolicySettings, Role,
 };
-use utoipa::ToSchema;
 
 const MAX_DAYS: u32 = 36_500;
 const LONGEST_MIN_PASSWORD: u32 = 128;
@@ -92,7 +92,8 @@ pub struct PolicyChange {
 
 pub fn update(tx: &mut Tx, caller: Caller, change: PolicyChange) -> Outcome {
     caller.require(Role::Admin)?;
-    let (old, default) = (tx.state().policy(caller.tenant), Policy::default());
+    let old = tx.state().policy(caller.tenant);
+    let default = Policy::default();
     let number =
         |field: &str, change: Patch<u32>, old: Option<u32>, least: u32, most: u32| match change {
             Some(Some(value)) if !(least..=most).contains(&value) => Err(Refusal::invalid(

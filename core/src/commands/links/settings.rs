@@ -1,19 +1,20 @@
 //! A link's settings as a request gives them, and how they merge into the stored ones.
 
-use super::options::{self, LongText};
 use crate::commands::access::grants;
+use crate::input::hours::HoursInput;
+use crate::input::long_text::LongText;
+use crate::input::networks::parse_network;
 use crate::input::when::When;
 use crate::input::{AccessTypeName, Password, Patch, PreviewModeName, StatusName, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal};
-use chrono::{NaiveTime, Timelike};
 use chrono_tz::Tz;
 use ipnet::IpNet;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use sha2::{Digest as _, Sha256};
 use shareledger_events::{
-    AccessType, Hours, LinkOptions, LinkSecrets, LinkTerms, PasswordHash, PreviewMode,
+    AccessType, LinkOptions, LinkSecrets, LinkTerms, PasswordHash, PreviewMode,
 };
-use std::net::IpAddr;
-use utoipa::ToSchema;
 
 const MOST_NETWORKS: usize = 100;
 
@@ -102,74 +103,6 @@ pub struct LinkInput {
     pub status: Option<StatusName>,
 }
 
-/// Times of day in the server's zone, such as `09:00`. With `to` before `from` it runs overnight.
-#[derive(Clone, Deserialize, Serialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct HourRange {
-    #[serde(alias = "start")]
-    pub from: String,
-    #[serde(alias = "end")]
-    pub to: String,
-}
-
-#[derive(Clone, Deserialize, ToSchema)]
-#[serde(
-    untagged,
-    expecting = "write it as \"09:00-18:00\" or {\"from\": \"09:00\", \"to\": \"18:00\"}"
-)]
-pub enum HoursInput {
-    Range(HourRange),
-    Text(String),
-}
-
-impl From<Hours> for HourRange {
-    fn from(hours: Hours) -> Self {
-        let text = |minute: u16| format!("{:02}:{:02}", minute / 60, minute % 60);
-        Self { from: text(hours.from), to: text(hours.to) }
-    }
-}
-
-impl HoursInput {
-    pub(in crate::commands) fn parse(&self) -> Outcome<Hours> {
-        let (from, to) = match self {
-            Self::Range(range) => (range.from.as_str(), range.to.as_str()),
-            Self::Text(text) => text.split_once(['-', '–', '~']).unwrap_or((text, "")),
-        };
-        let minute = |text: &str| match NaiveTime::parse_from_str(text.trim(), "%H:%M") {
-            Ok(time) => Ok((time.hour() * 60 + time.minute()) as u16),
-            Err(_) if text.trim() == "24:00" => Ok(24 * 60),
-            Err(_) => Err(Refusal::invalid(format!(
-                "`allowedHours`: `{text}` is not a time of day like 09:00"
-            ))
-            .saying("why-hours")),
-        };
-        let hours = Hours { from: minute(from)? % (24 * 60), to: minute(to)? };
-        if hours.from == hours.to {
-            return Err(Refusal::invalid("`allowedHours` starts and ends at the same time")
-                .saying("why-hours"));
-        }
-        Ok(hours)
-    }
-}
-
-/// An address or a CIDR range. IPv4 written as IPv6 becomes IPv4, as clients' addresses do.
-pub fn parse_network(text: &str) -> Outcome<IpNet> {
-    let text = text.trim();
-    let network =
-        text.parse::<IpNet>().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
-    let network = network.ok_or_else(|| {
-        Refusal::invalid(format!("`{text}` is not an IP address or CIDR range"))
-            .saying("why-network")
-    })?;
-    let mapped = match (network.addr().to_canonical(), network) {
-        (address @ IpAddr::V4(_), IpNet::V6(v6)) if v6.prefix_len() >= 96 => {
-            IpNet::new(address, v6.prefix_len() - 96).ok()
-        }
-        _ => None,
-    };
-    Ok(mapped.unwrap_or(network).trunc())
-}
-
 pub(in crate::commands) fn parse_networks(texts: Option<Vec<Text>>) -> Outcome<Vec<IpNet>> {
     let texts = texts.unwrap_or_default();
     if texts.len() > MOST_NETWORKS {
@@ -204,7 +137,7 @@ impl Settings {
         }
         let Self { terms, secrets, options, consent_text } = self;
         let sent_originals = options.preview_mode == PreviewMode::Original;
-        options::merge(options, consent_text, &input)?;
+        merge_options(options, consent_text, &input)?;
         terms.allow_download &= !sent_originals || options.preview_mode == PreviewMode::Original;
         terms.access = input.access_type.map_or(terms.access, |name| name.0);
         if terms.access != AccessType::Protected {
@@ -261,4 +194,37 @@ impl Settings {
             (&before.terms, &before.options, &before.secrets.allowed_ips),
         )
     }
+}
+
+fn merge_options(
+    options: &mut LinkOptions,
+    consent_text: &mut Option<String>,
+    input: &LinkInput,
+) -> Outcome {
+    fn patch<T>(field: &mut T, change: Patch<T>, default: T) {
+        if let Some(value) = change {
+            *field = value.unwrap_or(default);
+        }
+    }
+    let default = LinkOptions::DEFAULT;
+    patch(&mut options.pinned, input.pinned, false);
+    patch(&mut options.upload_only, input.upload_only, false);
+    let implied = (input.upload_only == Some(Some(true))).then_some(Some(true));
+    patch(&mut options.allow_upload, input.allow_upload.or(implied), false);
+    patch(&mut options.max_uploads, input.max_uploads, default.max_uploads);
+    patch(&mut options.max_upload_bytes, input.max_upload_bytes, default.max_upload_bytes);
+    let mode = input.preview_mode.map(|name| name.map(|name| name.0));
+    patch(&mut options.preview_mode, mode, default.preview_mode);
+    if let Some(text) = &input.terms {
+        *consent_text = text.clone().map(|text| text.0).filter(|text| !text.is_empty());
+        options.consent = consent_text.as_ref().map(|text| Sha256::digest(text).into());
+    }
+    let fault = if options.upload_only && !options.allow_upload {
+        "`uploadOnly` needs `allowUpload`; to end uploads, disable the link"
+    } else if options.max_uploads == 0 || options.max_upload_bytes == 0 {
+        "`maxUploads` and `maxUploadBytes` must be 1 or more"
+    } else {
+        return Ok(());
+    };
+    Err(Refusal::invalid(fault))
 }

@@ -10,6 +10,8 @@ use crate::input::when::When;
 use crate::input::{
     AccessTypeName, Email, LanguageName, LevelName, PermissionName, PreviewModeName, Text,
 };
+use crate::openapi::ToSchema;
+use crate::queries::links::guests::with_email;
 use crate::queries::names;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
@@ -19,7 +21,6 @@ use shareledger_events::{
 };
 use shareledger_projections::{Grant, Kind, Principal, State, Withheld};
 use std::collections::BTreeSet;
-use utoipa::ToSchema;
 
 const MOST_RECIPIENTS: usize = 100;
 /// The members of a larger group are not told, or each share would be a mass mailing.
@@ -56,7 +57,8 @@ enum Recipient {
 }
 
 fn recipient(viewer: &Viewer, text: &str) -> Outcome<Recipient> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     match text.split_once(':') {
         Some(("user" | "group", _)) => return viewer.subject(text).map(Recipient::Insider),
         Some(("guest", id)) => return viewer.guest(id).map(Recipient::Guest),
@@ -70,7 +72,7 @@ fn recipient(viewer: &Viewer, text: &str) -> Outcome<Recipient> {
             let detail = format!("{} is a disabled user's, or several users'", email.0);
             Err(Refusal::conflict(detail).saying("why-unclear-email").with("email", email.0))
         }
-        None => Ok(guests::with_email(state, tenant, &email.0)
+        None => Ok(with_email(state, tenant, &email.0)
             .next()
             .map_or(Recipient::Stranger(email), Recipient::Guest)),
     }
@@ -78,7 +80,8 @@ fn recipient(viewer: &Viewer, text: &str) -> Outcome<Recipient> {
 
 /// Nobody, for a group that is too large.
 fn users_in(state: &State, subject: Subject) -> Vec<UserId> {
-    let (mut seen, mut waiting) = (BTreeSet::new(), vec![subject]);
+    let mut seen = BTreeSet::new();
+    let mut waiting = vec![subject];
     while let Some(next) = waiting.pop() {
         if let (true, Subject::Group(group)) = (seen.insert(next), next) {
             waiting.extend(state.members(group, state.position).take(MOST_TOLD_IN_A_GROUP + 1));
@@ -93,7 +96,8 @@ fn users_in(state: &State, subject: Subject) -> Vec<UserId> {
 }
 
 pub fn share(tx: &mut Tx, caller: Caller, reference: &str, input: Sharing) -> Outcome<Shared> {
-    let (resource, before) = (tx.viewer(caller).resource(reference)?, tx.state().position);
+    let resource = tx.viewer(caller).resource(reference)?;
+    let before = tx.state().position;
     if !(1..=MOST_RECIPIENTS).contains(&input.with.len()) {
         return Err(Refusal::invalid(format!("`with` lists 1 to {MOST_RECIPIENTS} people"))
             .saying("why-recipients"));
@@ -159,8 +163,8 @@ fn grant(
     let (own, others): (Vec<Subject>, Vec<_>) =
         to.iter().partition(|it| **it == Subject::User(caller.user));
     for subject in others.into_iter().chain(own) {
-        let (name, level) =
-            (names::subject(tx.state(), subject), input.level.map_or(Level::Read, |it| it.0));
+        let name = names::subject(tx.state(), subject);
+        let level = input.level.map_or(Level::Read, |it| it.0);
         let held = tx.state().resources[resource]
             .grants
             .get(subject, tx.state().position)

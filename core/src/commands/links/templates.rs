@@ -1,14 +1,16 @@
 //! Saved link settings. A template only fills in a request; the policy judges the result.
 
-use super::settings::{HoursInput, LinkInput, parse_networks};
+use super::settings::{LinkInput, parse_networks};
 use crate::caller::{Caller, Viewer};
+use crate::input::hours::HoursInput;
 use crate::input::when::When;
 use crate::input::{AccessTypeName, Text};
+use crate::openapi::ToSchema;
+use crate::queries::links::templates::visible;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{LinkTemplate, Role, TemplateSet, UserId};
 use shareledger_projections::Template;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 const MOST_PER_USER: usize = 100;
@@ -34,16 +36,6 @@ pub struct TemplateInput {
     pub allowed_hours: Option<HoursInput>,
     pub require_otp: Option<bool>,
     pub watermark: Option<bool>,
-}
-
-/// The caller's own, and the shared ones.
-pub fn visible<'a>(viewer: &Viewer<'a>) -> impl Iterator<Item = (Uuid, &'a Template)> + use<'a> {
-    let user = viewer.caller.user;
-    viewer
-        .state
-        .templates_of(viewer.caller.tenant)
-        .into_iter()
-        .filter(move |(_, it)| it.owner == user || it.settings.shared)
 }
 
 /// By id, or by name with the caller's own first.

@@ -53,8 +53,8 @@ fn each_rule_of_the_policy_refuses_a_link_by_its_name() {
         ("blockedFileTypes", json!(["*.TXT"])),
         ("allowedFileTypes", json!(["image/*"])),
     ] {
-        let (mut given, link) =
-            (Given::tenant(), json!({"resources": [FILE], "expiresAt": "2031-01-20"}));
+        let mut given = Given::tenant();
+        let link = json!({"resources": [FILE], "expiresAt": "2031-01-20"});
         given.try_link("ann", link.clone()).emits(&["share.created"]);
         when!(given, eve => policy::update(input!({rule: value}))).emits(&["policy.set"]);
         given.try_link("ann", link).refuses(AgainstPolicy, rule);
@@ -91,7 +91,8 @@ fn a_link_ends_with_its_creators_access_and_where_an_owner_stops_it() {
 #[test]
 fn what_an_administrator_disabled_only_an_administrator_enables() {
     let mut given = Given::tenant();
-    let ((_, id), on) = (given.link(json!({})), || input!({"status": "ACTIVE"}));
+    let (_, id) = given.link(json!({}));
+    let on = || input!({"status": "ACTIVE"});
     when!(given, ann => lifecycle::force_disable(&id)).refuses(Forbidden, "ADMIN role");
     when!(given, eve => lifecycle::force_disable(&id)).succeeds();
     assert!(!serves(&given, &id, FILE));
@@ -122,7 +123,8 @@ fn an_approval_is_a_second_persons_and_covers_what_they_saw() {
 #[test]
 fn a_guest_has_access_while_invited_and_not_suspended() {
     let mut given = Given::tenant();
-    let ((_, link), (_, kim)) = (given.link(json!({"accessType": "PRIVATE"})), given.guest());
+    let (_, link) = given.link(json!({"accessType": "PRIVATE"}));
+    let (_, kim) = given.guest();
     let reads = |given: &Given| given.may(&format!("guest:{kim}"), Read, FILE);
     let terms = |notify| input!({"guestId": kim, "permission": "VIEW", "notify": notify});
     when!(given, eve => guests::invite(&link, terms(true))).refuses(Forbidden, "`notify`");

@@ -1,8 +1,9 @@
 //! Raising and reading notices, and recording what became of mails.
 
 use crate::caller::Caller;
-use crate::commands::links::guests;
 use crate::input::{Email, Text};
+use crate::openapi::ToSchema;
+use crate::queries::links::guests::with_email;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
@@ -10,7 +11,6 @@ use shareledger_events::{
     NoticeRaised, NoticeRead, Position, ResourceId, Role, TenantId, Time, UserId,
 };
 use shareledger_projections::{MailKind, Principal};
-use utoipa::ToSchema;
 
 /// With the back-off below, a mail is tried for about three days.
 const MOST_ATTEMPTS: u32 = 80;
@@ -33,7 +33,8 @@ pub(in crate::commands) fn raise(tx: &mut Tx, user: UserId, kind: NoticeKind, ab
     let recipient = &tx.state().users[user];
     let by_mail = !about.without_mail
         && recipient.account.profile.as_ref().is_some_and(|profile| profile.email.is_some());
-    let (tenant, About { link, resource, guest, .. }) = (recipient.tenant, about);
+    let tenant = recipient.tenant;
+    let About { link, resource, guest, .. } = about;
     tx.as_system(tenant, kind == NoticeKind::Anomaly, |tx| {
         tx.emit(NoticeRaised { user, kind, link, resource, guest, by_mail });
     });
@@ -102,10 +103,11 @@ pub fn test_mail(tx: &mut Tx, caller: Caller, input: TestMail) -> Outcome<Positi
     let to = input.to.map(|it| it.0).or(me.email().map(str::to_owned));
     let to = to.ok_or_else(|| Refusal::invalid("you have no email, so give `to`"))?;
     // Erasing whoever has the address must reach it.
-    let (state, tenant) = (tx.state(), caller.tenant);
+    let state = tx.state();
+    let tenant = caller.tenant;
     let users = state.users_with_email(tenant, &to).map(|user| state.users[user].account.key);
     let key = users
-        .chain(guests::with_email(state, tenant, &to).map(|guest| state.guests[guest].key))
+        .chain(with_email(state, tenant, &to).map(|guest| state.guests[guest].key))
         .next()
         .unwrap_or(me.account.key);
     let to = tx.seal(key, &to);

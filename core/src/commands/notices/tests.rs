@@ -1,5 +1,5 @@
 use super::inbox;
-use super::webhooks::{self, Failure, Progress};
+use super::webhooks::{self, FailedDelivery, Progress};
 use crate::Code::{Forbidden, Invalid, NotFound};
 use crate::commands::links::guests;
 use crate::test_kit::{Given, Then, input, when};
@@ -63,7 +63,7 @@ fn a_webhook_waits_as_long_as_it_is_asked_to_up_to_a_day() {
         when!(given, eve => webhooks::create(input!({"url": "https://example.org"}))).succeeds();
     for (asked, waited) in [(1, 5), (600, 600), (999_999, 86_400)] {
         let not_before = Some(given.now.plus_seconds(asked));
-        let failure = Some(Failure { not_before, ..WebhookFailure::Throttled.into() });
+        let failure = Some(FailedDelivery { not_before, ..WebhookFailure::Throttled.into() });
         let progress = Progress { reached: given.state.position, delivered: 1, failure };
         job(&mut given, |tx| webhooks::record_progress(tx, TenantId::DEFAULT, id, progress))
             .succeeds();

@@ -3,6 +3,8 @@
 use super::inbox;
 use crate::caller::Caller;
 use crate::input::{Text, WebhookFormatName};
+use crate::openapi::ToSchema;
+use crate::queries::notices::webhooks::host_of;
 use crate::{Outcome, Refusal, Tx};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
@@ -11,7 +13,6 @@ use shareledger_events::{
     WebhookAttempted, WebhookCreated, WebhookCreatedV2, WebhookDeleted, WebhookFailure,
     WebhookFormat, WebhookSetback, WebhookTarget,
 };
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 const MOST_PER_TENANT: usize = 20;
@@ -38,10 +39,6 @@ pub fn is_wanted(types: &[String], payload: &Payload) -> bool {
     action != Action::System && (types.is_empty() || types.iter().any(fits))
 }
 
-pub fn host_of(url: &str) -> String {
-    url::Url::parse(url).ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default()
-}
-
 /// Returns its id and its secret. The caller has checked where the URL leads.
 pub fn create(tx: &mut Tx, caller: Caller, input: NewWebhook) -> Outcome<(Uuid, String)> {
     caller.require(Role::Admin)?;
@@ -61,8 +58,8 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewWebhook) -> Outcome<(Uuid, 
             "a tenant may have {MOST_PER_TENANT} webhooks, each with up to {MOST_TYPES} types"
         )));
     }
-    let (id, secret) =
-        (tx.random_uuid(), format!("whsec_{}", BASE64_STANDARD.encode(tx.random_secret())));
+    let id = tx.random_uuid();
+    let secret = format!("whsec_{}", BASE64_STANDARD.encode(tx.random_secret()));
     let target =
         tx.seal_with_new_key(&WebhookTarget { url: input.url.to_string(), secret: secret.clone() });
     let host = host_of(&input.url);
@@ -97,7 +94,7 @@ pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 
 /// Why an event was not delivered.
 #[derive(Clone)]
-pub struct Failure {
+pub struct FailedDelivery {
     pub cause: WebhookFailure,
     /// If the endpoint answered.
     pub status: Option<u16>,
@@ -105,7 +102,7 @@ pub struct Failure {
     pub not_before: Option<Time>,
 }
 
-impl From<WebhookFailure> for Failure {
+impl From<WebhookFailure> for FailedDelivery {
     fn from(cause: WebhookFailure) -> Self {
         Self { cause, status: None, not_before: None }
     }
@@ -115,7 +112,7 @@ impl From<WebhookFailure> for Failure {
 pub struct Progress {
     pub reached: Position,
     pub delivered: u32,
-    pub failure: Option<Failure>,
+    pub failure: Option<FailedDelivery>,
 }
 
 pub fn record_progress(
@@ -130,7 +127,7 @@ pub fn record_progress(
     };
     let backed_off = inbox::back_off(tx.now, if delivered == 0 { webhook.failures } else { 0 });
     let latest = tx.now.plus_days(LONGEST_RETRY_AFTER_DAYS);
-    let setback = |Failure { cause, status, not_before }| {
+    let setback = |FailedDelivery { cause, status, not_before }| {
         let retry_at = not_before.map_or(backed_off, |asked| asked.min(latest).max(backed_off));
         WebhookSetback { failure: cause, status, retry_at }
     };

@@ -74,7 +74,8 @@ fn as_update(viewer: &Viewer, operation: Operation) -> Operation {
         Operation::Resource(NewResource { kind, name, parent, inherit, id: Some(id), owner })
             if exists(&kind, &id) =>
         {
-            let (name, parent) = (Some(name), parent.map(Some));
+            let name = Some(name);
+            let parent = parent.map(Some);
             let change =
                 ResourceChange { name, parent, owner, inherit, ..ResourceChange::default() };
             Update::Resource { resource: format!("{}:{}", &*kind, &*id), recursive: None, change }

@@ -7,10 +7,10 @@ use crate::commands::people::groups::{GroupChange, NewGroup};
 use crate::commands::people::users::{NewUser, UserChange};
 use crate::input::when::When;
 use crate::input::{LevelName, Password, Text};
+use crate::openapi::ToSchema;
 use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
-use utoipa::ToSchema;
 
 #[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

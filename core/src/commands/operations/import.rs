@@ -5,6 +5,7 @@ use super::batch_input::Operation;
 use crate::caller::Caller;
 use crate::commands::links::guests::{self, NewGuest};
 use crate::input::Password;
+use crate::queries::links::guests::with_email;
 use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{GuestId, PasswordHash, Role};
 use shareledger_projections::meter;
@@ -46,7 +47,8 @@ pub fn run_part(
     caller.require(Role::Admin)?;
     let mut skipped = Vec::new();
     for row in rows {
-        let (number, before) = (row.0, tx.state().position);
+        let number = row.0;
+        let before = tx.state().position;
         match apply(tx, caller, row, &mut HashMap::new()) {
             Err(refusal) if tx.state().position == before => skipped.push((number, refusal)),
             // Half a row must not be stored, and only the whole part can be taken back.
@@ -67,7 +69,7 @@ fn apply(
             let email = guest.email.0.clone();
             let made = guests::create(tx, caller, guest, password);
             made.map(|guest| _ = rows_of_guests.insert(guest, number)).map_err(|refusal| {
-                let known = guests::with_email(tx.state(), caller.tenant, &email).next();
+                let known = with_email(tx.state(), caller.tenant, &email).next();
                 let earlier = known.and_then(|known| rows_of_guests.get(&known));
                 earlier.map_or(refusal, |row| {
                     Refusal::conflict(format!("row {row} has this email too"))

@@ -21,7 +21,8 @@ pub fn rotate_checkpoint_key(
     hand_over: impl FnOnce(Key, Key, &[String]) -> Outcome<String>,
 ) -> Outcome {
     caller.require_operator()?;
-    let (key, own) = (tx.unseen_key(), &tx.state().server_keys);
+    let key = tx.unseen_key();
+    let own = &tx.state().server_keys;
     let succession = hand_over(tx.key(own.checkpoint_seed()), tx.key(key), &own.successions)?;
     tx.emit(CheckpointKeyRotated { key, succession });
     Ok(())

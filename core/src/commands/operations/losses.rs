@@ -20,7 +20,8 @@ pub fn record_loss(
     acknowledged: Position,
     missing: &BTreeSet<KeyId>,
 ) {
-    let (state, first_fresh_key) = (tx.state().clone(), tx.unseen_key());
+    let state = tx.state().clone();
+    let first_fresh_key = tx.unseen_key();
     // Each tenant's auditors must see it, since nobody can tell whose events they were.
     for (tenant, _) in state.tenants.iter() {
         tx.act_as(tenant, Actor::System);

@@ -2,11 +2,11 @@
 
 use crate::caller::Caller;
 use crate::input::{Patch, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use sha2::{Digest as _, Sha256};
 use shareledger_events::{BrandSet, Logo, LogoSet, Role};
-use utoipa::ToSchema;
 
 const MAX_NAME_CHARS: usize = 100;
 const MAX_LOGO_BYTES: usize = 256 << 10;

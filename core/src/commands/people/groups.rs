@@ -2,6 +2,7 @@
 
 use crate::caller::{Caller, Viewer};
 use crate::input::{Patch, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
@@ -9,7 +10,6 @@ use shareledger_events::{
 };
 use shareledger_projections::State;
 use std::collections::BTreeSet;
-use utoipa::ToSchema;
 
 const MAX_NESTING: usize = 32;
 
@@ -80,7 +80,8 @@ pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 }
 
 pub fn add_member(tx: &mut Tx, caller: Caller, id: &str, subject: &str) -> Outcome {
-    let (group, member) = (editable(tx, caller, id)?, tx.viewer(caller).subject(subject)?);
+    let group = editable(tx, caller, id)?;
+    let member = tx.viewer(caller).subject(subject)?;
     if is_member(tx.state(), group, member) {
         return Ok(());
     }
@@ -93,7 +94,8 @@ pub fn add_member(tx: &mut Tx, caller: Caller, id: &str, subject: &str) -> Outco
 }
 
 pub fn remove_member(tx: &mut Tx, caller: Caller, id: &str, subject: &str) -> Outcome {
-    let (group, member) = (editable(tx, caller, id)?, tx.viewer(caller).subject(subject)?);
+    let group = editable(tx, caller, id)?;
+    let member = tx.viewer(caller).subject(subject)?;
     if is_member(tx.state(), group, member) {
         tx.emit(MemberRemoved { group, member });
     }

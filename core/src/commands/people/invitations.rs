@@ -4,12 +4,12 @@ use super::users::{self, NewUser};
 use super::{groups, mailed};
 use crate::caller::Caller;
 use crate::input::{Email, LanguageName, RoleName, Text};
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{Errand, InvitationRevoked, Role, UserDeleted, UserId, UserInvited};
 use shareledger_projections::Mailed;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 const MOST_GROUPS: usize = 1000;

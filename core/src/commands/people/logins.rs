@@ -26,7 +26,8 @@ pub fn check_password(
 }
 
 fn fail(tx: &mut Tx, user: UserId) -> Denial {
-    let (tenant, key) = (tx.state().users[user].tenant, tx.state().users[user].account.key);
+    let tenant = tx.state().users[user].tenant;
+    let key = tx.state().users[user].account.key;
     tx.act_as(tenant, Actor::Anonymous);
     tx.seal_address_with(key);
     lockout::record_failure(tx, SignInTarget::User(user), None)

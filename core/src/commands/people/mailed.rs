@@ -1,9 +1,10 @@
 //! The one-time tokens that are mailed to users.
 
 use super::tokens::digest;
+use crate::queries::people::mailed::is_good;
 use crate::{Code, Outcome, Refusal, Tx};
 use shareledger_events::{
-    Actor, Errand, MailedSecret, MailedToken, MailedTokenRedeemed, Role, Time, UserId,
+    Actor, Errand, MailedSecret, MailedToken, MailedTokenRedeemed, Time, UserId,
 };
 use shareledger_projections::{Mailed, State};
 
@@ -39,17 +40,6 @@ pub(super) fn issue(
         secret: tx.seal(tx.state().users[user].account.key, &secret),
         expires_at,
     })
-}
-
-/// An invitation lapses with its sender's right to make it, so that a leaver keeps no way back in.
-pub fn is_good(state: &State, mailed: &Mailed, now: Time) -> bool {
-    let stands = match (mailed.errand, mailed.asked_by) {
-        (Errand::Invitation, Actor::User { user, .. }) => {
-            state.is_active(user) && state.users[user].roles.has(Role::Admin)
-        }
-        _ => true,
-    };
-    stands && state.now(now).time < mailed.expires_at && state.is_active(mailed.user)
 }
 
 /// Worded alike for a token that never was and for one that has ended.

@@ -5,6 +5,7 @@ use crate::caller::{Caller, Viewer};
 use crate::commands::files::resources::owner_named;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::{Text, clean};
+use crate::openapi::ToSchema;
 use crate::tx::EVENTS_PER_PART;
 use crate::{Outcome, Refusal, Tx};
 use serde::{Deserialize, Serialize};
@@ -15,7 +16,6 @@ use shareledger_events::{
     UserStandingChanged,
 };
 use shareledger_projections::{Alias, Kind, Principal, State};
-use utoipa::ToSchema;
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "UPPERCASE", try_from = "Text")]
@@ -48,7 +48,7 @@ pub struct Offboarding {
 }
 
 /// How many of each thing were handed over or ended.
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Clone, Copy, Default, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Offboarded {
     pub resources: usize,
@@ -66,7 +66,7 @@ pub struct Offboarded {
 /// An offboarding that has more to hand over. It holds numbers, since a deleted user can have a namesake.
 #[derive(Clone, Copy)]
 pub struct Remainder {
-    user: UserId,
+    pub user: UserId,
     to: UserId,
 }
 
@@ -91,8 +91,8 @@ pub fn may_leave(caller: Caller, user: UserId) -> bool {
 pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Outcome<Offboarded> {
     caller.require(Role::Admin)?;
     let viewer = tx.viewer(caller);
-    let (user, to) =
-        (leaver(&viewer, id)?, owner_named(&viewer, &input.to).map_err(|it| it.at("`to`"))?);
+    let user = leaver(&viewer, id)?;
+    let to = owner_named(&viewer, &input.to).map_err(|it| it.at("`to`"))?;
     if !may_leave(caller, user) {
         return Err(
             Refusal::conflict("you cannot offboard yourself or the operator").saying("why-self")
@@ -139,7 +139,7 @@ pub fn hand_over_more(
     caller.require(Role::Admin)?;
     if tx.state().is_active(user) || !tx.state().is_active(to) {
         return Err(Refusal::conflict(
-            "only a part was handed over, since the leaver has been enabled or the successor disabled meanwhile",
+            "the leaver has been enabled or the successor disabled meanwhile",
         ));
     }
     hand_over(tx, caller, user, to)
@@ -147,7 +147,8 @@ pub fn hand_over_more(
 
 /// Returns whether there may be more than this part.
 fn hand_over(tx: &mut Tx, caller: Caller, user: UserId, to: UserId) -> Outcome<bool> {
-    let (state, subject) = (tx.state().clone(), Subject::User(user));
+    let state = tx.state().clone();
+    let subject = Subject::User(user);
     let is_full = |tx: &Tx| tx.state().position.0 - state.position.0 >= EVENTS_PER_PART as u64;
     for resource in state.granted_to(subject) {
         if is_full(tx) {
@@ -199,7 +200,8 @@ fn end_credentials(tx: &mut Tx, user: UserId, counts: &mut Offboarded) {
 }
 
 fn end_access(tx: &mut Tx, user: UserId, counts: &mut Offboarded) {
-    let (state, subject) = (tx.state().clone(), Subject::User(user));
+    let state = tx.state().clone();
+    let subject = Subject::User(user);
     for (group, ()) in state.memberships(subject).all(state.position) {
         tx.emit(MemberRemoved { group, member: subject });
         counts.memberships += 1;
@@ -217,7 +219,8 @@ fn end_access(tx: &mut Tx, user: UserId, counts: &mut Offboarded) {
 
 /// A collection is found by its owner and its name, so one whose name is taken gets a number.
 fn make_way(tx: &mut Tx, caller: Caller, resource: ResourceId, to: UserId) -> Outcome {
-    let (state, found) = (tx.state(), &tx.state().resources[resource]);
+    let state = tx.state();
+    let found = &tx.state().resources[resource];
     if found.kind() != Kind::Collection {
         return Ok(());
     }
@@ -249,7 +252,8 @@ fn judge_links(
     let [leaver, successor] =
         [user, to].map(|it| state.checker(tx.tenant(), Principal::User(it), tx.moment()));
     let judge = |link: LinkId| {
-        let (terms, loan) = (state.links[link].terms(), state.loan(link, tx.moment()));
+        let terms = state.links[link].terms();
+        let loan = state.loan(link, tx.moment());
         let lent = |id| owns(state, user, id) || leaver.may_lend(terms.files.required_level, id);
         let passes_on =
             |id| owns(state, user, id) || successor.may_lend(terms.files.required_level, id);

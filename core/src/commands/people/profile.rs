@@ -3,10 +3,10 @@
 use super::{mailed, users};
 use crate::caller::Caller;
 use crate::input::{Email, LanguageName, Password, Patch, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{EmailChangeRequested, Errand, Position};
-use utoipa::ToSchema;
 
 #[derive(Clone, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
@@ -54,7 +54,8 @@ pub fn update(
 /// Only whoever reads that mailbox learns that the address is taken.
 pub fn confirm_email(tx: &mut Tx, token: &str) -> Outcome {
     let confirmed = mailed::redeem(tx, Errand::EmailChange, token)?;
-    let (state, email) = (tx.state(), confirmed.secret.email);
+    let state = tx.state();
+    let email = confirmed.secret.email;
     if state.users_with_email(tx.tenant(), &email).any(|other| state.is_active(other)) {
         return Err(Refusal::conflict("another user has this email").saying("why-email-taken"));
     }

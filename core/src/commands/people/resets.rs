@@ -12,7 +12,8 @@ pub fn request(tx: &mut Tx, tenant: &str, email: &str, has_provider: bool) {
     let state = tx.state();
     let found = state.tenant_named(tenant).and_then(|it| state.sole_user_with_email(it, email));
     let Some(user) = found.filter(|user| may_reset(state, *user, has_provider)) else { return };
-    let (tenant, key) = (state.users[user].tenant, state.users[user].account.key);
+    let tenant = state.users[user].tenant;
+    let key = state.users[user].account.key;
     tx.act_as(tenant, Actor::Anonymous);
     tx.seal_address_with(key);
     if let Ok(mailed) = mailed::issue(tx, user, Errand::Reset, email.into()) {

@@ -82,7 +82,8 @@ pub(super) fn spend(tx: &mut Tx, user: UserId, code: &str) -> bool {
 /// A wrong code is recorded, so it is an answer rather than a refusal of the command.
 pub fn remove_own(tx: &mut Tx, caller: Caller, code: &str) -> Outcome<Result<(), Denial>> {
     caller.require_unbounded(tx.state())?;
-    let (user, target) = (caller.user, SignInTarget::User(caller.user));
+    let user = caller.user;
+    let target = SignInTarget::User(caller.user);
     tx.state().second_factor(user).ok_or_else(|| Refusal::not_found("your second factor"))?;
     Ok(lockout::check(tx, target).and_then(|()| match spend(tx, user, code) {
         true => {

@@ -33,7 +33,8 @@ pub fn sign_in(
         Ok(user) => user,
         Err(mismatch) => return Ok(Err(mismatch)),
     };
-    let (tenant, mut caveat) = (tx.state().users[user].tenant, None);
+    let tenant = tx.state().users[user].tenant;
+    let mut caveat = None;
     if let Some(claim) = &rules.groups_claim {
         let listed = match claims.groups(claim) {
             Groups::Listed(values) => values,

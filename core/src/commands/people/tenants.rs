@@ -3,10 +3,10 @@
 use super::{tokens, users};
 use crate::caller::Caller;
 use crate::input::Text;
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{Actor, Position, Role, TenantCreated, UserProfile};
-use utoipa::ToSchema;
 
 pub const DEFAULT_TENANT: &str = "default";
 

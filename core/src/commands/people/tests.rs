@@ -73,7 +73,8 @@ fn a_token_names_its_issuer_and_works_until_it_is_revoked() {
     when!(given, ann => tokens::issue("ann")).refuses(Forbidden, "ADMIN role");
     when!(given, eve => tokens::issue("admin")).refuses(Forbidden, "operator");
     let minted = when!(given, eve => tokens::issue("ann")).emits(&["token.issued"]);
-    let (token, id) = (Credential::Token(tokens::digest(&minted.secret)), minted.id.to_string());
+    let token = Credential::Token(tokens::digest(&minted.secret));
+    let id = minted.id.to_string();
     let caller = token.caller(&given.state, given.now).expect("it works");
     assert_eq!(caller.issuer, Some(given.caller("eve").user));
     when!(given, eve => tokens::revoke("bob", &id)).refuses(NotFound, "token");
@@ -120,7 +121,8 @@ fn five_wrong_passwords_lock_out_the_right_one_for_a_while() {
 #[test]
 fn signing_out_ends_earlier_logins() {
     let mut given = Given::tenant();
-    let (user, issued) = (given.caller("ann").user, given.state.position);
+    let user = given.caller("ann").user;
+    let issued = given.state.position;
     let login = Credential::Login { user, issued, expires_at: given.now.plus_minutes(60) };
     assert!(login.caller(&given.state, given.now).is_ok());
     given

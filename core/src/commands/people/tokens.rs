@@ -4,6 +4,7 @@ use super::users;
 use crate::caller::Caller;
 use crate::input::when::When;
 use crate::input::{RoleName, Text};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use sha2::{Digest as _, Sha256};
@@ -11,7 +12,6 @@ use shareledger_events::{
     Actor, Digest, Named, TokenIssued, TokenIssuedV2, TokenRevoked, TokenUsed, UserId,
 };
 use shareledger_projections::State;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 const MOST_TOKENS_PER_USER: usize = 1000;
@@ -59,7 +59,8 @@ pub fn issue(tx: &mut Tx, caller: Caller, user: &str) -> Outcome<Minted> {
 
 pub fn make_own(tx: &mut Tx, caller: Caller, input: NewToken) -> Outcome<Minted> {
     check_room(tx.state(), caller.user)?;
-    let (name, roles) = (input.name.required("name")?, input.roles.map(users::role_set));
+    let name = input.name.required("name")?;
+    let roles = input.roles.map(users::role_set);
     if let Some(role) = roles.iter().flat_map(|it| it.iter()).find(|role| !caller.has(*role)) {
         return Err(Refusal::forbidden(format!("`roles`: you lack the {} role", role.name())));
     }
@@ -71,7 +72,8 @@ pub fn make_own(tx: &mut Tx, caller: Caller, input: NewToken) -> Outcome<Minted>
     }
     let parent = caller.token(tx.state());
     let expires_at = wanted.into_iter().chain(parent.and_then(|it| it.bearer.expires_at)).min();
-    let (roles, parent) = (roles.or(parent.and_then(|it| it.bearer.roles)), parent.map(|it| it.id));
+    let roles = roles.or(parent.and_then(|it| it.bearer.roles));
+    let parent = parent.map(|it| it.id);
     let (issued, minted) = draft(tx, caller.user, caller.issuer, None);
     let name = tx.seal(issued.digest.key, &name);
     tx.emit(TokenIssuedV2 { issued, name, roles, expires_at, parent });
@@ -86,7 +88,8 @@ pub fn note_use(tx: &mut Tx, caller: Caller) {
 
 /// The token, and all that were made with it.
 fn family(state: &State, user: UserId, token: &str) -> Outcome<Vec<Uuid>> {
-    let (wanted, mut found) = (Uuid::try_parse(token).ok(), Vec::new());
+    let wanted = Uuid::try_parse(token).ok();
+    let mut found = Vec::new();
     for token in &state.users[user].account.tokens {
         if Some(token.id) == wanted || token.parent.is_some_and(|it| found.contains(&it)) {
             found.push(token.id);
@@ -107,7 +110,8 @@ pub fn revoke(tx: &mut Tx, caller: Caller, user: &str, token: &str) -> Outcome {
 
 /// A token with bounds revokes only itself and what was made with it.
 pub fn revoke_own(tx: &mut Tx, caller: Caller, token: &str) -> Outcome {
-    let (state, user) = (tx.state(), caller.user);
+    let state = tx.state();
+    let user = caller.user;
     let doomed = family(state, user, token)?;
     let own = caller.token(state).map(|it| family(state, user, &it.id.to_string())).transpose()?;
     if !own.is_some_and(|own| own.contains(&doomed[0])) {
@@ -157,7 +161,8 @@ fn draft(
     secret: Option<String>,
 ) -> (TokenIssued, Minted) {
     let secret = secret.unwrap_or_else(|| format!("slt_{}", tx.random_secret()));
-    let (id, key) = (tx.random_uuid(), tx.state().users[user].account.key);
+    let id = tx.random_uuid();
+    let key = tx.state().users[user].account.key;
     let digest = tx.seal(key, &digest(&secret));
     (TokenIssued { user, token: id, issuer, digest }, Minted { id, secret })
 }

@@ -3,13 +3,13 @@
 use super::passwords;
 use crate::caller::{Caller, Viewer};
 use crate::input::{Email, LanguageName, Password, Patch, RoleName, Text, present};
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
     PasswordHash, Role, Roles, UserCreated, UserDeleted, UserId, UserProfile, UserProfileChanged,
     UserReserved, UserStandingChanged,
 };
-use utoipa::ToSchema;
 
 pub const DEFAULT_ROLES: [Role; 3] = [Role::Create, Role::Drop, Role::Read];
 
@@ -95,13 +95,15 @@ pub(in crate::commands) fn add(tx: &mut Tx, profile: &UserProfile, roles: Roles)
 
 /// The user with this id, or the one who will have it next.
 pub(in crate::commands) fn present_or_future(tx: &mut Tx, id: String) -> UserId {
-    let (state, tenant) = (tx.state(), tx.tenant());
+    let state = tx.state();
+    let tenant = tx.tenant();
     state
         .user_named(tenant, &id, state.position)
         .or_else(|| state.reserved_user(tenant, &id))
         .unwrap_or_else(|| {
             let profile = UserProfile { id, name: None, email: None, language: None };
-            let (user, profile) = (tx.state().users.next_id(), tx.seal_with_new_key(&profile));
+            let user = tx.state().users.next_id();
+            let profile = tx.seal_with_new_key(&profile);
             tx.emit(UserReserved { user, profile });
             user
         })

@@ -23,7 +23,8 @@ fn writable(tx: &Tx, caller: Caller, id: &str) -> Outcome<StoreId> {
 pub fn create(tx: &mut Tx, caller: Caller, request: CreateStoreRequest) -> Outcome<StoreId> {
     caller.require(Role::Stores)?;
     request.validate()?;
-    let (store, id) = (tx.state().stores.next_id(), new_ulid(tx));
+    let store = tx.state().stores.next_id();
+    let id = new_ulid(tx);
     tx.emit(StoreCreated { store, id, name: request.name });
     Ok(store)
 }
@@ -36,7 +37,8 @@ pub fn delete(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
 
 /// Returns the model's id.
 pub fn write_model(tx: &mut Tx, caller: Caller, id: &str, model: ValidModel) -> Outcome<String> {
-    let (store, model_id) = (writable(tx, caller, id)?, new_ulid(tx));
+    let store = writable(tx, caller, id)?;
+    let model_id = new_ulid(tx);
     if model.uses_ledger && caller.is_confined_to_stores(tx.state()) {
         return Err(Refusal::forbidden(
             "a model with ledger_group or ledger_resource shows the ledger's access, which the STORES role alone does not allow",
@@ -82,7 +84,8 @@ pub fn erase(tx: &mut Tx, caller: Caller, id: &str, name: &str) -> Outcome {
 /// Follows the erasure of a ledger user into the stores whose users are the ledger's. In any other store the
 /// same id may be someone else, as it is once a new user has taken it.
 pub(crate) fn erase_ledger_user(tx: &mut Tx, tenant: TenantId, id: &str) {
-    let (state, name) = (tx.state(), format!("user:{id}"));
+    let state = tx.state();
+    let name = format!("user:{id}");
     if state.user_named(tenant, id, state.position).is_some() {
         return;
     }

@@ -27,7 +27,8 @@ fn viewers(users: &[&str]) -> WriteRequest {
 #[test]
 fn an_id_is_sealed_once_before_its_first_tuple() {
     let (mut given, id) = store();
-    let (sealed, written) = ("store.id_sealed", "tuple.written");
+    let sealed = "store.id_sealed";
+    let written = "tuple.written";
     when!(given, eve => write(&id, &viewers(&["user:a"]))).emits(&[sealed, sealed, written]);
     when!(given, eve => write(&id, &viewers(&["user:b"]))).emits(&[sealed, written]);
 }

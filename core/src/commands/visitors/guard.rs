@@ -71,12 +71,13 @@ impl<'a> LinkGuard<'a> {
     /// Whether the link serves this address now, whoever is behind it.
     pub fn open(&self, address: IpAddr) -> Result<(), Denial> {
         self.open_but_for_the_limit(address)?;
-        self.loan.within_limit().map_err(denial)
+        self.loan.check_download_limit().map_err(denial)
     }
 
     pub fn open_but_for_the_limit(&self, address: IpAddr) -> Result<(), Denial> {
-        let (terms, now) = (self.link.terms(), self.loan.at.time);
-        self.loan.standing().map_err(denial)?;
+        let terms = self.link.terms();
+        let now = self.loan.at.time;
+        self.loan.check_in_force().map_err(denial)?;
         let networks = &self.link.current().secrets.as_ref().ok_or(Denial::Ended)?.allowed_ips;
         let local = now.to_utc().with_timezone(&self.zone);
         if !networks.is_empty() && !networks.iter().any(|network| network.contains(&address)) {
@@ -87,7 +88,7 @@ impl<'a> LinkGuard<'a> {
         {
             Err(Denial::OutsideHours)
         } else {
-            self.loan.lends_anything().map_err(denial)
+            self.loan.check_lends_anything().map_err(denial)
         }
     }
 
@@ -167,7 +168,7 @@ impl<'a> LinkGuard<'a> {
     }
 
     pub fn serves(&self, file: ResourceId) -> Result<(), Denial> {
-        self.loan.lists(file).map(drop).map_err(|withheld| match denial(withheld) {
+        self.loan.check_listed(file).map(drop).map_err(|withheld| match denial(withheld) {
             Denial::Ended if !self.link.terms().resources.contains(&file) => Denial::NotFound,
             denial => denial,
         })

@@ -6,6 +6,7 @@ use super::guard::{LinkGuard, Login, Visitor};
 use super::{lockout, visits};
 use crate::Tx;
 use crate::commands::links::{codes, guests};
+use crate::queries::links::guests::with_email;
 use shareledger_events::{
     Actor, CodeRedeemed, Denial, Digest, GuestId, LinkId, PasswordHash, SignInTarget,
     TermsAccepted, Time, VisitorSignedIn,
@@ -36,8 +37,7 @@ pub enum Proof {
 
 /// The guest with this email, if they may sign in to the link now.
 pub fn invited_guest(guard: &LinkGuard, email: &str) -> Option<GuestId> {
-    guests::with_email(guard.state, guard.link.tenant, email)
-        .find(|guest| is_invited(guard, *guest))
+    with_email(guard.state, guard.link.tenant, email).find(|guest| is_invited(guard, *guest))
 }
 
 /// Whom a failed attempt was about, even if they have been suspended or removed since.
@@ -45,7 +45,7 @@ fn guest_ever_invited(guard: &LinkGuard, email: &str) -> Option<GuestId> {
     let was_invited = |guest: &GuestId| {
         guard.state.invitations.since(guard.id, *guest, guard.state.position).is_some()
     };
-    guests::with_email(guard.state, guard.link.tenant, email).find(was_invited)
+    with_email(guard.state, guard.link.tenant, email).find(was_invited)
 }
 
 fn is_invited(guard: &LinkGuard, guest: GuestId) -> bool {
@@ -154,7 +154,8 @@ pub fn prove(tx: &mut Tx, link: LinkId, visitor: &Visitor, proof: Proof) -> Resu
 }
 
 fn accept(tx: &mut Tx, login: Login, shown: Option<Digest>) -> Result<Login, Denial> {
-    let (link, current) = (login.link, tx.state().links[login.link].current().options().consent);
+    let link = login.link;
+    let current = tx.state().links[login.link].current().options().consent;
     tx.guard(link).proof_owed(Some(login)).map_or(Ok(()), Err)?;
     let terms =
         current.filter(|it| shown.is_none_or(|shown| shown == *it)).ok_or(Denial::TermsRequired)?;

@@ -24,7 +24,8 @@ fn prove(given: &mut Given, link: LinkId, proof: Proof) -> Result<Login, Denial>
 }
 
 fn link_for_kim(given: &mut Given) -> (LinkId, GuestId, String) {
-    let ((link, id), (guest, kim)) = (given.link(json!({"accessType": "PRIVATE"})), given.guest());
+    let (link, id) = given.link(json!({"accessType": "PRIVATE"}));
+    let (guest, kim) = given.guest();
     when!(given, ann => guests::invite(&id, input!({"guestId": kim, "permission": "VIEW"})))
         .succeeds();
     (link, guest, kim)

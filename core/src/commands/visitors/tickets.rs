@@ -93,10 +93,8 @@ impl Download {
 
 impl Ticket {
     fn new(id: Uuid, guard: &LinkGuard, visitor: &Visitor, contents: Contents) -> Self {
-        let (login, expires_at) = (
-            guard.current_login(visitor).map(|login| login.id),
-            guard.loan.at.time.plus_minutes(TICKET_MINUTES),
-        );
+        let login = guard.current_login(visitor).map(|login| login.id);
+        let expires_at = guard.loan.at.time.plus_minutes(TICKET_MINUTES);
         Self { id, link: guard.id, login, issued: guard.state.position, expires_at, contents }
     }
 
@@ -214,11 +212,14 @@ impl Ticket {
         visitor: &Visitor,
         range: Option<Resumption>,
     ) -> Result<Position, Denial> {
-        let (link, ticket, guard) = (self.link, self.id, tx.guard(self.link));
+        let link = self.link;
+        let ticket = self.id;
+        let guard = tx.guard(self.link);
         let files = self.contents(&guard, visitor)?.files().to_vec();
         self.check_use(&guard, visitor, range)?;
-        let (tenant, actor, login) =
-            (guard.link.tenant, guard.actor(visitor), guard.current_login(visitor));
+        let tenant = guard.link.tenant;
+        let actor = guard.actor(visitor);
+        let login = guard.current_login(visitor);
         drop(guard);
         tx.act_as(tenant, actor);
         if let (Some(_), Some((file, Resumption { bytes, .. }))) =

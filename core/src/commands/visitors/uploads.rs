@@ -1,11 +1,12 @@
 //! Files that visitors send in through a link.
 
 use super::guard::{LinkGuard, Visitor, denial};
-use crate::commands::files::resources::{self, MAX_DEPTH, Site};
-use crate::commands::files::room::{Quotas, Room};
+use crate::commands::MAX_DEPTH;
+use crate::commands::files::resources::{self, Site};
 use crate::commands::files::storage::UploadedFile;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::mailbox::is_invisible;
+use crate::quotas::{Quotas, Room};
 use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{Actor, Denial, LinkId, LinkReceived, NoticeKind, ResourceId};
 use shareledger_projections::{Kind, Misfit, Withheld};
@@ -34,7 +35,7 @@ pub fn destination(guard: &LinkGuard, visitor: &Visitor) -> Outcome<ResourceId> 
     let is_shallow = |folder: &ResourceId| {
         guard.state.lineage(*folder, guard.loan.at.position).count() < MAX_DEPTH
     };
-    match guard.loan.receives() {
+    match guard.loan.upload_folder() {
         Ok(folder) if is_shallow(&folder) => Ok(folder),
         Ok(_) | Err(Withheld::NothingAllowed | Withheld::CreatorLacksAccess) => {
             Err(Refusal::denied(Denial::Forbidden, "this share takes no files"))
@@ -51,7 +52,8 @@ pub fn room(
     name: &str,
     content_type: &str,
 ) -> Outcome<Room> {
-    let (state, folder) = (guard.state, destination(guard, visitor)?);
+    let state = guard.state;
+    let folder = destination(guard, visitor)?;
     let left = guard.loan.upload_room();
     let left = left.ok_or_else(|| {
         Refusal::denied(Denial::TooLarge, "this share has had all the files that it takes")
@@ -76,8 +78,11 @@ pub fn receive(
     (id, name): (Uuid, String),
     upload: UploadedFile,
 ) -> Outcome<bool> {
-    let (guard, reference) = (tx.guard(link), Kind::File.reference(&id.to_string()));
-    let (tenant, creator, actor) = (guard.link.tenant, guard.link.creator, guard.actor(visitor));
+    let guard = tx.guard(link);
+    let reference = Kind::File.reference(&id.to_string());
+    let tenant = guard.link.tenant;
+    let creator = guard.link.creator;
+    let actor = guard.actor(visitor);
     let site = Site::inside(guard.state, destination(&guard, visitor)?);
     if guard.state.resources_called(tenant, &reference).next().is_some() {
         return Ok(false);

@@ -5,12 +5,12 @@ use super::outsiders::{self, Conditions, OutsideCounts};
 use crate::caller::{SubjectName, Viewer, check_reference};
 use crate::input::when::AsOf;
 use crate::input::{LevelName, PopulationName, Text};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, ResourceId};
 use shareledger_projections::{Decision, Moment, Population, Principal, WARMED_TOGETHER};
-use utoipa::{IntoParams, ToSchema};
 
 const MOST_CHECKS: usize = 1000;
 
@@ -40,7 +40,8 @@ pub struct Verdict {
 }
 
 pub fn check(viewer: &Viewer, check: &Check) -> Outcome<Verdict> {
-    let (at, level) = (viewer.moment(check.as_of)?, check.level.0);
+    let at = viewer.moment(check.as_of)?;
+    let level = check.level.0;
     let name = SubjectName::parse(&check.subject)?;
     check_reference(&check.resource)?;
     let (subject, mut resource) = viewer.subject_and_resource(name, &check.resource, at.position);
@@ -167,7 +168,9 @@ pub fn holders(
     query: AccessQuery,
     paging: Paging,
 ) -> Outcome<Holders> {
-    let (state, tenant, at) = (viewer.state, viewer.caller.tenant, viewer.moment(query.as_of)?);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
+    let at = viewer.moment(query.as_of)?;
     let resource = overseen(viewer, reference, at)?;
     let least = query.level.map_or(Level::Read, |name| name.0);
     let among = |population, after| state.who_has_access(resource, least, at, population, after);
@@ -249,7 +252,8 @@ pub fn asked_subject(
 }
 
 pub fn reach(viewer: &Viewer, query: ReachQuery, paging: Paging) -> Outcome<Page<Reached>> {
-    let (state, at) = (viewer.state, viewer.moment(query.as_of)?);
+    let state = viewer.state;
+    let at = viewer.moment(query.as_of)?;
     let subject = asked_subject(viewer, query.subject.as_deref(), at)?;
     let checker = subject.map(|subject| state.checker(viewer.caller.tenant, subject, at));
     let least = query.level.map_or(Level::Read, |name| name.0);

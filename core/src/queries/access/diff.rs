@@ -6,13 +6,13 @@ use super::outsiders::{self, OutsideCounts};
 use crate::caller::{SubjectName, Viewer};
 use crate::input::when::AsOf;
 use crate::input::{LevelName, PopulationName, Text};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, ResourceId};
 use shareledger_projections::{Moment, Population, Principal, TurningPoint, merged};
 use std::collections::BTreeSet;
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -109,7 +109,8 @@ impl Topic {
         among: Population,
         after: Option<Pair>,
     ) -> Box<dyn Iterator<Item = Pair> + 'a> {
-        let (state, first) = (viewer.state, after.map(|(resource, _)| resource));
+        let state = viewer.state;
+        let first = after.map(|(resource, _)| resource);
         match self {
             Self::Resource(ends) => Box::new(
                 ends[end].filter(|id| Some(*id) >= first).into_iter().flat_map(move |id| {
@@ -132,7 +133,8 @@ impl Topic {
 
 /// Things that were deleted or re-created in between count as the different things that they are.
 pub fn diff(viewer: &Viewer, query: DiffQuery, paging: Paging) -> Outcome<AccessChanges> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     let moments @ [from, to] = [viewer.moment(Some(query.from))?, viewer.moment(query.to)?];
     if (from.position, from.time) > (to.position, to.time) {
         return Err(Refusal::invalid("`from` is after `to`"));
@@ -176,7 +178,8 @@ fn describe(
     [before, after]: [Option<Level>; 2],
     [from, to]: [Moment; 2],
 ) -> AccessChange {
-    let (state, level) = (viewer.state, before.max(after).unwrap_or(Level::Read));
+    let state = viewer.state;
+    let level = before.max(after).unwrap_or(Level::Read);
     let explain = |at| {
         let checker = state.checker(viewer.caller.tenant, subject, at);
         checker.explain(checker.check(level, resource), level, resource)

@@ -4,11 +4,11 @@ use super::outsiders;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{AccessTypeName, LevelName};
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use serde::Serialize;
 use shareledger_events::{Position, ResourceId, Subject};
 use shareledger_projections::{Explanation, Principal, State};
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -78,8 +78,8 @@ pub fn cause(state: &State, position: Position) -> Option<Cause> {
 
 pub fn via(viewer: &Viewer, found: Explanation) -> Via {
     let state = viewer.state;
-    let (visible, checker) =
-        (|resource: &ResourceId| viewer.identify(*resource).is_some(), viewer.checker());
+    let visible = |resource: &ResourceId| viewer.identify(*resource).is_some();
+    let checker = viewer.checker();
     // Without a role, people know the groups that they are in, and those in grants that they may list.
     let listed =
         found.on.filter(|on| viewer.oversees(*on)).and(found.grant).map(|(grantee, _)| grantee);
@@ -87,7 +87,7 @@ pub fn via(viewer: &Viewer, found: Explanation) -> Via {
         matches!(subject, Subject::User(_))
             || viewer.caller.asks_about_anyone()
             || listed == Some(subject)
-            || checker.is(subject)
+            || checker.has_identity(subject)
     };
     let hop =
         |id, event: Option<Position>| Hop { id, event: event.and_then(|at| cause(state, at)) };

@@ -5,6 +5,7 @@ use super::reads::{self, Use};
 use crate::caller::{SubjectName, Viewer};
 use crate::input::when::{AsOf, Instant};
 use crate::input::{FormatName, LevelName, Text};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
@@ -15,7 +16,6 @@ use shareledger_events::{
 use shareledger_projections::{Access, AuditFilter, Moment, Period, Principal, Turn};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Clone, Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -152,7 +152,8 @@ fn topic(viewer: &Viewer, query: &PeriodQuery) -> Outcome<Topic> {
 
 impl Inquiry {
     pub fn new(viewer: &Viewer, query: &PeriodQuery) -> Outcome<Self> {
-        let (topic, state) = (topic(viewer, query)?, viewer.state);
+        let topic = topic(viewer, query)?;
+        let state = viewer.state;
         let start = query.from.unwrap_or(AsOf::Position(Position(0)));
         let from = start.moment(state, viewer.zone)?;
         let to = query.to.map_or(Ok(viewer.at), |it| it.moment(state, viewer.zone))?;
@@ -226,7 +227,8 @@ impl Inquiry {
         viewer: &'a Viewer,
         after: Option<Pair>,
     ) -> Box<dyn Iterator<Item = Pair> + 'a> {
-        let (state, first) = (viewer.state, after.map(|(resource, _)| resource));
+        let state = viewer.state;
+        let first = after.map(|(resource, _)| resource);
         match &self.topic {
             Topic::Resources { tops, below } => {
                 let resources = state
@@ -289,10 +291,12 @@ impl Inquiry {
         group: GroupId,
         resource: ResourceId,
     ) -> impl Iterator<Item = Use> {
-        let (state, tenant) = (viewer.state, viewer.caller.tenant);
+        let state = viewer.state;
+        let tenant = viewer.caller.tenant;
         let filter = AuditFilter { resources: Some(vec![resource]), ..AuditFilter::default() };
         reads::uses(state, tenant, filter, self.events.clone()).filter(move |it| {
-            let was_member = |at| state.checker(tenant, it.reader, at).is(Subject::Group(group));
+            let was_member =
+                |at| state.checker(tenant, it.reader, at).has_identity(Subject::Group(group));
             it.is_read
                 && it.resource == resource
                 && state.audit.moment_of(it.position).is_some_and(was_member)
@@ -301,8 +305,8 @@ impl Inquiry {
 
     /// Someone who read without having access, as a resumed download may, is listed with no period.
     pub fn page(&self, viewer: &Viewer, paging: Paging) -> Page<Exposure> {
-        let (after, mut found) =
-            (paging.cursor.map(pair_at), BTreeMap::<Pair, (Vec<Period>, Vec<Use>)>::new());
+        let after = paging.cursor.map(pair_at);
+        let mut found = BTreeMap::<Pair, (Vec<Period>, Vec<Use>)>::new();
         let periods_of = |(resource, who): Pair| {
             let mut periods = viewer.state.checker(viewer.caller.tenant, who, viewer.at).periods(
                 resource,
@@ -314,7 +318,7 @@ impl Inquiry {
             {
                 let gives = |at: Moment| {
                     viewer.state.links[link].created <= at.position
-                        && viewer.state.loan(link, at).gives(Some(guest), resource).is_ok()
+                        && viewer.state.loan(link, at).check(Some(guest), resource).is_ok()
                 };
                 periods.retain(|it| it.access.decision.link == Some(link) || gives(it.start.at));
             }

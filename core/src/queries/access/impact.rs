@@ -3,13 +3,13 @@
 use super::outsiders::{self, OutsideCounts};
 use crate::caller::{Caller, Viewer};
 use crate::input::LevelName;
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use crate::{Outcome, Tx};
 use serde::Serialize;
 use shareledger_events::{Level, ResourceId};
 use shareledger_projections::{Moment, Population, Principal, State};
 use std::collections::{BTreeMap, BTreeSet};
-use utoipa::ToSchema;
 
 /// On the resource itself, and for outsiders also on what is linked or public below it.
 #[derive(Serialize, ToSchema)]
@@ -68,7 +68,8 @@ pub fn impact(
 ) -> Outcome<Impact> {
     let then = tx.moment();
     let resource = change(tx)?;
-    let (state, viewer) = (tx.state(), tx.viewer(caller));
+    let state = tx.state();
+    let viewer = tx.viewer(caller);
     let moments @ [_, now] = [then, tx.moment()];
     let mut all: Vec<_> = shifts(state, resource, Population::All, moments).collect();
     let mut seen = BTreeSet::from_iter(all.iter().map(|it| it.subject));
@@ -82,7 +83,8 @@ pub fn impact(
             shifts(state, named, Population::Outside, moments).filter(|it| seen.insert(it.subject)),
         );
     }
-    let (outside, earlier) = (seen.into_iter().collect(), viewer.before_command());
+    let outside = seen.into_iter().collect();
+    let earlier = viewer.before_command();
     all.retain(|it| {
         if Population::Outside.includes(it.subject) {
             earlier.oversees(it.on)

@@ -1,11 +1,11 @@
 //! How links, guests and `anonymous` appear in answers about access.
 
 use crate::caller::Viewer;
-use crate::commands::links::settings::HourRange;
+use crate::input::hours::HourRange;
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use serde::Serialize;
 use shareledger_projections::{Decision, Moment, Principal, State};
-use utoipa::ToSchema;
 
 /// How many links and guests an answer covers, whichever subjects it lists.
 #[derive(Default, Serialize, ToSchema)]

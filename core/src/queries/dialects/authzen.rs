@@ -3,6 +3,7 @@
 use crate::caller::Viewer;
 use crate::input::when::AsOf;
 use crate::input::{LevelName, PopulationName, Text};
+use crate::openapi::ToSchema;
 use crate::queries::access::checks::{self, AccessQuery, Check, Holder, ReachQuery};
 use crate::queries::{Cursor, Page, Paging};
 use crate::{Code, Outcome, Refusal};
@@ -10,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use shareledger_events::{Level, LinkId, Role};
 use shareledger_projections::{Population, Principal};
-use utoipa::ToSchema;
+use shareledger_relations::wire::{AccessDecision, Semantic};
 
 const MOST_EVALUATIONS: usize = 1000;
 
@@ -29,15 +30,6 @@ pub struct NamedAction {
 #[derive(Clone, Copy, Default, Deserialize, ToSchema)]
 pub struct RequestContext {
     pub as_of: Option<AsOf>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Semantic {
-    #[default]
-    ExecuteAll,
-    DenyOnFirstDeny,
-    PermitOnFirstPermit,
 }
 
 #[derive(Default, Deserialize, ToSchema)]
@@ -64,15 +56,6 @@ pub struct AccessRequest {
     pub evaluations: Option<Vec<Value>>,
     pub options: Option<BatchOptions>,
     pub page: Option<PageRequest>,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct AccessDecision {
-    pub decision: bool,
-    /// The error, for an item of a batch that could not be evaluated.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Object>)]
-    pub context: Option<Value>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -205,7 +188,7 @@ impl AccessRequest {
 }
 
 pub fn evaluate(viewer: &Viewer, request: &AccessRequest) -> Outcome<AccessDecision> {
-    Ok(AccessDecision { decision: request.allows(viewer, request.level(viewer)?)?, context: None })
+    request.allows(viewer, request.level(viewer)?).map(AccessDecision::new)
 }
 
 pub fn evaluate_all(viewer: &Viewer, request: &AccessRequest) -> Outcome<AccessDecisions> {
@@ -224,37 +207,23 @@ pub fn evaluate_all(viewer: &Viewer, request: &AccessRequest) -> Outcome<AccessD
         .as_ref()
         .and_then(|options| options.evaluations_semantic)
         .unwrap_or_default();
-    let mut evaluations = Vec::new();
-    for item in items {
+    let decisions = items.iter().map(|item| {
         let parsed =
             AccessRequest::deserialize(item).map_err(|error| Refusal::invalid(error.to_string()));
-        let answer = parsed
-            .and_then(|item| evaluate(viewer, &item.with_defaults(request)))
-            .unwrap_or_else(|refusal| {
-                let status = if refusal.code == Code::Forbidden { 403 } else { 400 };
-                AccessDecision {
-                    decision: false,
-                    context: Some(json!({"error": {"status": status, "message": refusal.detail}})),
-                }
-            });
-        let stops = semantic
-            == if answer.decision {
-                Semantic::PermitOnFirstPermit
-            } else {
-                Semantic::DenyOnFirstDeny
-            };
-        evaluations.push(answer);
-        if stops {
-            break;
-        }
-    }
-    Ok(AccessDecisions::Many { evaluations })
+        let answer = parsed.and_then(|item| evaluate(viewer, &item.with_defaults(request)));
+        answer.unwrap_or_else(|refusal| {
+            let status = if refusal.code == Code::Forbidden { 403 } else { 400 };
+            AccessDecision::failed(status, &refusal.detail)
+        })
+    });
+    Ok(AccessDecisions::Many { evaluations: semantic.collect(decisions) })
 }
 
 pub fn search_subjects(viewer: &Viewer, request: AccessRequest) -> Outcome<Found> {
     let kind = kind_of(&request.subject, "subject")?.to_lowercase();
-    let (level, resource, paging) =
-        (request.level(viewer)?, reference(&request.resource, "resource")?, request.paging()?);
+    let level = request.level(viewer)?;
+    let resource = reference(&request.resource, "resource")?;
+    let paging = request.paging()?;
     // Each kind is one stretch of the list, which starts after this subject.
     let (population, start) = match kind.as_str() {
         "user" => (Population::Users, None),
@@ -286,9 +255,11 @@ pub fn search_subjects(viewer: &Viewer, request: AccessRequest) -> Outcome<Found
 }
 
 pub fn search_resources(viewer: &Viewer, request: AccessRequest) -> Outcome<Found> {
-    let (subject, level, kind) =
-        (request.subject()?, request.level(viewer)?, kind_of(&request.resource, "resource")?);
-    let (known, paging) = (subject.is_some() && level.is_some(), request.paging()?);
+    let subject = request.subject()?;
+    let level = request.level(viewer)?;
+    let kind = kind_of(&request.resource, "resource")?;
+    let known = subject.is_some() && level.is_some();
+    let paging = request.paging()?;
     let query = ReachQuery {
         subject,
         level,

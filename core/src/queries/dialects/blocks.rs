@@ -2,13 +2,12 @@
 
 use crate::Outcome;
 use crate::caller::reader::Reader;
-use crate::commands::dialects::blocks::reference;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, Search, names};
 use serde::Serialize;
 use shareledger_events::ResourceId;
 use shareledger_projections::{Disclosure, Kind, State};
 use std::sync::Arc;
-use utoipa::ToSchema;
 
 #[derive(PartialEq, Serialize, ToSchema)]
 pub struct BlockView {
@@ -24,7 +23,8 @@ pub struct BlockView {
 }
 
 pub fn block(reader: &Reader, block: Disclosure) -> BlockView {
-    let (state, placement) = (reader.state, block.resource().placement.latest());
+    let state = reader.state;
+    let placement = block.resource().placement.latest();
     BlockView {
         id: names::stored_id(state, block.id()),
         content: block.text().cloned().unwrap_or_default(),
@@ -54,8 +54,8 @@ fn page(
 }
 
 pub fn children(reader: &Reader, id: &str, paging: Paging) -> Outcome<Page<BlockView>> {
-    let (parent, first) =
-        (reader.resource(&reference(id))?.id(), paging.after().unwrap_or(ResourceId::MIN));
+    let parent = reader.resource(&reference(id))?.id();
+    let first = paging.after().unwrap_or(ResourceId::MIN);
     let children = reader.state.children_from(parent, reader.at.position, first);
     Ok(page(reader, children, &Search::new(None), paging))
 }
@@ -77,7 +77,8 @@ pub fn edge(state: &State, from: ResourceId, to: ResourceId) -> EdgeView {
 }
 
 pub fn edges(reader: &Reader, id: &str, paging: Paging) -> Outcome<Page<EdgeView>> {
-    let (state, block) = (reader.state, reader.resource(&reference(id))?.id());
+    let state = reader.state;
+    let block = reader.resource(&reference(id))?.id();
     let first = ResourceId(paging.cursor.map_or(0, |it| it.key.clamp(0, u32::MAX.into()) as u32));
     let visible =
         state.blocks.edges_from(block, first).filter(|(other, _)| reader.open(*other).is_some());
@@ -107,4 +108,8 @@ pub fn watched(reader: &Reader, id: &str) -> Outcome<WatchedBlock> {
         .filter_map(|child| reader.open(child))
         .map(reference_of);
     Ok(WatchedBlock { block: block(reader, found), children: children.collect() })
+}
+
+pub fn reference(id: &str) -> String {
+    Kind::Block.reference(Kind::Block.id_in(id).unwrap_or(id))
 }

@@ -2,10 +2,10 @@
 
 use super::document_filter::Filter;
 use crate::Outcome;
-use crate::caller::Viewer;
-use crate::commands::dialects::collections;
+use crate::caller::{Caller, Viewer};
 use crate::input::LevelName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::files::resources;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::Serialize;
@@ -13,7 +13,6 @@ use serde_json::value::RawValue;
 use shareledger_events::{Actor, Document, Level, ResourceId, Role, Subject, UserId};
 use shareledger_projections::{Disclosure, Kind, Reason, State};
 use std::collections::BTreeMap;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -41,8 +40,9 @@ fn is_collection(state: &State, id: ResourceId) -> bool {
 
 /// The caller's own, and the `shared` ones.
 pub fn collections(viewer: &Viewer, paging: Paging) -> Outcome<Page<CollectionView>> {
-    collections::require_reading_role(viewer.caller)?;
-    let (state, checker) = (viewer.state, viewer.checker());
+    require_reading_role(viewer.caller)?;
+    let state = viewer.state;
+    let checker = viewer.checker();
     let found = checker.candidates_of(Kind::Collection, paging.after()).filter(|id| {
         checker.access(Level::Read, *id).is_some_and(|access| {
             access.decision.reason == Reason::Owner || state.collections.is_shared(*id)
@@ -103,8 +103,8 @@ fn shown(
     user: UserId,
 ) -> Option<CollectionGrant> {
     let found = viewer.disclose(id).or_else(|| viewer.identify_granted(id))?;
-    let (grant, collection) =
-        (resources::grant_for(viewer, id, grantee, Some(user))?, collection(viewer.state, found));
+    let grant = resources::grant_for(viewer, id, grantee, Some(user))?;
+    let collection = collection(viewer.state, found);
     Some(CollectionGrant {
         owner_user_id: collection.owner_user_id,
         collection_name: collection.name,
@@ -126,8 +126,9 @@ pub fn grant(viewer: &Viewer, id: ResourceId, grantee: Subject) -> Option<Collec
 /// Every user's grant on the caller's collections, and those that the caller made on others'.
 pub fn grants_given(viewer: &Viewer, paging: Option<Paging>) -> Outcome<CollectionGrants> {
     viewer.caller.require(Role::Read)?;
-    let (state, checker, me) =
-        (viewer.state, viewer.checker(), Actor::User { user: viewer.caller.user, issuer: None });
+    let state = viewer.state;
+    let checker = viewer.checker();
+    let me = Actor::User { user: viewer.caller.user, issuer: None };
     let cursor = paging.and_then(|it| it.cursor);
     let before = cursor.and_then(|it| u32::try_from(it.key).ok()?.checked_sub(1)).map(ResourceId);
     let managed = checker
@@ -153,8 +154,10 @@ pub fn grants_given(viewer: &Viewer, paging: Option<Paging>) -> Outcome<Collecti
 /// For each collection the caller's best grant, their groups' included. An embargo, or a start
 /// that is still to come, hides it.
 pub fn grants_received(viewer: &Viewer, paging: Option<Paging>) -> Outcome<CollectionGrants> {
-    collections::require_reading_role(viewer.caller)?;
-    let (state, checker, now) = (viewer.state, viewer.checker(), viewer.at.time);
+    require_reading_role(viewer.caller)?;
+    let state = viewer.state;
+    let checker = viewer.checker();
+    let now = viewer.at.time;
     let mut best = BTreeMap::new();
     for (grantee, id) in
         checker.identities().flat_map(|me| state.granted_to(me).map(move |id| (me, id)))
@@ -206,7 +209,7 @@ pub fn documents(
     filter: &Filter,
     paging: Paging,
 ) -> Outcome<Documents> {
-    let collection = collections::open(viewer, name, Level::Read, Role::Read)?;
+    let collection = open(viewer, name, Level::Read, Role::Read)?;
     let clues = filter.clues();
     let found = viewer
         .told(collection)?
@@ -216,4 +219,32 @@ pub fn documents(
         .take_heavy(found, |(id, _)| Cursor::of(*id), |(_, it)| it.json.len())
         .map(|(_, it)| raw(it));
     Ok(Documents { count: page.items.len(), documents: page.items, next_cursor: page.next_cursor })
+}
+
+/// The resource behind `NAME`, which is the caller's own, or `OWNER.NAME`.
+pub fn reference(viewer: &Viewer, name: &str) -> String {
+    let own = viewer.state.users[viewer.caller.user]
+        .account
+        .profile
+        .as_ref()
+        .filter(|_| !name.contains('.'));
+    own.map_or_else(
+        || Kind::Collection.reference(name),
+        |profile| Kind::Collection.reference(&format!("{}.{}", profile.id, name.trim())),
+    )
+}
+
+/// A collection whose documents the caller may use. `role` is what that needs on their own.
+pub fn open(viewer: &Viewer, name: &str, level: Level, role: Role) -> Outcome<ResourceId> {
+    let collection = viewer.content(&reference(viewer, name), level)?;
+    if viewer.owns(collection) {
+        viewer.caller.require(role)
+    } else {
+        require_reading_role(viewer.caller)
+    }?;
+    Ok(collection)
+}
+
+pub fn require_reading_role(caller: Caller) -> Outcome {
+    if caller.has(Role::Shared) { Ok(()) } else { caller.require(Role::Read) }
 }

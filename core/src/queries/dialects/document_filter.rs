@@ -174,7 +174,9 @@ impl<'de> Visitor<'de> for Member<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Self::Value, A::Error> {
-        let (wanted, mut index, mut found) = (self.0.parse::<usize>().ok(), 0, None);
+        let wanted = self.0.parse::<usize>().ok();
+        let mut index = 0;
+        let mut found = None;
         while let Some(element) = elements.next_element()? {
             found = found.or((wanted == Some(index)).then_some(element));
             index += 1;

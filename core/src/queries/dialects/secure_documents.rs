@@ -3,11 +3,11 @@
 use crate::caller::Viewer;
 use crate::input::Text;
 use crate::input::when::AsOf;
+use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::Level;
 use shareledger_projections::Alias;
-use utoipa::ToSchema;
 
 #[derive(Clone, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -30,9 +30,11 @@ pub struct AuthCheckAnswer {
 }
 
 pub fn auth_check(viewer: &Viewer, input: AuthCheck) -> Outcome<AuthCheckAnswer> {
-    let (state, tenant, at) = (viewer.state, viewer.caller.tenant, viewer.moment(input.as_of)?);
-    let (path, user_id) =
-        (input.src_file_path.required("srcFilePath")?, input.user_id.required("userId")?);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
+    let at = viewer.moment(input.as_of)?;
+    let path = input.src_file_path.required("srcFilePath")?;
+    let user_id = input.user_id.required("userId")?;
     if input.company_id.required("companyId")? != *state.tenants[tenant].name {
         return Err(Refusal::forbidden("the token is not one of that company"));
     }

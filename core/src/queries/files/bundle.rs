@@ -22,10 +22,13 @@ pub struct Member {
 
 /// What the caller may not read is left out, as a list would leave it out.
 pub fn members(viewer: &Viewer, references: &[String], is_download: bool) -> Outcome<Vec<Member>> {
-    let (state, reader) = (viewer.state, Reader::of(viewer));
+    let state = viewer.state;
+    let reader = Reader::of(viewer);
     let tops = references.iter().rev().map(|it| Ok((viewer.content(it, Level::Read)?, None)));
-    let (mut waiting, mut seen) = (tops.collect::<Outcome<Vec<_>>>()?, HashSet::new());
-    let (mut members, mut files) = (Vec::new(), 0);
+    let mut waiting = tops.collect::<Outcome<Vec<_>>>()?;
+    let mut seen = HashSet::new();
+    let mut members = Vec::new();
+    let mut files = 0;
     while let Some((resource, parent)) = waiting.pop() {
         let kind = state.resources[resource].kind();
         let found = reader.open(resource).filter(|_| {
@@ -36,8 +39,8 @@ pub fn members(viewer: &Viewer, references: &[String], is_download: bool) -> Out
             found.record();
         }
         // What a block holds stands in its place.
-        let (first, holder) =
-            (waiting.len(), if kind == Kind::Block { parent } else { Some(members.len()) });
+        let first = waiting.len();
+        let holder = if kind == Kind::Block { parent } else { Some(members.len()) };
         waiting.extend(state.children(resource, viewer.at.position).map(|child| (child, holder)));
         waiting[first..].reverse();
         if kind == Kind::Block {

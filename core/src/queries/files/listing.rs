@@ -4,13 +4,13 @@ use super::resources::{self, ResourceView};
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{Text, folded};
+use crate::openapi::IntoParams;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Deserialize;
 use shareledger_events::{Level, ResourceId};
 use shareledger_projections::{SortKey, Sorting};
 use std::collections::BTreeSet;
-use utoipa::IntoParams;
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -69,7 +69,8 @@ pub fn children(
     sorting: Option<Sorting>,
     paging: Paging,
 ) -> Outcome<Page<ResourceId>> {
-    let (state, sees) = (viewer.state, |id: &_| viewer.sees(*id));
+    let state = viewer.state;
+    let sees = |id: &_| viewer.sees(*id);
     if let Some(sorting) = sorting {
         return sorted(
             viewer,
@@ -94,7 +95,8 @@ pub fn roots(
     sorting: Sorting,
     paging: Paging,
 ) -> Outcome<Page<ResourceId>> {
-    let (state, checker) = (viewer.state, viewer.checker());
+    let state = viewer.state;
+    let checker = viewer.checker();
     let placement = |id: ResourceId| state.resources[id].placement.latest();
     let is_on_this_side = |id| checker.may(Level::Read, id) && viewer.owns(id) == own;
     let is_top = |id: &ResourceId| {
@@ -128,7 +130,9 @@ pub struct Row {
 }
 
 pub fn row(viewer: &Viewer, id: ResourceId) -> Outcome<Row> {
-    let (state, at, oversees) = (viewer.state, viewer.at, viewer.oversees(id));
+    let state = viewer.state;
+    let at = viewer.at;
+    let oversees = viewer.oversees(id);
     let mut grants = state.resources[id].grants.all(at.position);
     let mut links =
         state.links_naming(id, at.position).filter(|link| oversees || viewer.knows_link(*link));
@@ -137,7 +141,7 @@ pub fn row(viewer: &Viewer, id: ResourceId) -> Outcome<Row> {
         shared: oversees && grants.any(|(_, grant)| !grant.has_expired(at.time)),
         linked: links.any(|link| {
             let loan = state.loan(link, at);
-            loan.standing().is_ok() && !loan.is_stopped_at(id)
+            loan.check_in_force().is_ok() && !loan.is_stopped_at(id)
         }),
         embargoed_until: state.embargoes_over(id, at).map(|(_, it)| it.until).max().map(Instant),
         sensitive: state.is_marked(id, |it| it.sensitive),

@@ -6,3 +6,4 @@ pub mod resources;
 pub mod search;
 pub mod trash;
 pub mod versions;
+pub mod zip_names;

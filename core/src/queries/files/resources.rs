@@ -3,12 +3,12 @@
 use crate::caller::Viewer;
 use crate::input::LevelName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::{Level, ResourceId, Subject, UserId};
 use shareledger_projections::{Principal, Record};
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -60,7 +60,9 @@ pub struct EmbargoView {
 }
 
 pub fn resource(viewer: &Viewer, id: ResourceId) -> Outcome<ResourceView> {
-    let (state, found, checker) = (viewer.state, viewer.told(id)?, viewer.checker());
+    let state = viewer.state;
+    let found = viewer.told(id)?;
+    let checker = viewer.checker();
     let Record { placement, created_by, sha256 } =
         found.record().ok_or_else(|| Refusal::not_found("the resource"))?;
     let access = checker.access(Level::Read, id);

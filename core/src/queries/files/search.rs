@@ -2,12 +2,12 @@
 
 use crate::caller::Viewer;
 use crate::input::Text;
+use crate::openapi::IntoParams;
 use crate::queries::{Cursor, Page, Paging};
 use crate::{Outcome, Refusal};
 use serde::Deserialize;
 use shareledger_events::ResourceId;
 use shareledger_projections::{Closeness, Words};
-use utoipa::IntoParams;
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -23,7 +23,8 @@ pub struct NameQuery {
 }
 
 pub fn search(viewer: &Viewer, query: NameQuery, paging: Paging) -> Outcome<Page<ResourceId>> {
-    let (words, checker) = (Words::new(query.q.as_deref().unwrap_or_default()), viewer.checker());
+    let words = Words::new(query.q.as_deref().unwrap_or_default());
+    let checker = viewer.checker();
     if words.is_empty() {
         return Err(Refusal::invalid("`q` must not be empty"));
     }

@@ -2,12 +2,12 @@
 
 use crate::Outcome;
 use crate::caller::Viewer;
-use crate::commands::files::trash::may_purge;
 use crate::input::when::Instant;
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{Actor, Position, ResourceId, Role};
-use utoipa::{IntoParams, ToSchema};
+use shareledger_events::{Actor, Level, Position, ResourceId, Role};
+use shareledger_projections::Reason;
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -40,8 +40,10 @@ pub struct TrashItem {
 }
 
 fn item(viewer: &Viewer, deleted: Position, id: ResourceId) -> Option<TrashItem> {
-    let (state, found) = (viewer.state, viewer.identify_in_trash(id)?);
-    let (resource, deletion) = (found.resource(), state.audit.row(deleted)?);
+    let state = viewer.state;
+    let found = viewer.identify_in_trash(id)?;
+    let resource = found.resource();
+    let deletion = state.audit.row(deleted)?;
     let placement = resource.placement.latest();
     let parent = placement.parent.filter(|parent| state.exists(*parent) && viewer.sees(*parent));
     let days = state.tenants[resource.tenant].settings.trash_days;
@@ -70,7 +72,9 @@ pub fn trash(viewer: &Viewer, query: TrashQuery, paging: Paging) -> Outcome<Page
     if all {
         viewer.caller.require(Role::Admin)?;
     }
-    let (state, caller, end) = (viewer.state, viewer.caller, paging.before());
+    let state = viewer.state;
+    let caller = viewer.caller;
+    let end = paging.before();
     let listed: Box<dyn Iterator<Item = (Position, ResourceId)>> = if all {
         Box::new(state.deletions(caller.tenant, end).rev().filter(|it| viewer.may_restore(it.1)))
     } else {
@@ -80,4 +84,10 @@ pub fn trash(viewer: &Viewer, query: TrashQuery, paging: Paging) -> Outcome<Page
     };
     let items = listed.filter_map(|(at, id)| Some((at, item(viewer, at, id)?)));
     Ok(paging.take(items, |(at, _)| Cursor::at(*at)).map(|(_, item)| item))
+}
+
+/// Only a resource's owner and administrators may purge it.
+pub fn may_purge(viewer: &Viewer, resource: ResourceId) -> bool {
+    viewer.caller.has(Role::Admin)
+        || viewer.checker().check_in_trash(Level::Admin, resource).reason == Reason::Owner
 }

@@ -2,12 +2,12 @@
 
 use crate::caller::Viewer;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::{Actor, ResourceId};
 use shareledger_projections::{Kind, Principal, Version};
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -28,7 +28,8 @@ pub struct VersionView {
 }
 
 pub fn version(viewer: &Viewer, file: ResourceId, version: &Version) -> Option<VersionView> {
-    let (state, found) = (viewer.state, viewer.disclose_version(file, version.number)?);
+    let state = viewer.state;
+    let found = viewer.disclose_version(file, version.number)?;
     let made = state.audit.row(version.since)?;
     Some(VersionView {
         id: names::stored_id(state, file),

@@ -4,9 +4,10 @@ use super::changes::{self, Change};
 use super::delivered::{Delivered, delivered};
 use super::event_data;
 use crate::caller::Viewer;
-use crate::commands::links::settings::parse_network;
+use crate::input::networks::parse_network;
 use crate::input::when::{Instant, When};
 use crate::input::{Text, folded, mailbox, parse_named};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,6 @@ use shareledger_events::{
 use shareledger_projections::{AuditFilter, Kind, Moment, Principal, State};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 #[derive(Clone, Default, Deserialize, IntoParams)]
@@ -124,7 +124,8 @@ impl AuditQuery {
     }
 
     fn search(&self, viewer: &Viewer) -> Outcome<AuditSearch> {
-        let (state, tenant) = (viewer.state, viewer.caller.tenant);
+        let state = viewer.state;
+        let tenant = viewer.caller.tenant;
         let failed = match self.result.as_deref().map(folded).as_deref() {
             None => None,
             Some("success") => Some(false),
@@ -185,7 +186,8 @@ fn actors_named(viewer: &Viewer, name: &str) -> Vec<Actor> {
 
 /// By id, or else by what the pages show of them: an email or a name.
 fn people_named(viewer: &Viewer, text: &str) -> Vec<Principal> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     let (kind, id) = text
         .split_once(':')
         .filter(|(kind, _)| ["user", "group", "guest"].contains(kind))
@@ -250,7 +252,8 @@ impl AuditSearch {
     ) -> impl Iterator<Item = Position> + use<'a> {
         let for_owner = self.for_owner;
         let is_hidden = move |at: Position| {
-            let ((user, resource), row) = (for_owner?, state.audit.row(at)?);
+            let (user, resource) = for_owner?;
+            let row = state.audit.row(at)?;
             let loan =
                 state.loan(row.link?, Moment { position: at.previous(), time: row.decided_at });
             Some(

@@ -2,6 +2,7 @@
 
 use super::event_data::{describe, link_settings};
 use crate::caller::Viewer;
+use crate::openapi::ToSchema;
 use crate::queries::links::policy::PolicyView;
 use crate::queries::links::templates;
 use crate::queries::names;
@@ -13,7 +14,6 @@ use shareledger_events::{
     Time,
 };
 use shareledger_projections::Principal;
-use utoipa::ToSchema;
 
 const HIDDEN: &str = "(hidden)";
 
@@ -104,7 +104,8 @@ fn password_change(viewer: &Viewer, event: &Event) -> Option<Change> {
 /// What the event is about, as it stood at `position`, where the state keeps its history.
 fn fields_at(viewer: &Viewer, event: &Event, position: Position) -> Option<Value> {
     use Payload as P;
-    let (state, time) = (viewer.state, |time: Option<Time>| time.map(|time| time.to_string()));
+    let state = viewer.state;
+    let time = |time: Option<Time>| time.map(|time| time.to_string());
     Some(match (&event.payload, event.stream) {
         (
             P::GrantSet(GrantSet { resource, subject, .. })
@@ -168,7 +169,8 @@ fn fields_at(viewer: &Viewer, event: &Event, position: Position) -> Option<Value
 }
 
 fn resource_at(viewer: &Viewer, id: ResourceId, position: Position) -> Option<Value> {
-    let (state, found) = (viewer.state, viewer.disclose(id)?);
+    let state = viewer.state;
+    let found = viewer.disclose(id)?;
     let placement = found.resource().placement.at(position)?;
     let exempt = placement.embargo.as_ref().map(|it| {
         Vec::from_iter(

@@ -1,11 +1,11 @@
 //! Exactly which bytes an event gave someone, or took in.
 
 use crate::caller::Viewer;
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use serde::Serialize;
 use shareledger_events::{Event, LinkDownloadedV2, LinkId, Payload, ResourceId, VisitKind};
 use shareledger_projections::Moment;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 pub struct Delivered {

@@ -2,9 +2,10 @@
 //! shows as `null`.
 
 use crate::caller::Viewer;
-use crate::commands::links::settings::HourRange;
+use crate::input::hours::HourRange;
 use crate::queries::links::policy::PolicyView;
 use crate::queries::names;
+use crate::queries::notices::webhooks::host_of;
 use crate::queries::people::brand;
 use crate::queries::stores::event_data as stores;
 use serde::de::DeserializeOwned;
@@ -215,7 +216,7 @@ pub fn describe(viewer: &Viewer, keys: &Keyring, payload: &Payload) -> Value {
         P::ViewWindowStarted(e) => r.on(e.resource, json!({"user": r.user(e.user), "grant": e.grant})),
         P::ApprovalSet(e) => r.at(e.link, json!({"approval": e.approval.name()})),
         P::TemplateSet(e) => json!({"template": e.id, "name": e.template.as_ref().and_then(|it| r.open(it)).map(|it| it.name)}),
-        P::WebhookCreated(e) => webhook(e, r.open(&e.target).map(|it| crate::commands::notices::webhooks::host_of(&it.url))),
+        P::WebhookCreated(e) => webhook(e, r.open(&e.target).map(|it| host_of(&it.url))),
         P::WebhookCreatedV2(e) => webhook(&e.created, Some(e.host.clone())),
         P::WebhookDeleted(WebhookDeleted { id }) | P::WebhookAdopted(WebhookAdopted { id }) => json!({"webhook": id}),
         P::WebhookAttempted(e) => json!({"webhook": e.id, "delivered": e.delivered, "failure": e.setback.as_ref().map(|it| it.failure.name())}),

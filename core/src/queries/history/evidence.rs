@@ -39,8 +39,9 @@ fn events_behind(via: &Via) -> Vec<u64> {
 
 /// The events in the period, and those of any time that began, explain or ended someone's access.
 pub fn of_exposure(viewer: &Viewer, query: &PeriodQuery) -> Outcome<(Inquiry, Contents<Exposure>)> {
-    let (inquiry, state, tenant) =
-        (Inquiry::new(viewer, query)?, viewer.state, viewer.caller.tenant);
+    let inquiry = Inquiry::new(viewer, query)?;
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     let telling =
         Action::ALL.iter().copied().filter(|it| !matches!(it, Action::System | Action::Notify));
     let filter = AuditFilter { actions: Some(telling.collect()), ..inquiry.filter() };
@@ -62,7 +63,8 @@ pub fn of_exposure(viewer: &Viewer, query: &PeriodQuery) -> Outcome<(Inquiry, Co
 
 /// The opening, each decision that stands with the revoke that it made, and the close.
 pub fn of_review(viewer: &Viewer, id: &str) -> Outcome<(ReviewView, Contents<ItemView>)> {
-    let (review, state) = (reviews::find(viewer, id)?, viewer.state);
+    let review = reviews::find(viewer, id)?;
+    let state = viewer.state;
     let closed = review
         .closed
         .ok_or_else(|| Refusal::conflict("the review is still open; close it first"))?;

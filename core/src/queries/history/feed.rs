@@ -4,11 +4,11 @@ use super::event_data;
 use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::names;
 use serde::Serialize;
 use shareledger_events::{Event, Keyring, Position, Role};
 use shareledger_projections::AuditFilter;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 /// The tenant's events after `after`, oldest first.

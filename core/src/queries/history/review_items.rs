@@ -4,6 +4,7 @@ use super::reviews;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{AccessTypeName, FormatName, LevelName, PermissionName, RulingName};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::access::explanation::{self, Cause};
 use crate::queries::access::reads::{self, Use};
 use crate::queries::{Cursor, Page, Paging, names};
@@ -16,7 +17,6 @@ use shareledger_projections::{
     AuditFilter, ItemStanding, Principal, Reason, Review, State, holder_of,
 };
 use std::collections::{BTreeMap, BTreeSet};
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Clone, Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -93,7 +93,8 @@ pub fn find(viewer: &Viewer, review: &Review, id: &str) -> Outcome<ReviewItem> {
 
 /// Its reviewer or an administrator, and never for their own access or that of their token's issuer.
 pub fn require_decider(viewer: &Viewer, item: ReviewItem) -> Outcome {
-    let (state, caller) = (viewer.state, viewer.caller);
+    let state = viewer.state;
+    let caller = viewer.caller;
     if [caller.user]
         .into_iter()
         .chain(caller.issuer)
@@ -122,7 +123,7 @@ fn went_through(state: &State, item: ReviewItem, used: &Use) -> bool {
                 state.resources[item.resource].grants.get(grantee, at.position).is_some();
             was_given
                 && (is_direct
-                    || (reader.is(grantee)
+                    || (reader.has_identity(grantee)
                         && reader.check(Level::Read, used.resource).reason != Reason::Owner))
         }),
     }
@@ -130,8 +131,9 @@ fn went_through(state: &State, item: ReviewItem, used: &Use) -> bool {
 
 /// One pass back through the log, which ends once each has been found.
 fn last_uses(viewer: &Viewer, items: &[ReviewItem], until: Position) -> BTreeMap<ReviewItem, Time> {
-    let (state, mut waiting, mut found) =
-        (viewer.state, BTreeSet::from_iter(items.iter().copied()), BTreeMap::new());
+    let state = viewer.state;
+    let mut waiting = BTreeSet::from_iter(items.iter().copied());
+    let mut found = BTreeMap::new();
     let resources = Vec::from_iter(BTreeSet::from_iter(items.iter().map(|it| it.resource)));
     let filter = AuditFilter { resources: Some(resources), below: true, ..AuditFilter::default() };
     for used in reads::uses(state, viewer.caller.tenant, filter, Position::FIRST..=until).rev() {
@@ -151,9 +153,10 @@ fn last_uses(viewer: &Viewer, items: &[ReviewItem], until: Position) -> BTreeMap
 }
 
 fn view(viewer: &Viewer, review: &Review, item: ReviewItem, last_used: Option<Time>) -> ItemView {
-    let (state, at) = (viewer.state, review.moment(viewer.at));
-    let (standing, version) =
-        (state.item_standing(review, item, viewer.at), state.given_since(item, at));
+    let state = viewer.state;
+    let at = review.moment(viewer.at);
+    let standing = state.item_standing(review, item, viewer.at);
+    let version = state.given_since(item, at);
     let shown = if version.is_some() { at } else { review.opened }.position;
     let (kind, grant, link, invitation) = match item.given {
         Given::Grant(subject) => {
@@ -222,7 +225,8 @@ pub fn items(
     query: &ItemQuery,
     paging: Paging,
 ) -> Page<ItemView> {
-    let (state, caller) = (viewer.state, viewer.caller);
+    let state = viewer.state;
+    let caller = viewer.caller;
     let before =
         paging.cursor.and_then(|it| u32::try_from(it.key.saturating_sub(1)).ok()).map(ResourceId);
     let is_mine = |item| {

@@ -3,13 +3,13 @@
 use crate::caller::Viewer;
 use crate::input::RulingName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::{ResourceId, ReviewItem, Role, Ruling, Subject};
 use shareledger_projections::{ItemStanding, Review};
 use std::collections::BTreeMap;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -93,8 +93,9 @@ pub fn find<'a>(viewer: &Viewer<'a>, id: &str) -> Outcome<&'a Review> {
 }
 
 pub fn view(viewer: &Viewer, review: &Review) -> ReviewView {
-    let (state, mut progress, mut reviewers) =
-        (viewer.state, Progress::default(), BTreeMap::<_, Progress>::new());
+    let state = viewer.state;
+    let mut progress = Progress::default();
+    let mut reviewers = BTreeMap::<_, Progress>::new();
     for item in listed(viewer, review, None) {
         let standing = state.item_standing(review, item, viewer.at);
         progress.count(standing);
@@ -103,8 +104,8 @@ pub fn view(viewer: &Viewer, review: &Review) -> ReviewView {
             .or_default()
             .count(standing);
     }
-    let (scope, user) =
-        (review.scope.filter(|id| viewer.sees(*id)), |id| names::subject(state, Subject::User(id)));
+    let scope = review.scope.filter(|id| viewer.sees(*id));
+    let user = |id| names::subject(state, Subject::User(id));
     ReviewView {
         id: review.id,
         name: review.name.as_deref().map(str::to_owned),

@@ -2,6 +2,7 @@
 
 use crate::caller::Viewer;
 use crate::input::when::When;
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::names;
 use crate::{Outcome, Refusal};
 use chrono::{Days, NaiveDate};
@@ -9,7 +10,6 @@ use serde::{Deserialize, Serialize};
 use shareledger_events::{Action, Actor, Role, Time};
 use shareledger_projections::{AuditFilter, AuditRow, Principal};
 use std::collections::{BTreeMap, BTreeSet};
-use utoipa::{IntoParams, ToSchema};
 
 const DEFAULT_DAYS: u64 = 30;
 const MOST_DAYS: usize = 3660;
@@ -147,7 +147,8 @@ fn days(viewer: &Viewer, period: Period) -> Outcome<Vec<NaiveDate>> {
 }
 
 fn count(viewer: &Viewer, filter: AuditFilter, period: Period) -> Outcome<Analytics> {
-    let (state, zone) = (viewer.state, viewer.zone);
+    let state = viewer.state;
+    let zone = viewer.zone;
     let mut by_day: Vec<_> = days(viewer, period)?
         .into_iter()
         .map(|date| DayCounts { date, counts: Counts::default() })
@@ -156,8 +157,10 @@ fn count(viewer: &Viewer, filter: AuditFilter, period: Period) -> Outcome<Analyt
         actions: Some(vec![Action::Access, Action::Preview, Action::Download, Action::Upload]),
         ..filter
     };
-    let (mut total, mut guests, mut files, mut links) =
-        (Counts::default(), Tally::new(), Tally::new(), Tally::new());
+    let mut total = Counts::default();
+    let mut guests = Tally::new();
+    let mut files = Tally::new();
+    let mut links = Tally::new();
     let mut pages = BTreeMap::<_, BTreeSet<u32>>::new();
     for day in &mut by_day {
         let [before, last] = [When::Date(day.date).start(zone), When::Date(day.date).end(zone)]

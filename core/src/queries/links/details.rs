@@ -1,18 +1,18 @@
 //! Share links as their creators and administrators see them.
 
 use crate::caller::Viewer;
+use crate::input::hours::HourRange;
 use crate::queries::Warning;
 use crate::queries::{Page, Paging, names};
 
-use crate::commands::links::settings::HourRange;
 use crate::input::when::{AsOf, Instant};
 use crate::input::{AccessTypeName, PreviewModeName, StatusName};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::public_url::PublicUrl;
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Action, LinkId, Named, Position, PreviewMode, ResourceId, Switch};
-use shareledger_projections::{AuditFilter, LinkStatus, Loan, Withheld, merged};
-use utoipa::{IntoParams, ToSchema};
+use shareledger_projections::{AuditFilter, LinkStatus, Loan, Shelf, Withheld, merged};
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -72,7 +72,8 @@ pub struct LinkView {
 }
 
 pub fn link_view(viewer: &Viewer, base: &PublicUrl, id: LinkId) -> LinkView {
-    let (link, loan) = (&viewer.state.links[id], viewer.state.loan(id, viewer.at));
+    let link = &viewer.state.links[id];
+    let loan = viewer.state.loan(id, viewer.at);
     let mut view = render(viewer, base, &loan, link.downloads);
     if view.status.0 == LinkStatus::Active {
         view.warnings = warnings(&loan);
@@ -98,10 +99,11 @@ pub fn links_over(
     query: ExposureQuery,
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
-    let (state, resource) = (viewer.state, viewer.overseen(reference)?);
+    let state = viewer.state;
+    let resource = viewer.overseen(reference)?;
     let first = paging.after().unwrap_or(LinkId::MIN);
     let serves = |link: &LinkId| !state.loan(*link, viewer.at).is_stopped_at(resource);
-    let above = state.living_links_from(super::lists::shelves_over(viewer, resource), first);
+    let above = state.living_links_from(shelves_over(viewer, resource), first);
     let mut lists: Vec<Box<dyn Iterator<Item = LinkId>>> = vec![Box::new(above.filter(serves))];
     if query.below == Some(true) {
         let inside = state.links_below_from(resource, viewer.at, first);
@@ -112,16 +114,21 @@ pub fn links_over(
 }
 
 fn render(viewer: &Viewer, base: &PublicUrl, loan: &Loan, downloads: u32) -> LinkView {
-    let (link, version, serving) = (loan.link, loan.version, loan.serving());
+    let link = loan.link;
+    let version = loan.version;
+    let serving = loan.serving();
     // An owner learns nothing of what else someone's link holds.
     let known = |id: &&ResourceId| viewer.knows_link(loan.id) || viewer.sees(**id);
     let references = |ids: &[ResourceId]| {
         ids.iter().filter(known).map(|id| names::resource(viewer, *id)).collect()
     };
-    let (state, terms, secrets) = (viewer.state, &version.terms, version.secrets.as_deref());
+    let state = viewer.state;
+    let terms = &version.terms;
+    let secrets = version.secrets.as_deref();
     let code =
         secrets.filter(|_| viewer.caller.user == link.creator).map(|secrets| secrets.code.clone());
-    let (options, received) = (version.options(), state.received(loan.id, loan.at.position));
+    let options = version.options();
+    let received = state.received(loan.id, loan.at.position);
     LinkView {
         pinned: options.pinned,
         allow_upload: options.allow_upload,
@@ -175,7 +182,7 @@ fn render(viewer: &Viewer, base: &PublicUrl, loan: &Loan, downloads: u32) -> Lin
 
 fn warnings(loan: &Loan) -> Vec<Warning> {
     let terms = &loan.version.terms;
-    let unavailable = loan.lends_anything().err().map(|withheld| match withheld {
+    let unavailable = loan.check_lends_anything().err().map(|withheld| match withheld {
         Withheld::Embargo | Withheld::Unreviewed => "warning-embargoed",
         Withheld::Stopped => "withheld-stopped_by_owner",
         _ => "warning-empty",
@@ -187,7 +194,7 @@ fn warnings(loan: &Loan) -> Vec<Warning> {
     .then_some("warning-guestless");
     let options = loan.version.options();
     let shows_originals = options.preview_mode == PreviewMode::Original && !options.upload_only;
-    let closed = (unavailable.is_none() && options.allow_upload && loan.receives().is_err())
+    let closed = (unavailable.is_none() && options.allow_upload && loan.upload_folder().is_err())
         .then_some("warning-no-uploads");
     let leaky = (loan.version.previews_allowed()
         && shows_originals
@@ -212,7 +219,9 @@ pub struct AsOfQuery {
 
 /// The link as it stood at a past moment, with its use up to then.
 pub fn link_as_of(viewer: &Viewer, base: &PublicUrl, id: LinkId, as_of: AsOf) -> Outcome<LinkView> {
-    let (state, link, at) = (viewer.state, &viewer.state.links[id], viewer.moment(Some(as_of))?);
+    let state = viewer.state;
+    let link = &viewer.state.links[id];
+    let at = viewer.moment(Some(as_of))?;
     if at.position < link.created {
         return Err(Refusal::not_found(format!("share {}", link.id)));
     }
@@ -229,4 +238,9 @@ pub fn link_as_of(viewer: &Viewer, base: &PublicUrl, id: LinkId, as_of: AsOf) ->
     let last_use = successes(&Action::VISITS).next_back();
     let last_accessed_at = last_use.and_then(|position| state.audit.time_of(position)).map(Instant);
     Ok(LinkView { last_accessed_at, ..render(viewer, base, &state.loan(id, at), downloads) })
+}
+
+/// The shelves of the links that name the resource or an ancestor.
+pub(super) fn shelves_over(viewer: &Viewer, resource: ResourceId) -> Vec<Shelf> {
+    viewer.state.lineage(resource, viewer.at.position).map(|(id, _)| Shelf::Naming(id)).collect()
 }

@@ -4,13 +4,13 @@ use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{AccessTypeName, FormatName, Text, parse_named};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     AccessType, Level, LinkId, Named, ResourceId, Role, Subject, Time, UserId,
 };
 use shareledger_projections::{Kind, Openness, Principal, Shelf};
-use utoipa::{IntoParams, ToSchema};
 
 const UNUSED_DAYS: i64 = 90;
 const FIRST_LINK: u64 = 1 << 32;
@@ -81,14 +81,15 @@ struct Opening {
 }
 
 fn through_link(viewer: &Viewer, id: LinkId) -> Option<Opening> {
-    let (state, loan) = (viewer.state, viewer.state.loan(id, viewer.at));
-    loan.standing().ok()?;
+    let state = viewer.state;
+    let loan = viewer.state.loan(id, viewer.at);
+    loan.check_in_force().ok()?;
     let mut visitors =
         Vec::from_iter(state.invitations.to_link(id).map(|(guest, _)| Some(guest)).chain([None]));
     let roots = &loan.version.terms.resources;
-    visitors.retain(|who| roots.iter().any(|root| loan.gives(*who, *root).is_ok()));
+    visitors.retain(|who| roots.iter().any(|root| loan.check(*who, *root).is_ok()));
     let serves =
-        |resource: &ResourceId| visitors.iter().any(|who| loan.gives(*who, *resource).is_ok());
+        |resource: &ResourceId| visitors.iter().any(|who| loan.check(*who, *resource).is_ok());
     let resources = Vec::from_iter(roots.iter().copied().filter(serves));
     // Nothing sensitive is served without an approval.
     let mut approved = resources
@@ -110,7 +111,8 @@ fn through_link(viewer: &Viewer, id: LinkId) -> Option<Opening> {
 }
 
 fn in_public(viewer: &Viewer, id: ResourceId) -> Option<Opening> {
-    let (state, placement) = (viewer.state, &viewer.state.resources[id].placement);
+    let state = viewer.state;
+    let placement = &viewer.state.resources[id].placement;
     let anyone = state.checker(viewer.caller.tenant, Principal::Anonymous, viewer.at);
     anyone.may(Level::Read, id).then_some(())?;
     Some(Opening {
@@ -141,20 +143,22 @@ impl Rank {
 
     /// The links from `first` on whose terms and last use fit. Only the rule can tell the rest.
     fn links<'a>(self, viewer: &'a Viewer, first: LinkId) -> impl Iterator<Item = LinkId> + 'a {
-        let (state, whole_folder) = (viewer.state, self.has(Risk::WholeFolder));
+        let state = viewer.state;
+        let whole_folder = self.has(Risk::WholeFolder);
         let approvals = [true].into_iter().chain((!self.has(Risk::Sensitive)).then_some(false));
         // One that names both may serve either.
         let namings = [(true, true), (whole_folder, !whole_folder)];
         let shelves = approvals.flat_map(move |is_approved| {
             namings.map(|(names_folder, names_other)| {
-                let (has_password, expires) =
-                    (!self.has(Risk::NoPassword), !self.has(Risk::NoExpiry));
+                let has_password = !self.has(Risk::NoPassword);
+                let expires = !self.has(Risk::NoExpiry);
                 let openness =
                     Openness { is_approved, has_password, expires, names_folder, names_other };
                 Shelf::Open(viewer.caller.tenant, openness)
             })
         });
-        let (links, unused) = (&state.links, self.has(Risk::Unused));
+        let links = &state.links;
+        let unused = self.has(Risk::Unused);
         state
             .living_links_from(shelves, first)
             .take_while(move |id| !unused || is_unused(viewer, links[*id].created_at, None))
@@ -191,7 +195,8 @@ impl Opening {
     }
 
     fn view(self, viewer: &Viewer) -> ExposedView {
-        let (state, link) = (viewer.state, self.link.map(|id| &viewer.state.links[id]));
+        let state = viewer.state;
+        let link = self.link.map(|id| &viewer.state.links[id]);
         let resources =
             Vec::from_iter(self.resources.iter().map(|id| names::resource(viewer, *id)));
         let resource_names =
@@ -232,7 +237,8 @@ pub fn exposed(
         .as_deref()
         .map(|id| Vec::from_iter(viewer.users_called(id.strip_prefix("user:").unwrap_or(id))));
     let is_theirs = |user| creators.as_ref().is_none_or(|all| all.contains(&user));
-    let (state, start) = (viewer.state, paging.cursor.unwrap_or(Cursor { key: 0, id: 0 }));
+    let state = viewer.state;
+    let start = paging.cursor.unwrap_or(Cursor { key: 0, id: 0 });
     let of_rank = |rank: Rank| {
         let first = if rank.0 == start.key { start.id } else { 0 };
         let first_resource = u32::try_from(first).ok().filter(|_| rank.may_be_public());

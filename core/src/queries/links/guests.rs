@@ -2,13 +2,13 @@
 
 use crate::caller::Viewer;
 use crate::input::when::Instant;
-use crate::input::{LanguageName, PermissionName, Text};
+use crate::input::{LanguageName, PermissionName, Text, mailbox};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, Search};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{GuestId, Role};
+use shareledger_events::{GuestId, Role, TenantId};
 use shareledger_projections::{Guest, Invitation, State};
-use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -36,8 +36,10 @@ fn status(guest: &Guest) -> &'static str {
 }
 
 pub fn guest(viewer: &Viewer, id: GuestId) -> GuestView {
-    let (state, oversees) = (viewer.state, viewer.caller.has(Role::Audit));
-    let (guest, profile) = (&state.guests[id], state.guests[id].profile.as_ref());
+    let state = viewer.state;
+    let oversees = viewer.caller.has(Role::Audit);
+    let guest = &state.guests[id];
+    let profile = state.guests[id].profile.as_ref();
     let links = state.invitations.of_guest(id).filter(|link| !state.links[*link].current().deleted);
     GuestView {
         id: guest.id,
@@ -119,9 +121,22 @@ pub fn invitation(state: &State, guest: GuestId, invitation: Invitation) -> Invi
 }
 
 pub fn invitations(viewer: &Viewer, link: &str, paging: Paging) -> Outcome<Page<InvitationView>> {
-    let (link, first) = (viewer.link(link)?, paging.after().unwrap_or(GuestId::MIN));
+    let link = viewer.link(link)?;
+    let first = paging.after().unwrap_or(GuestId::MIN);
     let invited = viewer.state.invitations.to_link_from(link, first);
     Ok(paging
         .seek(invited, |(guest, _)| Cursor::of(*guest))
         .map(|(guest, it)| invitation(viewer.state, guest, it)))
+}
+
+/// The guests with this address. There are several only if two spellings of it were stored before
+/// they counted as one.
+pub(crate) fn with_email<'a>(
+    state: &'a State,
+    tenant: TenantId,
+    email: &str,
+) -> impl Iterator<Item = GuestId> + use<'a> {
+    mailbox::spellings(email)
+        .into_iter()
+        .filter_map(move |it| state.tenants[tenant].guests_by_email.get(&it).copied())
 }

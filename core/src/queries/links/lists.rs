@@ -1,16 +1,16 @@
 //! Lists and counts of share links.
 
-use super::details::{LinkView, link_view};
+use super::details::{LinkView, link_view, shelves_over};
 use crate::caller::Viewer;
 use crate::input::when::When;
 use crate::input::{AccessTypeName, StatusName, Text, folded};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::public_url::PublicUrl;
 use crate::queries::{Cursor, Page, Paging, Search, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{LinkId, ResourceId, Role, Time, UserId};
+use shareledger_events::{LinkId, Role, Time, UserId};
 use shareledger_projections::{Disclosure, Link, LinkOrder, LinkRange, LinkStatus, Shelf};
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
@@ -81,7 +81,8 @@ impl LinkQuery {
     }
 
     fn admits(&self, viewer: &Viewer, search: &Search, link: &Link) -> bool {
-        let (status, resources) = (link.status(viewer.at.time), &link.terms().resources);
+        let status = link.status(viewer.at.time);
+        let resources = &link.terms().resources;
         let title = link.current().secrets.as_ref().and_then(|secrets| secrets.title.as_deref());
         let known = || resources.iter().filter_map(|id| viewer.disclose(*id));
         let creator = |id: &Text| {
@@ -131,8 +132,9 @@ fn list(
     query: LinkQuery,
     paging: Paging,
 ) -> Outcome<Page<LinkView>> {
-    let (state, range, search) =
-        (viewer.state, query.range(viewer, paging.cursor)?, Search::new(query.q.as_deref()));
+    let state = viewer.state;
+    let range = query.range(viewer, paging.cursor)?;
+    let search = Search::new(query.q.as_deref());
     let resource =
         query.resource.as_ref().map(|reference| viewer.resource(reference)).transpose()?;
     let shelves = match (resource, creator) {
@@ -151,11 +153,6 @@ fn list(
             && query.admits(viewer, &search, &state.links[*id])
     });
     Ok(paging.seek(admitted, place).map(|id| link_view(viewer, base, id)))
-}
-
-/// Those of the links that name the resource or an ancestor.
-pub(super) fn shelves_over(viewer: &Viewer, resource: ResourceId) -> Vec<Shelf> {
-    viewer.state.lineage(resource, viewer.at.position).map(|(id, _)| Shelf::Naming(id)).collect()
 }
 
 #[derive(Default, Serialize, ToSchema)]
@@ -182,7 +179,8 @@ pub fn stats(viewer: &Viewer) -> Outcome<LinkStats> {
     let mut stats = LinkStats::default();
     for (id, link) in viewer.state.links.iter().filter(|(_, it)| it.tenant == viewer.caller.tenant)
     {
-        let (terms, downloads) = (link.terms(), u64::from(link.downloads));
+        let terms = link.terms();
+        let downloads = u64::from(link.downloads);
         stats.total_shares += 1;
         stats.total_downloads += downloads;
         stats.created_today += u64::from(link.created_at >= today);

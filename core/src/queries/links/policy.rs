@@ -1,10 +1,10 @@
 //! The sharing policy.
 
 use crate::input::{DirectoryModeName, LevelName};
+use crate::openapi::ToSchema;
 use serde::Serialize;
 use shareledger_events::{Policy, PolicySettings, TenantId};
 use shareledger_projections::State;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]

@@ -1,14 +1,13 @@
 //! Link templates.
 
 use crate::caller::Viewer;
-use crate::commands::links::settings::HourRange;
-use crate::commands::links::templates;
 use crate::input::AccessTypeName;
+use crate::input::hours::HourRange;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::Serialize;
 use shareledger_events::{LinkTemplate, UserId};
 use shareledger_projections::{State, Template};
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -62,6 +61,16 @@ pub(crate) fn template(
 
 pub fn template_list(viewer: &Viewer, paging: Paging) -> Page<TemplateView> {
     paging
-        .seek(templates::visible(viewer), |(_, it)| Cursor::at(it.created))
+        .seek(visible(viewer), |(_, it)| Cursor::at(it.created))
         .map(|found| saved(viewer.state, found))
+}
+
+/// The caller's own, and the shared ones.
+pub fn visible<'a>(viewer: &Viewer<'a>) -> impl Iterator<Item = (Uuid, &'a Template)> + use<'a> {
+    let user = viewer.caller.user;
+    viewer
+        .state
+        .templates_of(viewer.caller.tenant)
+        .into_iter()
+        .filter(move |(_, it)| it.owner == user || it.settings.shared)
 }

@@ -3,12 +3,12 @@
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{NoticeKindName, Text};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Actor, Errand, MailOutcome, Named, Position, Role, Subject};
 use shareledger_projections::{Mail, MailKind, Notice, State};
-use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -35,7 +35,8 @@ pub struct NoticeView {
 }
 
 pub fn notice(viewer: &Viewer, id: Position, notice: Notice) -> NoticeView {
-    let (state, link) = (viewer.state, notice.link.filter(|link| viewer.knows_link(*link)));
+    let state = viewer.state;
+    let link = notice.link.filter(|link| viewer.knows_link(*link));
     let guest = link.and(notice.guest).map(|guest| &state.guests[guest]);
     let resource_name = notice.resource.and_then(|id| names::resource_name(viewer, id));
     let address = notice.address.filter(|_| viewer.caller.has(Role::Audit));
@@ -120,7 +121,8 @@ pub fn deliveries(
     paging: Paging,
 ) -> Outcome<Page<DeliveryView>> {
     viewer.caller.require(Role::Audit)?;
-    let (state, wanted) = (viewer.state, query.status.map(|status| status.to_uppercase()));
+    let state = viewer.state;
+    let wanted = query.status.map(|status| status.to_uppercase());
     if !matches!(wanted.as_deref(), None | Some("PENDING" | "SENT" | "FAILED")) {
         return Err(Refusal::invalid("`status` is PENDING, SENT or FAILED"));
     }

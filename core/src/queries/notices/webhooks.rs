@@ -3,11 +3,11 @@
 use crate::caller::Viewer;
 use crate::input::WebhookFormatName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::{Named, Role};
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -69,4 +69,8 @@ pub fn webhook(viewer: &Viewer, id: &str) -> Outcome<WebhookView> {
     let found =
         webhooks(viewer, Paging::LARGEST)?.items.into_iter().find(|it| id.parse() == Ok(it.id));
     found.ok_or_else(|| Refusal::not_found(format!("webhook {id}")))
+}
+
+pub fn host_of(url: &str) -> String {
+    url::Url::parse(url).ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default()
 }

@@ -3,9 +3,9 @@
 use super::users::{self, UserView};
 use crate::caller::Viewer;
 use crate::input::RoleName;
+use crate::openapi::ToSchema;
 use serde::Serialize;
 use shareledger_events::Errand;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -23,7 +23,8 @@ pub struct AccountView {
 }
 
 pub fn account(viewer: &Viewer) -> AccountView {
-    let (state, me) = (viewer.state, viewer.caller.user);
+    let state = viewer.state;
+    let me = viewer.caller.user;
     let pending = state.mailed.latest(me, Errand::EmailChange);
     AccountView {
         user: UserView {
@@ -59,7 +60,8 @@ pub fn totp_offer(viewer: &Viewer, organization: &str) -> Option<TotpOffer> {
         let text = text.replace(':', " ");
         String::from_iter(url::form_urlencoded::byte_serialize(text.as_bytes())).replace('+', "%20")
     };
-    let (issuer, label) = (escaped(organization), escaped(me.email.as_ref().unwrap_or(&me.id)));
+    let issuer = escaped(organization);
+    let label = escaped(me.email.as_ref().unwrap_or(&me.id));
     Some(TotpOffer {
         uri: format!("otpauth://totp/{issuer}:{label}?secret={secret}&issuer={issuer}"),
         secret,

@@ -1,10 +1,10 @@
 //! A tenant's name, colour and logo.
 
+use crate::openapi::ToSchema;
 use crate::public_url::PublicUrl;
 use serde::Serialize;
 use shareledger_events::Logo;
 use shareledger_projections::Brand;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]

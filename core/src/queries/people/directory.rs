@@ -2,11 +2,11 @@
 
 use crate::caller::Viewer;
 use crate::input::Text;
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{DirectoryMode, Role, Subject};
 use shareledger_projections::{Closeness, Words};
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -37,7 +37,8 @@ pub struct DirectoryEntry {
 }
 
 pub fn search(viewer: &Viewer, query: DirectoryQuery, paging: Paging) -> Page<DirectoryEntry> {
-    let (state, caller) = (viewer.state, viewer.caller);
+    let state = viewer.state;
+    let caller = viewer.caller;
     let words = Words::new(query.q.as_deref().unwrap_or_default());
     let is_open = state.tenants[caller.tenant].settings.directory == DirectoryMode::Open;
     let loosest =

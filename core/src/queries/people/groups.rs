@@ -2,11 +2,11 @@
 
 use crate::Outcome;
 use crate::caller::Viewer;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::Serialize;
 use shareledger_events::{GroupId, Role};
 use shareledger_projections::State;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 pub struct GroupView {

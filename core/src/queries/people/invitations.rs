@@ -1,16 +1,15 @@
 //! Invitations that have not been accepted.
 
-use super::users;
+use super::{mailed, users};
 use crate::caller::Viewer;
-use crate::commands::people::mailed;
 use crate::input::RoleName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::Serialize;
 use shareledger_events::{Errand, Role, UserId};
 use shareledger_projections::Mailed;
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]
@@ -29,7 +28,8 @@ pub struct UserInvitation {
 }
 
 fn view(viewer: &Viewer, sent: &Mailed) -> UserInvitation {
-    let (state, user) = (viewer.state, users::user(viewer, sent.user));
+    let state = viewer.state;
+    let user = users::user(viewer, sent.user);
     UserInvitation {
         id: sent.id.unwrap_or_default(),
         user_id: user.id,

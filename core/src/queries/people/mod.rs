@@ -5,6 +5,7 @@ pub mod brand;
 pub mod directory;
 pub mod groups;
 pub mod invitations;
+pub mod mailed;
 pub mod scim;
 pub mod single_sign_on;
 pub mod tokens;

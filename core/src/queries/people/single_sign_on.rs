@@ -4,13 +4,13 @@ use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{Email, Text};
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::Serialize;
 use shareledger_events::{
     Claimant, Event, Keyring, Named, Payload, Position, Role, SignOnRefusal, SignOnRefused,
 };
 use shareledger_projections::State;
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -90,7 +90,9 @@ pub fn refusal(viewer: &Viewer, keys: &Keyring, event: &Event) -> Option<Refused
 }
 
 fn missing_user(viewer: &Viewer, who: &Claimant) -> Option<MissingUser> {
-    let (state, tenant, value) = (viewer.state, viewer.caller.tenant, who.value.as_deref()?);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
+    let value = who.value.as_deref()?;
     let (id, email, is_there) = if who.claim == "email" {
         let Email(email) = Email::new(value).ok()?;
         let is_there = state.users_with_email(tenant, &email).next().is_some();

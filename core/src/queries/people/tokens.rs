@@ -4,11 +4,11 @@ use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::RoleName;
 use crate::input::when::Instant;
+use crate::openapi::ToSchema;
 use crate::queries::{Cursor, Page, Paging, names};
 use serde::Serialize;
 use shareledger_events::{Role, Subject, UserId};
 use shareledger_projections::{State, Token};
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 #[derive(Serialize, ToSchema)]

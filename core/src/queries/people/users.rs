@@ -4,11 +4,11 @@ use crate::Outcome;
 use crate::caller::Viewer;
 use crate::input::when::Instant;
 use crate::input::{LanguageName, RoleName, Text};
+use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::Warning;
 use crate::queries::{Page, Paging, Search, names};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Errand, Role, UserId};
-use utoipa::{IntoParams, ToSchema};
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

@@ -21,8 +21,8 @@ pub fn entity(state: &State, id: StoreId, entity: Entity) -> Value {
 }
 
 pub fn tuple(state: &State, id: StoreId, tuple: &Tuple) -> Value {
-    let (mut data, key) =
-        (store(state, id), state.stores[id].content.spell(&tuple_ref(tuple)).unwrap_or_default());
+    let mut data = store(state, id);
+    let key = state.stores[id].content.spell(&tuple_ref(tuple)).unwrap_or_default();
     data["tuple"] = key.to_string().into();
     for (field, text) in [("user", key.user), ("relation", key.relation), ("object", key.object)] {
         data[field] = text.into();
@@ -32,8 +32,8 @@ pub fn tuple(state: &State, id: StoreId, tuple: &Tuple) -> Value {
 
 /// `context` is the condition's, unless it is erased.
 pub fn written(state: &State, e: &TupleWritten, context: Option<String>) -> Value {
-    let (mut data, context) =
-        (tuple(state, e.store, &e.tuple), context.and_then(|json| json.parse::<Value>().ok()));
+    let mut data = tuple(state, e.store, &e.tuple);
+    let context = context.and_then(|json| json.parse::<Value>().ok());
     data["condition"] =
         e.condition.as_ref().map(|it| json!({"name": it.name, "context": context})).into();
     data["expiresAt"] = e.expires_at.map(|time| time.to_string()).into();

@@ -58,7 +58,8 @@ pub fn ask<T>(
     as_of: Option<AsOf>,
     question: impl FnOnce(&View) -> Result<T>,
 ) -> Outcome<T> {
-    let (state, at) = (viewer.state, viewer.moment(as_of)?);
+    let state = viewer.state;
+    let at = viewer.moment(as_of)?;
     let store = &state.stores[registry::find(viewer, store, at.position)?].content;
     let bridge = &LedgerBridge { state, tenant: viewer.caller.tenant, at };
     Ok(question(&View {

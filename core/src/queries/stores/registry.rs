@@ -47,7 +47,8 @@ pub fn read(viewer: &Viewer, id: &str) -> Outcome<StoreInfo> {
 /// Oldest first.
 pub fn list(viewer: &Viewer, request: &ListStoresRequest) -> Outcome<ListStoresResponse> {
     require_reader(viewer.caller)?;
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     let size =
         paging::page_size(request.page_size, limits::READ_PAGE)?.unwrap_or(limits::DEFAULT_PAGE);
     let last: Option<String> = paging::place("stores", &request.continuation_token)?;

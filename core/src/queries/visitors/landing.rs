@@ -7,12 +7,12 @@ use std::collections::HashMap;
 
 use crate::input::when::Instant;
 use crate::input::{AccessTypeName, PreviewModeName};
+use crate::openapi::ToSchema;
 use serde::Serialize;
 use shareledger_events::{Denial, PreviewMode, ResourceId};
 use shareledger_projections::{
     Disclosure, File, Item, Loan, Trail, VisitorRights, WalkPlace, media,
 };
-use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -122,7 +122,8 @@ impl<'a> VisitorView<'a> {
     }
 
     pub fn landing(&self, paging: Paging) -> Landing {
-        let (terms, secrets) = (&self.loan.version.terms, self.loan.version.secrets.as_deref());
+        let terms = &self.loan.version.terms;
+        let secrets = self.loan.version.secrets.as_deref();
         let weight = |item: &Item| self.open(item.resource)?.text_len_if(|_| true);
         let rest = self.loan.items(paging.cursor.map(place_at));
         let page = paging.take_heavy(rest, cursor_of, |item| weight(item).unwrap_or(0));
@@ -135,7 +136,8 @@ impl<'a> VisitorView<'a> {
                 depth: item.folders.len(),
             })
         };
-        let (options, takes_files) = (self.loan.version.options(), self.loan.receives().is_ok());
+        let options = self.loan.version.options();
+        let takes_files = self.loan.upload_folder().is_ok();
         let received = self.loan.state.received(self.loan.id, self.loan.at.position);
         Landing {
             preview_mode: PreviewModeName(options.preview_mode),
@@ -161,7 +163,8 @@ impl<'a> VisitorView<'a> {
 
     /// A link to one folder starts inside it.
     pub fn level(&self, folder: Option<&str>, paging: Paging) -> Result<Level, Denial> {
-        let (loan, state) = (&self.loan, self.loan.state);
+        let loan = &self.loan;
+        let state = self.loan.state;
         let is_folder = |id: &ResourceId| state.resources[*id].kind() == Kind::Folder;
         let sole = Some(loan.version.terms.resources[0])
             .filter(|it| loan.version.terms.resources.len() == 1 && is_folder(it));
@@ -171,7 +174,7 @@ impl<'a> VisitorView<'a> {
                 &Kind::Folder.reference(id),
                 loan.at.position,
             );
-            found.filter(|id| loan.lists(*id).is_ok()).ok_or(Denial::NotFound)
+            found.filter(|id| loan.check_listed(*id).is_ok()).ok_or(Denial::NotFound)
         });
         let here = named.transpose()?.or(sole);
         let entry = |id| Some((names::stored_id(state, id), self.name(id)?.to_owned()));
@@ -183,7 +186,7 @@ impl<'a> VisitorView<'a> {
         let place = |id: &ResourceId| Cursor::in_order(state, *id, Default::default());
         let after = paging.after().filter(|id| {
             state.resources.get(*id).is_some()
-                && loan.lists(*id).is_ok()
+                && loan.check_listed(*id).is_ok()
                 && Some(place(id)) == paging.cursor
         });
         let page = paging.take(loan.inside(here, after), place);
@@ -232,10 +235,12 @@ impl<'a> VisitorView<'a> {
     /// The tree of a zip, with the files that its ticket was found to give.
     pub fn members(&self, tree: &[Item], files: Vec<Served>) -> Result<Vec<Member>, Denial> {
         let mut files: HashMap<_, _> = files.into_iter().map(|it| (it.resource, it.file)).collect();
-        let (state, mut places, mut members) = (self.loan.state, HashMap::new(), Vec::new());
+        let state = self.loan.state;
+        let mut places = HashMap::new();
+        let mut members = Vec::new();
         for &Item { resource, ref folders } in tree {
-            let (file, name) =
-                (files.remove(&resource), self.name(resource).ok_or(Denial::NotFound)?.into());
+            let file = files.remove(&resource);
+            let name = self.name(resource).ok_or(Denial::NotFound)?.into();
             let written =
                 file.as_ref().map_or(state.resources[resource].created(), |file| file.since);
             let parent = folders.last().and_then(|folder| places.get(folder).copied());

@@ -90,7 +90,8 @@ impl Column {
     /// that they are vectorised.
     #[inline]
     pub fn narrow(&self, keep: &mut [bool], passes: impl Fn(u32) -> bool) {
-        let (keep, least) = (keep.iter_mut(), self.least);
+        let keep = keep.iter_mut();
+        let least = self.least;
         let test = |keep: &mut bool, distance: u32| *keep &= passes(least.wrapping_add(distance));
         match self.most - self.least {
             0 => keep.for_each(|keep| test(keep, 0)),
@@ -129,7 +130,8 @@ mod tests {
             (u32::MAX - 7, 4),
         ] {
             let cells = [7 + distance, 7, 7 + distance / 2];
-            let (column, mut keep) = (Column::of(cells.into_iter()), [true; 3]);
+            let column = Column::of(cells.into_iter());
+            let mut keep = [true; 3];
             column.narrow(&mut keep, |cell| cell == cells[0]);
             assert_eq!(
                 ([0, 1, 2].map(|row| column.get(row)), column.bytes.len()),

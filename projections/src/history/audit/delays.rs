@@ -2,7 +2,8 @@
 //! but nobody saw it until its commit was published, and history must not say otherwise.
 
 use crate::FoldError;
-use crate::state::{Context, Folded, State};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{CommitDelayed, Position, Time};
 

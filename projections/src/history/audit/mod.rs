@@ -9,8 +9,9 @@ mod search;
 
 pub use search::AuditFilter;
 
-use crate::containers::{Table, count_while};
-use crate::state::{Context, Folded, State};
+use crate::containers::{MeteredTable, count_while};
+use crate::fold::{Context, Folded};
+use crate::state::State;
 use crate::{Moment, Principal};
 use cells::{About, Affected, Cells, Field};
 use columns::{CHUNK_ROWS, Chunk};
@@ -29,14 +30,14 @@ type Bundle = std::sync::Arc<[ResourceId]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Audit {
-    chunks: Table<usize, Arc<Chunk>>,
+    chunks: MeteredTable<usize, Arc<Chunk>>,
     /// The rows after the last chunk.
     tail: Arc<Vec<Cells>>,
     /// Sets of resources, for the rows that are about more than one.
-    bundles: Table<usize, Bundle>,
+    bundles: MeteredTable<usize, Bundle>,
     bundle_numbers: imbl::HashMap<Bundle, usize>,
     /// For the rows that acted on more than one.
-    subject_lists: Table<usize, std::sync::Arc<[Principal]>>,
+    subject_lists: MeteredTable<usize, std::sync::Arc<[Principal]>>,
     /// The rows that stand for more than one visit.
     counts: imbl::OrdMap<Position, u32>,
     /// The version and the page, for the rows that showed one.
@@ -73,7 +74,8 @@ impl Audit {
     /// Reads the fields of the event at `position`.
     fn cells(&self, position: Position) -> Option<impl Fn(Field) -> u32> {
         let index = position.0.checked_sub(1).filter(|index| *index < self.len())? as usize;
-        let (chunk, row) = (self.chunks.get(index / CHUNK_ROWS), index % CHUNK_ROWS);
+        let chunk = self.chunks.get(index / CHUNK_ROWS);
+        let row = index % CHUNK_ROWS;
         Some(move |field| {
             chunk.map_or_else(|| self.tail[row][field], |it| it.column(field).get(row))
         })
@@ -174,8 +176,8 @@ impl State {
             Stream::Link(link) | Stream::LinkActivity(link) => Some(link),
             _ => None,
         };
-        let (resources, subjects) =
-            (self.resources_concerned(event, link)?, self.subjects_concerned(event));
+        let resources = self.resources_concerned(event, link)?;
+        let subjects = self.subjects_concerned(event);
         let affected = self.audit.affected(&subjects);
         if let Payload::LinkVisitedV2(LinkVisitedV2 { version, page: Some(page), .. }) =
             event.payload
@@ -185,13 +187,15 @@ impl State {
         if let Some(&LinkVisited { count: count @ 2.., .. }) = event.payload.link_visit() {
             self.audit.counts.insert(cx.position, count);
         }
-        let (action, failed) = (event.payload.stream_and_action().1, failed(event));
+        let action = event.payload.stream_and_action().1;
+        let failed = failed(event);
         if cx.actor == Actor::Anonymous && link.is_none() && !failed && USES.contains(&action) {
             let above = resources.iter().flat_map(|id| self.lineage(*id, cx.position));
             let used = Vec::from_iter(above.map(|(id, _)| (id, cx.time)));
             self.audit.public_uses.extend(used);
         }
-        let ([high, low], about) = (cells::time(cx.time), self.audit.about(&resources));
+        let [high, low] = cells::time(cx.time);
+        let about = self.audit.about(&resources);
         self.audit.push(Cells([
             high,
             low,

@@ -63,7 +63,8 @@ impl Test {
                 column.narrow(keep, |cell| (cell == a) | (cell == b) | (cell == c) | (cell == d));
             }
             _ => {
-                let (least, bits) = (self.cells[0], &self.bits[..]);
+                let least = self.cells[0];
+                let bits = &self.bits[..];
                 column.narrow(keep, |cell| {
                     let bit = cell.wrapping_sub(least) as usize;
                     bits.get(bit / 64).unwrap_or(&0) >> (bit % 64) & 1 == 1
@@ -83,7 +84,8 @@ impl State {
         filter: &AuditFilter,
         positions: RangeInclusive<Position>,
     ) -> impl DoubleEndedIterator<Item = Position> + use<'_> {
-        let (tests, audit) = (self.tests(tenant, filter), &self.audit);
+        let tests = self.tests(tenant, filter);
+        let audit = &self.audit;
         let outcomes = passing_outcomes(filter).fold(0_u64, |bits, cell| bits | 1 << cell);
         let tops = filter.resources.clone().filter(|_| filter.below);
         let first = positions.start().0.max(1) as usize - 1;
@@ -125,7 +127,8 @@ impl State {
 
     /// `tops`, and with `below` all that was ever under them.
     fn ever_within(&self, tops: &[ResourceId], below: bool) -> BTreeSet<ResourceId> {
-        let (mut found, mut waiting) = (BTreeSet::new(), tops.to_vec());
+        let mut found = BTreeSet::new();
+        let mut waiting = tops.to_vec();
         while let Some(resource) = waiting.pop() {
             if found.insert(resource) && below {
                 waiting.extend(self.reach.ever_children(resource));
@@ -141,8 +144,8 @@ impl State {
             .as_ref()
             .map(|links| Test::new(Field::Link, links.iter().copied().map(cells::id)));
         let resources = filter.resources.as_ref().map(|wanted| {
-            let (wanted, bundles) =
-                (self.ever_within(wanted, filter.below), self.audit.bundles.iter());
+            let wanted = self.ever_within(wanted, filter.below);
+            let bundles = self.audit.bundles.iter();
             let bundles = bundles.filter(|(_, bundle)| bundle.iter().any(|id| wanted.contains(id)));
             let bundles = bundles.map(|(number, _)| About::Bundle(number));
             Test::new(

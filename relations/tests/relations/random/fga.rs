@@ -32,8 +32,11 @@ fn fga(command: [&str; 2], file: &str, content: &str) -> (bool, String) {
 
 /// This engine's answers, as assertions for `fga`.
 fn assertions(world: &World, with_users: bool) -> Value {
-    let (view, context) = (world.now(), json!({"x": 1}));
-    let (mut check, mut list_objects, mut list_users) = (Vec::new(), Vec::new(), Vec::new());
+    let view = world.now();
+    let context = json!({"x": 1});
+    let mut check = Vec::new();
+    let mut list_objects = Vec::new();
+    let mut list_users = Vec::new();
     for userset in usersets() {
         let (object, relation) = userset.split_once('#').expect("a userset");
         for user in &USERS[..4] {
@@ -65,9 +68,11 @@ fn descends(tuple: &Value) -> bool {
 #[test]
 #[ignore = "needs TEST_PYTHON"]
 fn openfga_gives_the_same_answers_on_random_stores() {
-    let (mut compared, mut failures) = (0, Vec::new());
+    let mut compared = 0;
+    let mut failures = Vec::new();
     for seed in seeds(40) {
-        let (rng, mut world) = (&mut Rng::with_seed(seed), World::default());
+        let rng = &mut Rng::with_seed(seed);
+        let mut world = World::default();
         // Under exclusions OpenFGA's lists of users can contradict its own checks.
         let monotone = seed % 3 == 0;
         let operators = &["or", "or", "and", "but not"][..if monotone { 3 } else { 4 }];

@@ -52,7 +52,9 @@ impl Moment {
 }
 
 fn history(rng: &mut Rng, operators: &[&str]) -> (World, Vec<Moment>) {
-    let (mut world, mut now, mut moments) = (World::default(), Moment::default(), Vec::new());
+    let mut world = World::default();
+    let mut now = Moment::default();
+    let mut moments = Vec::new();
     world.ledger.0 = (0..3)
         .map(|_| (Bridged::Member, pick(rng, &IDS).to_string(), pick(rng, &IDS).to_string()))
         .collect();
@@ -128,7 +130,8 @@ fn compare_users(view: View, naive: &Naive, filter: &str, users: &[&str], contex
 fn every_answer_agrees_with_a_naive_evaluator_live_and_past() {
     for seed in seeds(60) {
         println!("seed {seed}");
-        let (rng, monotone) = (&mut Rng::with_seed(seed), seed % 4 == 0);
+        let rng = &mut Rng::with_seed(seed);
+        let monotone = seed % 4 == 0;
         let (world, moments) = history(
             rng,
             if monotone { &["or", "or", "and"] } else { &["or", "or", "and", "but not"] },
@@ -153,8 +156,8 @@ fn an_erasure_allows_nothing_more_in_the_past_and_survives_a_restart() {
     for seed in seeds(60) {
         let rng = &mut Rng::with_seed(seed);
         let (before, _) = history(rng, &["or", "and", "but not"]);
-        let (mut world, name) =
-            (before.clone(), *pick(rng, &["user:0", "a:0", "b:1", "ledger_group:0"]));
+        let mut world = before.clone();
+        let name = *pick(rng, &["user:0", "a:0", "b:1", "ledger_group:0"]);
         let Some(entity) = world.store.entity(name) else { continue };
         world.erase(name);
         assert!(world.store == world.replayed() && world.store == world.restored(), "seed {seed}");

@@ -73,8 +73,8 @@ impl Sampler<'_> {
 /// In the notation of `support::tuple`.
 pub fn tuple(rng: &mut Rng, types: &[TypeDefinition]) -> String {
     loop {
-        let (owner, relation) =
-            (pick(rng, &types[types.len() - 2..]), pick(rng, &["parent", "r0", "r1", "r2"]));
+        let owner = pick(rng, &types[types.len() - 2..]);
+        let relation = pick(rng, &["parent", "r0", "r1", "r2"]);
         if owner.restrictions(relation).is_empty() {
             continue;
         }

@@ -11,7 +11,8 @@ type Words<'a> = Peekable<SplitWhitespace<'a>>;
 pub fn model(text: &str) -> Value {
     let mut types = vec![json!({"type": "user"})];
     for (name, body) in text.split('}').filter_map(|part| part.split_once('{')) {
-        let (mut relations, mut metadata) = (Map::new(), Map::new());
+        let mut relations = Map::new();
+        let mut metadata = Map::new();
         for (relation, definition) in body.split(';').filter_map(|part| part.split_once(':')) {
             let (before, rest) = definition.split_once('[').unwrap_or((definition, ""));
             let (direct, after) =
@@ -61,7 +62,8 @@ fn restriction(text: &str) -> Value {
 }
 
 fn expression(words: &mut Words) -> Value {
-    let (mut operands, mut operator) = (vec![operand(words)], "");
+    let mut operands = vec![operand(words)];
+    let mut operator = "";
     while let Some(word) = words.next().filter(|word| *word != ")") {
         operator = word;
         operands.push(operand(words));

@@ -1,6 +1,6 @@
 //! The paths that a job may read, with the hidden ones cut out.
 
-use crate::confinement::Needs;
+use crate::confinement::ReadAccess;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -42,11 +42,11 @@ pub(super) struct Allowed {
 }
 
 impl Allowed {
-    pub(super) fn new(needs: Needs, hidden: &[PathBuf]) -> Self {
+    pub(super) fn new(needs: ReadAccess, hidden: &[PathBuf]) -> Self {
         let wanted = match needs {
-            Needs::Nothing => Vec::new(),
-            Needs::Fonts => fonts(),
-            Needs::Office(program) => [fonts(), office(program)].concat(),
+            ReadAccess::Nothing => Vec::new(),
+            ReadAccess::Fonts => fonts(),
+            ReadAccess::Office(program) => [fonts(), office(program)].concat(),
         };
         let hidden: Vec<_> = hidden.iter().flat_map(|path| places_of(path)).collect();
         let mut allowed = Self::default();

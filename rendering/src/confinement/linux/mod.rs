@@ -17,7 +17,7 @@ mod seccomp {
     pub(super) use feign_calls as refuse_calls;
 }
 
-use super::{Confinement, FileConfinement, Needs, NetworkConfinement};
+use super::{Confinement, FileConfinement, NetworkConfinement, ReadAccess};
 use allowed::Allowed;
 use rustix::thread::{CapabilitySet, CapabilitySets, set_capabilities, set_no_new_privs};
 use std::os::fd::RawFd;
@@ -26,11 +26,13 @@ use std::{env, fs, io};
 
 /// Binds this process and all it starts to the current directory and what the job needs. It must
 /// have one thread and no file open. What the kernel lacks is left out, and is no error.
-pub(crate) fn confine(needs: Needs, hidden: &[PathBuf]) -> io::Result<Confinement> {
+pub(crate) fn confine(needs: ReadAccess, hidden: &[PathBuf]) -> io::Result<Confinement> {
     close_inherited_files();
-    let (scratch, allowed) = (env::current_dir()?, Allowed::new(needs, hidden));
+    let scratch = env::current_dir()?;
+    let allowed = Allowed::new(needs, hidden);
     let _ = set_no_new_privs(true);
-    let (has_seccomp, has_landlock) = (seccomp::feign_calls().is_ok(), landlock::is_available());
+    let has_seccomp = seccomp::feign_calls().is_ok();
+    let has_landlock = landlock::is_available();
 
     // Namespaces come second: they cost more, and many hosts forbid them.
     if !(has_seccomp && has_landlock) {
@@ -38,7 +40,7 @@ pub(crate) fn confine(needs: Needs, hidden: &[PathBuf]) -> io::Result<Confinemen
     }
     let has_own_network = !has_seccomp && namespaces::leave_network().is_ok();
     // Where its `bind` is not feigned, LibreOffice must be able to make its socket.
-    let makes_socket = !has_seccomp && matches!(needs, Needs::Office(_));
+    let makes_socket = !has_seccomp && matches!(needs, ReadAccess::Office(_));
     let landlocked = has_landlock && landlock::restrict(&allowed, &scratch, makes_socket).is_ok();
     let files = if landlocked {
         FileConfinement::Landlock

@@ -2,7 +2,7 @@
 //! and a network with nobody on it.
 
 use super::allowed::{Allowed, NULL_DEVICE};
-use crate::confinement::Needs;
+use crate::confinement::ReadAccess;
 use anyhow::Result;
 use nix::sched::{CloneFlags, unshare};
 use rustix::fs::{StatVfsMountFlags, statvfs};
@@ -17,7 +17,8 @@ use std::path::{Path, PathBuf};
 
 /// Lets an ordinary user make the other namespaces, and bars the way into processes outside.
 pub(super) fn become_own_user() -> Result<()> {
-    let (user, group) = (geteuid().as_raw(), getegid().as_raw());
+    let user = geteuid().as_raw();
+    let group = getegid().as_raw();
     unshare(CloneFlags::CLONE_NEWUSER)?;
     fs::write("/proc/self/setgroups", "deny")?;
     fs::write("/proc/self/uid_map", format!("{user} {user} 1"))?;
@@ -29,7 +30,7 @@ pub(super) fn leave_network() -> Result<()> {
 }
 
 /// The root changes last, so a failure before that leaves a process that can still do its job.
-pub(super) fn change_root(allowed: &Allowed, scratch: &Path, needs: Needs) -> Result<()> {
+pub(super) fn change_root(allowed: &Allowed, scratch: &Path, needs: ReadAccess) -> Result<()> {
     unshare(CloneFlags::CLONE_NEWNS)?;
     // Or the mounts below would show outside.
     mount_change("/", MountPropagationFlags::PRIVATE | MountPropagationFlags::REC)?;
@@ -37,7 +38,7 @@ pub(super) fn change_root(allowed: &Allowed, scratch: &Path, needs: Needs) -> Re
     for tree in &allowed.trees {
         root.show(tree)?;
     }
-    if matches!(needs, Needs::Office(_)) {
+    if matches!(needs, ReadAccess::Office(_)) {
         // Its programs find their libraries through `/proc/self/exe`.
         root.show("/proc".as_ref())?;
     }

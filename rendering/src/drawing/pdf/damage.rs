@@ -29,7 +29,8 @@ fn has_its_content(page: &Page, is_blank: bool) -> bool {
 }
 
 fn has_its_resources(page: &Page, is_blank: bool) -> bool {
-    let (resources, mut instructions) = (page.resources(), page.typed_operations());
+    let resources = page.resources();
+    let mut instructions = page.typed_operations();
     let entries = page.raw();
     if entries.get_ref(RESOURCES).is_some() && entries.get::<Dict>(RESOURCES).is_none() {
         return instructions.next().is_none();

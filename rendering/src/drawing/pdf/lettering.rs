@@ -13,16 +13,17 @@ pub fn for_each_glyph<'a>(
     settings: InterpreterSettings,
     visit: impl FnMut(&OutlineGlyph),
 ) {
-    let (cache, (wide, high)) = (InterpreterCache::new(), page.render_dimensions());
+    let cache = InterpreterCache::new();
+    let (wide, high) = page.render_dimensions();
     let area = Rect::new(0.0, 0.0, wide.into(), high.into());
     let transform = page.initial_transform(true).to_kurbo();
     let mut context = Context::new(transform, area, &cache, page.xref(), settings);
-    interpret_page(page, &mut context, &mut Visitor(visit));
+    interpret_page(page, &mut context, &mut GlyphVisitor(visit));
 }
 
-struct Visitor<Visit>(Visit);
+struct GlyphVisitor<Visit>(Visit);
 
-impl<'a, Visit: FnMut(&OutlineGlyph)> Device<'a> for Visitor<Visit> {
+impl<'a, Visit: FnMut(&OutlineGlyph)> Device<'a> for GlyphVisitor<Visit> {
     fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, _: DrawProps<'a>, mode: &DrawMode) {
         // The text that a scanner recognised lies unseen over its picture, and needs no font.
         for glyph in run.glyphs().iter().filter(|_| !matches!(mode, DrawMode::Invisible)) {

@@ -52,7 +52,8 @@ pub fn draw<'a>(page: &'a Page<'a>) -> Result<Raster, Undrawable> {
 
 fn paint<'a>(page: &'a Page<'a>, mut settings: InterpreterSettings) -> Result<Raster, Undrawable> {
     let (wide, high) = page.render_dimensions();
-    let (wide, high) = (f64::from(wide), f64::from(high));
+    let wide = f64::from(wide);
+    let high = f64::from(high);
     if !(wide * high).is_finite() {
         return Err(Undrawable::TooLarge);
     }
@@ -67,7 +68,8 @@ fn paint<'a>(page: &'a Page<'a>, mut settings: InterpreterSettings) -> Result<Ra
         let is_loss = !matches!(warning, InterpreterWarning::UnresolvedAnnotationAppearance);
         warned.fetch_or(is_loss, Ordering::Relaxed);
     });
-    let (cache, mut scene) = (RenderCache::new(), RenderContext::new(across, down));
+    let cache = RenderCache::new();
+    let mut scene = RenderContext::new(across, down);
     hayro::render_into(page, &cache, &settings, &RenderSettings::default(), &mut scene, transform);
     if is_incomplete.load(Ordering::Relaxed) {
         return Err(Undrawable::Unsupported);

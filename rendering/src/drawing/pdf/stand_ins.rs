@@ -3,7 +3,7 @@
 //! page writes with them.
 
 use super::lettering::for_each_glyph;
-use super::system_fonts::{Font, SystemFonts, Wish};
+use super::system_fonts::{Font, SystemFonts, WantedFont};
 use crate::error::Undrawable;
 use hayro::hayro_interpret::InterpreterSettings;
 use hayro::hayro_interpret::font::{FontQuery, GlyphId, OutlineGlyph, StandardFont};
@@ -21,7 +21,7 @@ pub struct StandIns(Arc<Mutex<HashMap<u64, StandIn>>>);
 
 struct StandIn {
     font: Font,
-    wish: Wish,
+    wanted: WantedFont,
     /// One of the standard text fonts, which hayro also takes for every font of one-byte codes.
     is_standard: bool,
 }
@@ -78,18 +78,20 @@ impl StandIns {
     }
 
     fn choose(&self, Letters { shown, lacking }: &Letters) -> Result<bool, Undrawable> {
-        let (system, mut is_improved) = (LazyCell::new(SystemFonts::scan), false);
-        for StandIn { font, wish, is_standard } in self.0.lock().values_mut() {
+        let system = LazyCell::new(SystemFonts::scan);
+        let mut is_improved = false;
+        for StandIn { font, wanted, is_standard } in self.0.lock().values_mut() {
             if *is_standard && !lacking.is_empty() {
-                wish.characters
+                wanted
+                    .characters
                     .extend(lacking.iter().chain(shown.iter().filter(|it| is_latin(it))));
             }
-            if wish.characters.is_empty() && !wish.needs_the_very_font {
+            if wanted.characters.is_empty() && !wanted.needs_the_very_font {
                 continue;
             }
-            match system.best_for(wish) {
+            match system.best_for(wanted) {
                 Some(better) => (*font, is_improved) = (better, true),
-                None if !wish.needs_the_very_font && wish.characters.iter().all(is_latin) => {}
+                None if !wanted.needs_the_very_font && wanted.characters.iter().all(is_latin) => {}
                 None => return Err(Undrawable::MissingFont),
             }
         }
@@ -99,24 +101,28 @@ impl StandIns {
 
 impl StandIn {
     fn new(query: &FontQuery) -> Self {
-        let (standard, wish) = match query {
-            FontQuery::Standard(standard) => (*standard, Wish::named(standard.postscript_name())),
-            FontQuery::Fallback(unknown) => (unknown.pick_standard_font(), Wish::like(unknown)),
+        let (standard, wanted) = match query {
+            FontQuery::Standard(standard) => {
+                (*standard, WantedFont::named(standard.postscript_name()))
+            }
+            FontQuery::Fallback(unknown) => {
+                (unknown.pick_standard_font(), WantedFont::like(unknown))
+            }
         };
         let is_standard = matches!(query, FontQuery::Standard(_))
             && !matches!(standard, StandardFont::Symbol | StandardFont::ZapfDingBats);
-        Self { font: standard.get_font_data(), wish, is_standard }
+        Self { font: standard.get_font_data(), wanted, is_standard }
     }
 
     fn note(&mut self, glyph: &OutlineGlyph, font_name: Option<String>) {
         // hayro's query for a font with a name like a standard one's leaves the name out.
         if let Some(name) = font_name {
-            self.wish.name = name;
+            self.wanted.name = name;
         }
         match character(glyph) {
             Some(character) if character.is_control() || character == '\u{fffd}' => {}
-            Some(character) => drop(self.wish.characters.insert(character)),
-            None => self.wish.needs_the_very_font |= glyph.glyph_id() != GlyphId::NOTDEF,
+            Some(character) => drop(self.wanted.characters.insert(character)),
+            None => self.wanted.needs_the_very_font |= glyph.glyph_id() != GlyphId::NOTDEF,
         }
     }
 }

@@ -27,7 +27,7 @@ const PLAIN_FAMILIES: [&str; 7] = [
 pub type Font = (FontData, u32);
 
 #[derive(Default)]
-pub struct Wish {
+pub struct WantedFont {
     pub name: String,
     pub characters: BTreeSet<char>,
     /// The page gives some glyphs only by their numbers, which mean nothing in another font.
@@ -36,7 +36,7 @@ pub struct Wish {
     region: Option<&'static str>,
 }
 
-impl Wish {
+impl WantedFont {
     pub fn named(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
     }
@@ -63,16 +63,16 @@ impl SystemFonts {
     }
 
     /// The font most like the one named, of those that have every character.
-    pub fn best_for(&self, wish: &Wish) -> Option<Font> {
-        let name = simplified(&wish.name);
+    pub fn best_for(&self, wanted: &WantedFont) -> Option<Font> {
+        let name = simplified(&wanted.name);
         let faces =
-            self.0.faces().filter(|face| !wish.needs_the_very_font || is_named(face, &name));
+            self.0.faces().filter(|face| !wanted.needs_the_very_font || is_named(face, &name));
         let mut faces: Vec<_> = faces.collect();
-        faces.sort_by_cached_key(|face| (unlikeness(face, &name, wish), &face.post_script_name));
+        faces.sort_by_cached_key(|face| (unlikeness(face, &name, wanted), &face.post_script_name));
         faces.into_iter().find_map(|face| {
             self.0.with_face_data(face.id, |file, index| {
                 let font = FontRef::from_index(file, index).ok()?;
-                covers(&font, &wish.characters)
+                covers(&font, &wanted.characters)
                     .then(|| (Arc::new(file.to_vec()) as FontData, index))
             })?
         })
@@ -90,7 +90,7 @@ fn is_named(face: &FaceInfo, name: &str) -> bool {
 }
 
 /// What matters most comes first.
-fn unlikeness(face: &FaceInfo, name: &str, wish: &Wish) -> impl Ord + use<> {
+fn unlikeness(face: &FaceInfo, name: &str, wanted: &WantedFont) -> impl Ord + use<> {
     let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
     let family = face.families.first().map_or("", |(family, _)| family);
     let weight = if has(&["bold"]) { Weight::BOLD } else { Weight::NORMAL };
@@ -98,7 +98,7 @@ fn unlikeness(face: &FaceInfo, name: &str, wish: &Wish) -> impl Ord + use<> {
         !is_named(face, name),
         face.monospaced != has(&["courier", "mono"]),
         has_serifs(&simplified(family)) != has_serifs(name),
-        !wish.region.is_some_and(|region| family.ends_with(region)),
+        !wanted.region.is_some_and(|region| family.ends_with(region)),
         !PLAIN_FAMILIES.iter().any(|plain| family.starts_with(plain)),
         (face.style != Style::Normal) != has(&["italic", "oblique"]),
         face.weight.0.abs_diff(weight.0),
@@ -112,8 +112,8 @@ fn has_serifs(name: &str) -> bool {
 
 /// Some fonts list characters for which they have only an empty glyph.
 fn covers(font: &FontRef, characters: &BTreeSet<char>) -> bool {
-    let (map, metrics) =
-        (font.charmap(), font.glyph_metrics(Size::unscaled(), LocationRef::default()));
+    let map = font.charmap();
+    let metrics = font.glyph_metrics(Size::unscaled(), LocationRef::default());
     let has_ink = |glyph| metrics.bounds(glyph).is_some_and(|it| it.x_min < it.x_max);
     characters.iter().all(|character| {
         map.map(*character).is_some_and(|glyph| character.is_whitespace() || has_ink(glyph))

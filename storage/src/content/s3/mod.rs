@@ -1,9 +1,9 @@
 //! File bytes in S3-compatible storage.
 
-mod patience;
+mod retries;
 mod upload;
 
-pub use upload::Upload;
+pub use upload::S3Upload;
 
 use super::{ByteStream, NoSuchBucket};
 use anyhow::{Context, Result};
@@ -11,7 +11,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::path::Path;
 use object_store::{ClientConfigKey, ObjectStore};
-use patience::patiently;
+use retries::with_retries;
 use shareledger_events::Time;
 use std::io;
 use std::ops::Range;
@@ -34,9 +34,8 @@ impl Bucket {
     /// `s3://BUCKET/PREFIX`. Settings come from the `AWS_*` variables, or from its query.
     pub fn open(url: &url::Url) -> Result<Self> {
         let name = url.host_str().context("it names no bucket")?;
-        let mut builder = AmazonS3Builder::from_env()
-            .with_bucket_name(name)
-            .with_retry(patience::quick_retries());
+        let mut builder =
+            AmazonS3Builder::from_env().with_bucket_name(name).with_retry(retries::quick_retries());
         if std::env::var_os("AWS_TIMEOUT").is_none() {
             // The client's one limit for every request gives way to limits by size.
             builder =
@@ -59,16 +58,18 @@ impl Bucket {
         self.prefix.child(name)
     }
 
-    pub fn begin(&self, name: &str) -> Upload {
-        Upload::new(self.store.clone(), self.path(name), self.cleaning.clone())
+    pub fn begin(&self, name: &str) -> S3Upload {
+        S3Upload::new(self.store.clone(), self.path(name), self.cleaning.clone())
     }
 
     pub async fn read(&self, name: &str, range: Range<u64>) -> Result<ByteStream> {
-        let (store, path) = (self.store.clone(), self.path(name));
+        let store = self.store.clone();
+        let path = self.path(name);
         let pieces = stream::iter(range.clone().step_by(READ_BYTES as usize)).then(move |start| {
-            let (store, path, end) =
-                (store.clone(), path.clone(), range.end.min(start + READ_BYTES));
-            async move { patiently(end - start, || store.get_range(&path, start..end)).await }
+            let store = store.clone();
+            let path = path.clone();
+            let end = range.end.min(start + READ_BYTES);
+            async move { with_retries(end - start, || store.get_range(&path, start..end)).await }
         });
         let mut pieces = pieces.boxed();
         let first = pieces.try_next().await?;
@@ -76,7 +77,8 @@ impl Bucket {
     }
 
     pub async fn list(&self) -> Result<Vec<(String, Time)>> {
-        let (mut objects, mut found) = (self.store.list(Some(&self.prefix)), Vec::new());
+        let mut objects = self.store.list(Some(&self.prefix));
+        let mut found = Vec::new();
         while let Some(object) = objects.try_next().await.map_err(|error| explain(&error))? {
             let here = object.location.filename().filter(|name| self.path(name) == object.location);
             found.extend(here.map(|name| (name.to_owned(), object.last_modified.into())));
@@ -86,13 +88,13 @@ impl Bucket {
 
     pub async fn remove(&self, name: &str) -> Result<()> {
         let path = self.path(name);
-        allow("NoSuchKey", patiently(0, || self.store.delete(&path)).await)
+        allow("NoSuchKey", with_retries(0, || self.store.delete(&path)).await)
     }
 
     /// Reads an object that is never there. Without the right to list, S3 denies that read.
     pub async fn probe(&self) -> Result<()> {
         let path = self.path(&Uuid::nil().simple().to_string());
-        let read = patiently(0, || self.store.get(&path)).await.map(drop);
+        let read = with_retries(0, || self.store.get(&path)).await.map(drop);
         allow("AccessDenied", allow("NoSuchKey", read))
     }
 }

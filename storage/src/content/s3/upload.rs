@@ -1,7 +1,7 @@
 //! Sending a file to S3, in parts if it is large, and taking back what a failure leaves there.
 
 use super::allow;
-use super::patience::patiently;
+use super::retries::with_retries;
 use anyhow::Result;
 use object_store::aws::AmazonS3;
 use object_store::multipart::{MultipartStore, PartId};
@@ -24,7 +24,7 @@ const CLEANING_PAUSES_SECONDS: [u64; 6] = [0, 5, 30, 120, 600, 3000];
 /// For an offline command, which ends as soon as it has the error.
 const CLEANING_WAIT: Duration = Duration::from_secs(2);
 
-pub struct Upload {
+pub struct S3Upload {
     store: AmazonS3,
     path: Path,
     cleaning: TaskTracker,
@@ -40,9 +40,10 @@ fn new_buffer() -> PutPayloadMut {
     PutPayloadMut::new().with_block_size(BLOCK_BYTES)
 }
 
-impl Upload {
+impl S3Upload {
     pub fn new(store: AmazonS3, path: Path, cleaning: TaskTracker) -> Self {
-        let (buffer, parts) = (new_buffer(), Vec::new());
+        let buffer = new_buffer();
+        let parts = Vec::new();
         Self {
             store,
             path,
@@ -96,15 +97,17 @@ impl Upload {
 
     async fn start_part(&mut self) -> Result<()> {
         self.await_part().await?;
-        let (store, path, index) = (self.store.clone(), self.path.clone(), self.parts.len());
+        let store = self.store.clone();
+        let path = self.path.clone();
+        let index = self.parts.len();
         let id = match self.multipart.clone() {
             Some(id) => id,
-            None => patiently(0, || store.create_multipart(&path)).await?,
+            None => with_retries(0, || store.create_multipart(&path)).await?,
         };
         self.multipart = Some(id.clone());
         let (size, payload) = self.take_buffer();
         self.sending = Some(AbortOnDropHandle::new(tokio::spawn(async move {
-            patiently(size, || store.put_part(&path, &id, index, payload.clone())).await
+            with_retries(size, || store.put_part(&path, &id, index, payload.clone())).await
         })));
         Ok(())
     }
@@ -115,16 +118,19 @@ impl Upload {
         }
         self.await_part().await?;
         self.may_exist = true;
-        let ((size, payload), store, path) = (self.take_buffer(), &self.store, &self.path);
+        let (size, payload) = self.take_buffer();
+        let store = &self.store;
+        let path = &self.path;
         match &self.multipart {
-            None => patiently(size, || store.put(path, payload.clone())).await?,
+            None => with_retries(size, || store.put(path, payload.clone())).await?,
             // Joining the parts can take the store minutes.
             Some(id) => {
                 let join = || store.complete_multipart(path, id, self.parts.clone());
-                patiently(PART_BYTES as u64, join).await?
+                with_retries(PART_BYTES as u64, join).await?
             }
         };
-        (self.multipart, self.may_exist) = (None, false);
+        self.multipart = None;
+        self.may_exist = false;
         Ok(())
     }
 
@@ -139,9 +145,11 @@ impl Upload {
 
     fn clean(&mut self) -> Option<JoinHandle<()>> {
         self.sending = None;
-        let (multipart, may_exist) = (self.multipart.take(), std::mem::take(&mut self.may_exist));
+        let multipart = self.multipart.take();
+        let may_exist = std::mem::take(&mut self.may_exist);
         let runtime = Handle::try_current().ok().filter(|_| multipart.is_some() || may_exist)?;
-        let (store, path) = (self.store.clone(), self.path.clone());
+        let store = self.store.clone();
+        let path = self.path.clone();
         let clean = async move {
             for pause in CLEANING_PAUSES_SECONDS {
                 sleep(Duration::from_secs(pause)).await;
@@ -163,15 +171,15 @@ async fn take_back(
     may_exist: bool,
 ) -> Result<()> {
     if let Some(id) = multipart {
-        allow("NoSuchUpload", patiently(0, || store.abort_multipart(path, id)).await)?;
+        allow("NoSuchUpload", with_retries(0, || store.abort_multipart(path, id)).await)?;
     }
     if may_exist {
-        allow("NoSuchKey", patiently(0, || store.delete(path)).await)?;
+        allow("NoSuchKey", with_retries(0, || store.delete(path)).await)?;
     }
     Ok(())
 }
 
-impl Drop for Upload {
+impl Drop for S3Upload {
     fn drop(&mut self) {
         self.clean();
     }

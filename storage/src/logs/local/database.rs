@@ -1,8 +1,8 @@
-//! sled, with what makes it durable.
+//! Wraps sled with the syncs and checks that make it durable.
 
 use super::packs::{self, Part};
 use super::segments::make_readable;
-use crate::disk::{distrust_cache_after, forget_cached_pages, sync_directory};
+use crate::disk::{forget_cache_on_error, forget_cached_pages, sync_directory};
 use anyhow::{Context, Result, anyhow};
 use shareledger_events::Position;
 use std::fs::{self, File};
@@ -48,11 +48,12 @@ impl Database {
         Ok(database)
     }
 
-    /// All or none. After an error sled's memory is ahead of its file, and it must be opened anew.
+    /// Stores and syncs all of the parts or none. After an error sled's memory is ahead of its file,
+    /// and it must be opened anew.
     pub fn store<'a>(&self, parts: impl Iterator<Item = &'a Part>) -> Result<()> {
         let mut batch = sled::Batch::default();
         parts.for_each(|(key, value)| batch.insert(key, value));
-        distrust_cache_after(&self.file, self.tree.apply_batch(batch))?;
+        forget_cache_on_error(&self.file, self.tree.apply_batch(batch))?;
         self.sync()
     }
 
@@ -67,7 +68,7 @@ impl Database {
             .flush()
             .map_err(anyhow::Error::from)
             .and_then(|_| Ok(self.file.sync_data()?));
-        distrust_cache_after(&self.file, synced)
+        forget_cache_on_error(&self.file, synced)
     }
 
     /// sled evicts pages only after some 16,000 visits. Its own iterator visits each page once, so a

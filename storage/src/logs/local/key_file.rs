@@ -1,6 +1,6 @@
 //! Sealing keys in one file of equal slots, so that destroying a key overwrites its only copy.
 
-use crate::disk::{distrust_cache_after, remove_if_present, sync_directory};
+use crate::disk::{forget_cache_on_error, remove_if_present, sync_directory};
 use crate::encryption::Wrapping;
 use anyhow::{Context, Result};
 use shareledger_events::{Key, KeyId, MasterKeyId};
@@ -24,7 +24,8 @@ fn open_file(path: &Path) -> io::Result<File> {
 
 /// The master key that the file names, and whether there are keys in it.
 pub fn inspect(file: &File) -> io::Result<(Option<MasterKeyId>, bool)> {
-    let (mut start, length) = ([0; 32], file.metadata()?.len());
+    let mut start = [0; 32];
+    let length = file.metadata()?.len();
     if length >= start.len() as u64 {
         file.read_exact_at(&mut start, 0)?;
     }
@@ -39,7 +40,7 @@ impl KeyFile {
             let file = open_file(path)?;
             // A killed process may have left spare keys that are not on disk yet. They are about to
             // be used, with no sync of their own.
-            distrust_cache_after(&file, file.sync_data())?;
+            forget_cache_on_error(&file, file.sync_data())?;
             inspect(&file).map(|found| (file, found))
         };
         let (file, (master, has_keys)) = open().context("cannot open the key file")?;
@@ -65,7 +66,8 @@ impl KeyFile {
     }
 
     pub fn write(&self, first: KeyId, keys: &[Key]) -> io::Result<()> {
-        let (bytes, offset) = (self.wrapping.encode(first, keys), self.offset(first));
+        let bytes = self.wrapping.encode(first, keys);
+        let offset = self.offset(first);
         let written = self.file.write_all_at(&bytes, offset).and_then(|()| self.file.sync_data());
         // Keys that may not be on disk must not be read back and used.
         written.or_else(|error| self.file.set_len(offset).and(Err(error)))

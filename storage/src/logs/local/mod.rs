@@ -16,7 +16,7 @@ use crate::disk::sync_directory;
 use crate::encryption::{MasterKey, Wrapping};
 use anyhow::{Context, Result, ensure};
 use database::{Database, forget_cached_log};
-use journal::{Found, Journal};
+use journal::{Journal, UnreadJournal};
 use key_file::KeyFile;
 use packs::Part;
 use parking_lot::{Mutex, MutexGuard, RwLock};
@@ -29,98 +29,99 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct SledLog {
     /// `None` while a reopening has not succeeded.
     database: RwLock<Option<Database>>,
-    /// What the journal has and sled has not.
+    /// The commits that are in the journal and not yet in sled.
     tail: RwLock<Vec<Part>>,
-    writing: Mutex<Writing>,
-    durable: AtomicU64,
+    write_state: Mutex<WriteState>,
+    last_durable: AtomicU64,
     keys: KeyFile,
-    // Last, so that the lock outlives the database.
+    // This field is dropped last, so that the directory's lock outlives the database.
     directory: Arc<DataDir>,
 }
 
-struct Writing {
-    /// Made by the first commit, so that reading a directory of format 1 leaves it as it is.
+struct WriteState {
+    /// The first commit makes the journal, so that reading a directory of format 1 leaves it as it is.
     journal: Option<Journal>,
     /// Whether the last write to sled failed, which leaves its memory ahead of its file.
     needs_reopening: bool,
 }
 
-impl Writing {
-    fn stranded(&self) -> Option<Position> {
-        self.journal.as_ref()?.stranded()
+impl WriteState {
+    fn end_beyond_gap(&self) -> Option<Position> {
+        self.journal.as_ref()?.end_beyond_gap()
     }
 }
 
 impl SledLog {
     pub fn open(directory: Arc<DataDir>, wrapping: Wrapping) -> Result<Self> {
         let keys = KeyFile::open(&directory.keys(), wrapping)?;
-        let found =
-            Found::in_directory(&directory.log()).context("cannot open the log's journal")?;
-        let synced_bytes = found.as_ref().map_or(u64::MAX, Found::sled_bytes);
+        let found = UnreadJournal::in_directory(&directory.log())
+            .context("cannot open the log's journal")?;
+        let synced_bytes = found.as_ref().map_or(u64::MAX, UnreadJournal::sled_bytes);
         let database = Database::open(&directory.log(), synced_bytes).context(DAMAGED)?;
         let stored = database.head().context(DAMAGED)?;
         let (mut journal, tail) = found.map(|it| it.resume(stored)).transpose()?.unzip();
         if let Some(journal) = &mut journal {
             journal
-                .note_synced(database.file_bytes()?)
+                .record_sled_length(database.file_bytes()?)
                 .context("cannot write the log's journal")?;
         }
         sync_directory(directory.path())?;
         let tail: Vec<Part> = tail.unwrap_or_default();
         let head = tail.last().map_or(Ok(stored), |(key, _)| packs::last_position(key))?;
         Ok(Self {
-            durable: AtomicU64::new(head.0),
+            last_durable: AtomicU64::new(head.0),
             database: RwLock::new(Some(database)),
             tail: RwLock::new(tail),
-            writing: Mutex::new(Writing { journal, needs_reopening: false }),
+            write_state: Mutex::new(WriteState { journal, needs_reopening: false }),
             keys,
             directory,
         })
     }
 
-    /// Finds out whether the write that failed has landed.
+    /// Opens sled anew after a failed write, which shows whether that write was stored.
     fn reopen(&self, journal: &mut Journal) -> Result<()> {
         let mut slot = self.database.write();
         // sled syncs as it closes, and panics if that fails too.
         let _ = catch_unwind(AssertUnwindSafe(|| drop(slot.take())));
         forget_cached_log(&self.directory.log())?;
         let database = Database::open(&self.directory.log(), journal.sled_bytes())?;
-        let (stored, head) = (database.head()?, self.head()?);
+        let stored = database.head()?;
+        let head = self.head()?;
         let first_in_tail = self.tail.read().first().map(packs::first_position).transpose()?;
         ensure!(
             stored >= first_in_tail.map_or(head, Position::previous),
             "it ends at position {stored}: events are lost"
         );
-        journal.note_synced(database.file_bytes()?)?;
+        journal.record_sled_length(database.file_bytes()?)?;
         if stored >= head {
             self.tail.write().clear();
-            journal.start_over();
-            self.durable.store(stored.0, Ordering::Release);
+            journal.rewind();
+            self.last_durable.store(stored.0, Ordering::Release);
         }
         *slot = Some(database);
         Ok(())
     }
 
-    /// Moves the tail to sled, and `more` with it.
-    fn hand_over(&self, writing: &mut Writing, more: &[Part]) -> Result<()> {
-        let journal = writing.journal.as_mut().context("the log has no journal")?;
-        writing.needs_reopening = true;
+    /// Stores the tail and `more` in sled with one sync, which frees the whole journal.
+    fn flush_to_sled(&self, write_state: &mut WriteState, more: &[Part]) -> Result<()> {
+        let journal = write_state.journal.as_mut().context("the log has no journal")?;
+        write_state.needs_reopening = true;
         self.with_database(|database| {
             database.store(self.tail.read().iter().chain(more))?;
-            Ok(journal.note_synced(database.file_bytes()?)?)
+            Ok(journal.record_sled_length(database.file_bytes()?)?)
         })?;
         self.tail.write().clear();
-        journal.start_over();
-        writing.needs_reopening = false;
+        journal.rewind();
+        write_state.needs_reopening = false;
         Ok(())
     }
 
-    /// The parts of the tail that hold `positions`, and the first position that is not sled's to give.
+    /// Returns the parts of the tail that hold `positions`, and the position where the tail begins.
     fn tail_within(&self, positions: &RangeInclusive<Position>) -> Result<(Vec<Part>, Position)> {
         let tail = self.tail.read();
         let before = |key: [u8; 10]| tail.partition_point(|(other, _)| other[..] < key[..]);
-        let (start, last) =
-            (before(packs::key(*positions.start(), 0)), before(packs::key(*positions.end(), 0)));
+        let start = before(packs::key(*positions.start(), 0));
+        let last = before(packs::key(*positions.end(), 0));
         let of_last_pack = |(key, _): &&Part| key.get(..8) == tail[last].0.get(..8);
         let end = last + tail[last..].iter().take_while(of_last_pack).count();
         let first = tail.first().map_or(Ok(Position(u64::MAX)), packs::first_position)?;
@@ -134,12 +135,12 @@ impl SledLog {
 
 impl Drop for SledLog {
     fn drop(&mut self) {
-        let mut writing = self.writing.lock();
-        let _ = writing.journal.as_mut().map(Journal::settle);
-        if !writing.needs_reopening
-            && writing.stranded().is_none()
+        let mut write_state = self.write_state.lock();
+        let _ = write_state.journal.as_mut().map(Journal::erase_failed_commit);
+        if !write_state.needs_reopening
+            && write_state.end_beyond_gap().is_none()
             && !self.tail.read().is_empty()
-            && let Err(error) = self.hand_over(&mut writing, &[])
+            && let Err(error) = self.flush_to_sled(&mut write_state, &[])
         {
             tracing::warn!("the newest events stay in the log's journal: {error:#}");
         }
@@ -148,7 +149,7 @@ impl Drop for SledLog {
 
 impl Log for SledLog {
     fn head(&self) -> Result<Position> {
-        Ok(Position(self.durable.load(Ordering::Acquire)))
+        Ok(Position(self.last_durable.load(Ordering::Acquire)))
     }
 
     fn scan(
@@ -156,7 +157,8 @@ impl Log for SledLog {
         positions: RangeInclusive<Position>,
         visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (start, end) = (*positions.start(), self.head()?.min(*positions.end()));
+        let start = *positions.start();
+        let end = self.head()?.min(*positions.end());
         let (tail, first_in_tail) = self.tail_within(&(start..=end))?;
         if start < first_in_tail {
             let stored = start..=end.min(first_in_tail.previous());
@@ -168,28 +170,31 @@ impl Log for SledLog {
     }
 
     fn lock(&self) -> Result<Box<dyn Appender + '_>> {
-        let mut writing = self.writing.lock();
-        ensure!(writing.stranded().is_none(), "the log's journal has a gap: events are lost");
-        if let Writing { journal: Some(journal), needs_reopening } = &mut *writing {
-            journal.settle().context("cannot write the log's journal")?;
+        let mut write_state = self.write_state.lock();
+        ensure!(
+            write_state.end_beyond_gap().is_none(),
+            "the log's journal has a gap: events are lost"
+        );
+        if let WriteState { journal: Some(journal), needs_reopening } = &mut *write_state {
+            journal.erase_failed_commit().context("cannot write the log's journal")?;
             if *needs_reopening {
                 self.reopen(journal).context("cannot reopen the log")?;
                 *needs_reopening = false;
             }
         }
-        Ok(Box::new(SledAppender { log: self, writing }))
+        Ok(Box::new(SledAppender { log: self, write_state }))
     }
 
     fn gap(&self) -> Result<Option<Gap>> {
         let whole_to = self.head()?;
-        Ok(self.writing.lock().stranded().map(|reached| Gap { whole_to, reached }))
+        Ok(self.write_state.lock().end_beyond_gap().map(|reached| Gap { whole_to, reached }))
     }
 
     fn close_gap(&self) -> Result<()> {
-        let mut writing = self.writing.lock();
-        if writing.stranded().is_some() {
-            self.hand_over(&mut writing, &[])?;
-            writing.journal.as_mut().map(Journal::clear).transpose()?;
+        let mut write_state = self.write_state.lock();
+        if write_state.end_beyond_gap().is_some() {
+            self.flush_to_sled(&mut write_state, &[])?;
+            write_state.journal.as_mut().map(Journal::clear).transpose()?;
         }
         Ok(())
     }
@@ -214,12 +219,26 @@ impl Log for SledLog {
 
 struct SledAppender<'a> {
     log: &'a SledLog,
-    writing: MutexGuard<'a, Writing>,
+    write_state: MutexGuard<'a, WriteState>,
+}
+
+impl SledAppender<'_> {
+    /// Returns the journal, and makes it if this is the first commit.
+    fn journal(&mut self) -> Result<&mut Journal> {
+        match &mut self.write_state.journal {
+            Some(journal) => Ok(journal),
+            missing => {
+                let sled_bytes = self.log.with_database(Database::file_bytes)?;
+                let created = Journal::create(&self.log.directory.log(), sled_bytes);
+                Ok(missing.insert(created.context("cannot make the log's journal")?))
+            }
+        }
+    }
 }
 
 impl Appender for SledAppender<'_> {
     fn head(&self) -> Position {
-        Position(self.log.durable.load(Ordering::Acquire))
+        Position(self.log.last_durable.load(Ordering::Acquire))
     }
 
     fn append(mut self: Box<Self>, commit: &Commit<'_>) -> Result<()> {
@@ -230,21 +249,16 @@ impl Appender for SledAppender<'_> {
         if commit.leaves.is_empty() {
             return Ok(());
         }
-        let journal = match &mut self.writing.journal {
-            Some(journal) => journal,
-            none => {
-                let made =
-                    Journal::create(&log.directory.log(), log.with_database(Database::file_bytes)?);
-                none.insert(made.context("cannot make the log's journal")?)
-            }
-        };
+        let journal = self.journal()?;
         let parts = packs::pack(commit);
-        if journal.append(commit.first, &parts).context("cannot write the log's journal")? {
+        let had_room =
+            journal.try_append(commit.first, &parts).context("cannot write the log's journal")?;
+        if had_room {
             log.tail.write().extend(parts);
         } else {
-            log.hand_over(&mut self.writing, &parts)?;
+            log.flush_to_sled(&mut self.write_state, &parts)?;
         }
-        log.durable.fetch_add(commit.leaves.len() as u64, Ordering::Release);
+        log.last_durable.fetch_add(commit.leaves.len() as u64, Ordering::Release);
         Ok(())
     }
 }

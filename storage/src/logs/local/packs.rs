@@ -28,20 +28,21 @@ pub fn last_position(key: &[u8]) -> Result<Position> {
     Ok(Position(u64::from_be_bytes(*key.first_chunk().context("the log has a malformed key")?)))
 }
 
-/// Of the pack that this part begins.
+/// Returns the first position of the pack that this part begins.
 pub fn first_position((key, value): &Part) -> Result<Position> {
     let count = u32::from_le_bytes(*value.first_chunk().context("the log has a malformed pack")?);
     Ok(Position(last_position(key)?.0.saturating_sub(count.into()) + 1))
 }
 
-/// `parts` start with the pack that holds the first of `positions`.
+/// Visits the entries within `positions`. `parts` must start with the pack that holds the first of `positions`.
 pub fn visit(
     parts: impl Iterator<Item = sled::Result<Part>>,
     positions: RangeInclusive<Position>,
     visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
 ) -> Result<()> {
-    let (mut parts, mut pack, mut done) =
-        (parts.peekable(), Vec::new(), positions.start().previous());
+    let mut parts = parts.peekable();
+    let mut pack = Vec::new();
+    let mut done = positions.start().previous();
     while done < *positions.end() {
         let Some((key, value)) = parts.next().transpose()? else { break };
         let last = last_position(&key)?;
@@ -59,18 +60,15 @@ pub fn visit(
     Ok(())
 }
 
+/// Splits a commit into the keys and values that sled stores. The last pack has the commit's root.
 pub fn pack(commit: &Commit<'_>) -> Vec<Part> {
     let mut parts = Vec::new();
-    let (mut rest, mut last) = (commit.leaves, commit.first.previous());
+    let mut rest = commit.leaves;
+    let mut last = commit.first.previous();
     let mut pack = Vec::with_capacity(MAX_VALUE_BYTES);
     while !rest.is_empty() {
-        let mut size = MAX_HEADER_BYTES;
-        let fitting = rest.iter().take_while(|leaf| {
-            size += 4 + leaf.len();
-            size <= MAX_VALUE_BYTES
-        });
-        let leaves;
-        (leaves, rest) = rest.split_at(fitting.count().max(1));
+        let (leaves, later) = rest.split_at(leaves_in_next_pack(rest));
+        rest = later;
         last.0 += leaves.len() as u64;
 
         pack.clear();
@@ -90,7 +88,18 @@ pub fn pack(commit: &Commit<'_>) -> Vec<Part> {
     parts
 }
 
-/// `None` if the pack is malformed.
+/// A pack takes as many leaves as fit one value. A leaf that is too large for that gets a pack of
+/// its own.
+fn leaves_in_next_pack(leaves: &[Vec<u8>]) -> usize {
+    let mut size = MAX_HEADER_BYTES;
+    let fitting = leaves.iter().take_while(|leaf| {
+        size += 4 + leaf.len();
+        size <= MAX_VALUE_BYTES
+    });
+    fitting.count().max(1)
+}
+
+/// Returns `None` if the pack is malformed.
 fn unpack(last: Position, pack: &[u8]) -> Option<Vec<Entry<'_>>> {
     let (count, rest) = pack.split_first_chunk()?;
     let (root, mut rest) = match rest.split_first()? {

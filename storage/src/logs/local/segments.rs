@@ -17,7 +17,8 @@ pub fn make_readable(directory: &Path, synced_bytes: u64) -> io::Result<()> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
         file => file?,
     };
-    let (length, recovered) = (file.metadata()?.len(), recovered_before(directory)?);
+    let length = file.metadata()?.len();
+    let recovered = recovered_before(directory)?;
     let mut buffer = vec![0; SEGMENT_BYTES as usize];
     for start in (0..length).step_by(SEGMENT_BYTES as usize) {
         let segment = &mut buffer[..(length - start).min(SEGMENT_BYTES) as usize];

@@ -1,8 +1,10 @@
-//! Appending under the lock on the head row.
+//! Appends a commit in one transaction, which holds the lock on the head row.
+//!
+//! A commit is *in doubt* while it is not known whether the standby has it; see `replication`.
 
 use super::pools::{Client, Pools};
-use super::replication::Doubts;
-use super::{PATIENCE, signed};
+use super::replication::DoubtCount;
+use super::{COMMIT_TIMEOUT, signed};
 use crate::logs::{Appender, Commit};
 use anyhow::{Context, Result, bail};
 use futures_util::future::try_join;
@@ -16,16 +18,16 @@ use tokio_postgres::error::SqlState;
 /// Only a transaction that has written waits for the standby.
 const COMMIT_NOTHING: &str = "UPDATE shareledger_head SET position = position; COMMIT";
 const LEAVES_PER_STATEMENT: usize = 20_000;
-/// Longer than the server's own `lock_timeout`, so it passes only if the server is silent.
-const LOCK_TIME: Duration = PATIENCE.saturating_add(Duration::from_secs(5));
+/// This is longer than the server's own `lock_timeout`, so it passes only if the server is silent.
+const LOCK_TIMEOUT: Duration = COMMIT_TIMEOUT.saturating_add(Duration::from_secs(5));
 /// How long to look for a commit whose answer was lost, before the writers are told 503.
-const LOOK_UP_TIME: Duration = Duration::from_secs(10);
+const LOOKUP_TIMEOUT: Duration = Duration::from_secs(10);
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
-pub struct Locked<'a> {
+pub struct PostgresAppender<'a> {
     pools: &'a Pools,
     handle: Handle,
-    /// Taken once the transaction has ended.
+    /// This is `None` once the transaction has ended.
     client: Option<Client>,
     head: Position,
     has_standby: bool,
@@ -36,7 +38,8 @@ pub struct Locked<'a> {
 pub async fn settle_doubts(pools: Arc<Pools>) {
     loop {
         pools.replication.doubted().await;
-        let settle = async { Locked::begin(&pools, pools.urgent().await?).await?.settle().await };
+        let settle =
+            async { PostgresAppender::begin(&pools, pools.urgent().await?).await?.settle().await };
         if let Err(error) = settle.await {
             tracing::debug!("cannot confirm the end of the log: {error:#}");
             sleep(RETRY_PAUSE).await;
@@ -44,25 +47,26 @@ pub async fn settle_doubts(pools: Arc<Pools>) {
     }
 }
 
-impl<'a> Locked<'a> {
+impl<'a> PostgresAppender<'a> {
     /// Waits out any doubt, so that nothing is decided on events that a failover could lose.
     pub async fn for_writing(pools: &'a Pools) -> Result<Self> {
         let client = pools.urgent().await?;
-        pools.replication.settled(PATIENCE).await?;
+        pools.replication.settled(COMMIT_TIMEOUT).await?;
         Self::begin(pools, client).await
     }
 
     async fn begin(pools: &'a Pools, client: Client) -> Result<Self> {
-        let (handle, client) = (Handle::current(), Some(client));
+        let handle = Handle::current();
+        let client = Some(client);
         let mut locked = Self { pools, handle, client, head: Position(0), has_standby: false };
         let client = locked.client()?;
         let lock = async {
             let statement = client.prepare_cached(include_str!("lock_head.sql")).await?;
-            // Sent together to save a round trip.
+            // The two statements are sent together to save a round trip.
             try_join(client.batch_execute("BEGIN"), client.query_opt(&statement, &[])).await
         };
-        let Ok(answer) = timeout(LOCK_TIME, lock).await else {
-            locked.hang_up();
+        let Ok(answer) = timeout(LOCK_TIMEOUT, lock).await else {
+            locked.disconnect();
             bail!("PostgreSQL did not answer");
         };
         let ((), row) = answer.inspect_err(|error| match error.code() {
@@ -81,19 +85,19 @@ impl<'a> Locked<'a> {
         self.client.as_ref().context("the transaction has ended")
     }
 
-    /// Leaves the transaction's outcome open.
-    fn hang_up(&mut self) {
+    /// Closes the connection, which leaves the transaction's outcome in doubt.
+    fn disconnect(&mut self) {
         drop(self.client.take().map(Client::take));
         self.pools.replication.doubt();
     }
 
-    /// PostgreSQL itself would wait for its standby for ever.
+    /// Puts a limit on the wait for the standby, since PostgreSQL itself would wait for ever.
     async fn await_commit<T>(
         &self,
         commit: impl Future<Output = Result<T, tokio_postgres::Error>>,
-    ) -> Result<Doubts> {
+    ) -> Result<DoubtCount> {
         let doubts = self.pools.replication.doubts();
-        let longest = if self.has_standby { PATIENCE } else { Duration::MAX };
+        let longest = if self.has_standby { COMMIT_TIMEOUT } else { Duration::MAX };
         timeout(longest, commit)
             .await
             .inspect_err(|_| self.pools.replication.stall())
@@ -101,20 +105,22 @@ impl<'a> Locked<'a> {
         Ok(doubts)
     }
 
-    /// False if it is still in doubt whether the log up to `end` is replicated.
-    fn conclude(&mut self, committed: Result<Doubts>, end: Position) -> Result<bool> {
-        let doubts = committed.inspect_err(|_| self.hang_up())?;
+    /// Returns false if it is still in doubt whether the log up to `end` is replicated.
+    fn finish_transaction(&mut self, committed: Result<DoubtCount>, end: Position) -> Result<bool> {
+        let doubts = committed.inspect_err(|_| self.disconnect())?;
         self.client = None;
         Ok(self.pools.replication.committed(end, doubts))
     }
 
+    /// Ends the transaction without events. If there is a standby, it must confirm that.
     async fn settle(mut self) -> Result<bool> {
         let end = if self.has_standby { COMMIT_NOTHING } else { "ROLLBACK" };
         let committed = self.await_commit(self.client()?.batch_execute(end)).await;
-        self.conclude(committed, self.head)
+        self.finish_transaction(committed, self.head)
     }
 
-    async fn store(&self, commit: &Commit<'_>) -> Result<Doubts> {
+    /// Inserts the commit's keys and leaves, and commits the transaction.
+    async fn store(&self, commit: &Commit<'_>) -> Result<DoubtCount> {
         let client = self.client()?;
         super::keys::add(client, self.pools.keys.wrapping, commit.first_key, commit.keys).await?;
         let statement = client.prepare_cached(include_str!("append.sql")).await?;
@@ -128,19 +134,19 @@ impl<'a> Locked<'a> {
         for skipped in (0..last).step_by(LEAVES_PER_STATEMENT) {
             insert(skipped, &commit.leaves[skipped..][..LEAVES_PER_STATEMENT], None).await?;
         }
-        // Sent together to save a round trip. After a failed insert, COMMIT rolls back.
+        // The two statements are sent together to save a round trip. After a failed insert, COMMIT rolls back.
         let inserted = insert(last, &commit.leaves[last..], Some(&commit.root));
         let end = format!("NOTIFY shareledger, '{}'; COMMIT", self.pools.node);
         self.await_commit(try_join(inserted, client.batch_execute(&end))).await
     }
 
-    /// Asks until there is an answer. A row that can be read says nothing of the standby, so
-    /// doubts are settled first.
-    async fn has_landed(&self, commit: &Commit<'_>, end: Position) -> bool {
+    /// Looks for the commit until the server answers. A row that can be read says nothing of the
+    /// standby, so doubts are settled first.
+    async fn is_stored(&self, commit: &Commit<'_>, end: Position) -> bool {
         const FIND: &str = "SELECT 1 FROM shareledger_events WHERE position = $1 AND root = $2";
         loop {
             let find = async {
-                self.pools.replication.settled(LOOK_UP_TIME).await?;
+                self.pools.replication.settled(LOOKUP_TIMEOUT).await?;
                 let client = self.pools.urgent().await?;
                 anyhow::Ok(client.query_opt(FIND, &[&signed(end), &&commit.root[..]]).await?)
             };
@@ -152,7 +158,7 @@ impl<'a> Locked<'a> {
     }
 }
 
-impl Appender for Locked<'_> {
+impl Appender for PostgresAppender<'_> {
     fn head(&self) -> Position {
         self.head
     }
@@ -163,7 +169,7 @@ impl Appender for Locked<'_> {
         self.handle.clone().block_on(async {
             let committed = self.store(commit).await;
             let was_committed = committed.is_ok();
-            let error = match self.conclude(committed, end) {
+            let error = match self.finish_transaction(committed, end) {
                 Ok(true) => return Ok(()),
                 Ok(false) if !self.has_standby => {
                     self.pools.replication.record(end);
@@ -172,7 +178,7 @@ impl Appender for Locked<'_> {
                 Ok(false) => anyhow::anyhow!("the wait for the standby may have been cut short"),
                 Err(error) => error,
             };
-            match timeout(LOOK_UP_TIME, self.has_landed(commit, end)).await {
+            match timeout(LOOKUP_TIMEOUT, self.is_stored(commit, end)).await {
                 Ok(true) => Ok(()),
                 // A new ledger's keys leave no event to look for.
                 Ok(false) if commit.leaves.is_empty() && was_committed => Ok(()),
@@ -183,13 +189,14 @@ impl Appender for Locked<'_> {
     }
 
     fn confirm(self: Box<Self>) -> Result<()> {
-        let (replication, head) = (&self.pools.replication, self.head);
+        let replication = &self.pools.replication;
+        let head = self.head;
         if !self.has_standby || replication.is_replicated(head) {
             return Ok(());
         }
         self.handle.clone().block_on(async {
             if !self.settle().await? {
-                replication.settled(LOOK_UP_TIME).await?;
+                replication.settled(LOOKUP_TIMEOUT).await?;
             }
             anyhow::ensure!(replication.is_replicated(head), "a failover has lost position {head}");
             Ok(())
@@ -197,12 +204,16 @@ impl Appender for Locked<'_> {
     }
 }
 
-impl Drop for Locked<'_> {
+impl Drop for PostgresAppender<'_> {
     fn drop(&mut self) {
         let Some(client) = self.client.take() else { return };
-        // Spawned, since a drop may happen inside `block_on`. The client returns to the pool afterwards.
+        // The rollback is spawned, since a drop may happen inside `block_on`. The client returns to
+        // the pool afterwards.
         self.handle.spawn(async move {
-            if !matches!(timeout(PATIENCE, client.batch_execute("ROLLBACK")).await, Ok(Ok(()))) {
+            if !matches!(
+                timeout(COMMIT_TIMEOUT, client.batch_execute("ROLLBACK")).await,
+                Ok(Ok(()))
+            ) {
                 drop(Client::take(client));
             }
         });

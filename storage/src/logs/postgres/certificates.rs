@@ -110,7 +110,8 @@ impl ServerCertVerifier for Verifier {
                     .into(),
             ));
         } else {
-            let (parsed, all) = (ParsedCertificate::try_from(certificate)?, self.algorithms.all);
+            let parsed = ParsedCertificate::try_from(certificate)?;
+            let all = self.algorithms.all;
             verify_server_cert_signed_by_trust_anchor(
                 &parsed,
                 &roots.store,

@@ -68,7 +68,8 @@ impl Connector {
         &self,
         hear: impl Fn(AsyncMessage) + Send + 'static,
     ) -> Result<(Client, JoinHandle<()>)> {
-        let (first, mut failures) = (self.last_good.load(Ordering::Relaxed), Vec::new());
+        let first = self.last_good.load(Ordering::Relaxed);
+        let mut failures = Vec::new();
         for index in (first..self.servers.len()).chain(0..first) {
             let Server { name, config } = &self.servers[index];
             let attempt = async {
@@ -155,8 +156,8 @@ fn servers(parameters: &mut Parameters, shared: &Config) -> Result<Vec<Server>> 
     let user = parameters.take("user").or_else(|| whoami::username().ok());
     let user = user.context("it names no user")?;
     let database = parameters.take("dbname").unwrap_or_else(|| user.clone());
-    let (password, file) =
-        (parameters.take("password"), parameters.take_file("passfile", ".pgpass"));
+    let password = parameters.take("password");
+    let file = parameters.take_file("passfile", ".pgpass");
     let [packaged, own] = SOCKET_DIRECTORIES;
     let socket = if Path::new(packaged).is_dir() { packaged } else { own };
 
@@ -164,7 +165,8 @@ fn servers(parameters: &mut Parameters, shared: &Config) -> Result<Vec<Server>> 
         let [host, address, port] =
             [hosts.get(index), addresses.get(index), ports.get(index).or(ports.first())]
                 .map(|item| item.map(String::as_str).filter(|item| !item.is_empty()));
-        let (host, port) = (host.or(address).unwrap_or(socket), port.unwrap_or("5432"));
+        let host = host.or(address).unwrap_or(socket);
+        let port = port.unwrap_or("5432");
         let mut config = shared.clone();
         config.user(&user).dbname(&database).host(host);
         config.port(port.parse().ok().context("its port is not a number up to 65535")?);

@@ -13,10 +13,10 @@ mod replication;
 mod sessions;
 mod tls;
 
-use super::{Appender, Entry, Gap, Log, Turn};
+use super::{Appender, Entry, Gap, JobLock, Log};
 use crate::encryption::{MasterKey, Wrapping};
 use anyhow::{Context, Result, ensure};
-use appender::Locked;
+use appender::PostgresAppender;
 use connect::Connector;
 use futures_util::TryStreamExt;
 use pools::{Client, Pools};
@@ -36,7 +36,7 @@ const MIGRATIONS: [&str; 3] = [
 ];
 const HEAD_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a commit may wait for the standby, and a writer for the lock.
-const PATIENCE: Duration = Duration::from_secs(20);
+const COMMIT_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub struct PostgresLog {
     pools: Arc<Pools>,
@@ -65,8 +65,8 @@ async fn require_release(client: &tokio_postgres::Client) -> Result<i32> {
 
 async fn applied_migrations(client: &tokio_postgres::Client) -> Result<usize> {
     const ASK: &str = "SELECT coalesce(max(version), 0) FROM shareledger_migrations";
-    let (applied, known) =
-        (client.query_one(ASK, &[]).await?.get::<_, i32>(0) as usize, MIGRATIONS.len());
+    let applied = client.query_one(ASK, &[]).await?.get::<_, i32>(0) as usize;
+    let known = MIGRATIONS.len();
     ensure!(
         applied <= known,
         "the database has schema {applied}, newer than schema {known} that this version reads; upgrade Shareledger"
@@ -84,10 +84,8 @@ impl PostgresLog {
         let wrapping = Wrapping::under(master);
         let pools = Pools::new(&connector(connection_string)?, keys::KeyTable::new(wrapping))?;
         let client = pools.reader().await?;
-        let (release, row) = (
-            require_release(&client).await?,
-            client.query_one(include_str!("inspect.sql"), &[]).await?,
-        );
+        let release = require_release(&client).await?;
+        let row = client.query_one(include_str!("inspect.sql"), &[]).await?;
         ensure!(!row.get::<_, bool>("is_read_only"), "the server is read-only; name the primary");
         ensure!(
             row.get::<_, bool>("syncs"),
@@ -159,16 +157,16 @@ impl PostgresLog {
         const OVERWRITE: &str =
             "UPDATE shareledger_keys SET key = $2 WHERE slot = ANY($1) AND (key <> $2 OR $3)";
         let slots: Vec<i64> = keys.iter().map(|key| key.0.into()).collect();
-        let (client, blank) =
-            (self.pools.reader().await?, vec![0u8; self.pools.keys.wrapping.slot_bytes()]);
+        let client = self.pools.reader().await?;
+        let blank = vec![0u8; self.pools.keys.wrapping.slot_bytes()];
         let overwrite = async { client.execute(OVERWRITE, &[&slots, &blank, &again]).await };
-        let Ok(changed) = timeout(PATIENCE, overwrite).await else {
+        let Ok(changed) = timeout(COMMIT_TIMEOUT, overwrite).await else {
             drop(Client::take(client));
             anyhow::bail!("PostgreSQL has not confirmed that the keys are destroyed");
         };
         match changed.inspect_err(|_| self.pools.renew())? {
             0 => Ok(()),
-            _ => self.pools.replication.settled(PATIENCE).await,
+            _ => self.pools.replication.settled(COMMIT_TIMEOUT).await,
         }
     }
 }
@@ -208,20 +206,24 @@ impl Log for PostgresLog {
         positions: RangeInclusive<Position>,
         visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
     ) -> Result<()> {
+        const SCAN: &str = "SELECT position, leaf, root FROM shareledger_events \
+            WHERE position BETWEEN $1 AND $2 ORDER BY position";
+        let bounds = [signed(*positions.start()), signed(*positions.end())];
         self.handle.block_on(async {
             let client = self.pools.reader().await?;
-            let query = client.prepare_cached("SELECT position, leaf, root FROM shareledger_events WHERE position BETWEEN $1 AND $2 ORDER BY position").await?;
-            let mut rows = std::pin::pin!(client.query_raw(&query, [signed(*positions.start()), signed(*positions.end())]).await?);
+            let query = client.prepare_cached(SCAN).await?;
+            let mut rows = std::pin::pin!(client.query_raw(&query, bounds).await?);
             while let Some(row) = rows.try_next().await? {
                 let root = row.get::<_, Option<&[u8]>>(2).map(TryInto::try_into).transpose()?;
-                visit(Entry { position: Position(row.get::<_, i64>(0) as u64), leaf: row.get(1), root })?;
+                let position = Position(row.get::<_, i64>(0) as u64);
+                visit(Entry { position, leaf: row.get(1), root })?;
             }
             Ok(())
         })
     }
 
     fn lock(&self) -> Result<Box<dyn Appender + '_>> {
-        Ok(Box::new(self.handle.block_on(Locked::for_writing(&self.pools))?))
+        Ok(Box::new(self.handle.block_on(PostgresAppender::for_writing(&self.pools))?))
     }
 
     fn keys(&self, from: KeyId) -> Result<Vec<Key>> {
@@ -232,8 +234,8 @@ impl Log for PostgresLog {
                     "SELECT slot, key FROM shareledger_keys WHERE slot >= $1 ORDER BY slot",
                 )
                 .await?;
-            let (mut rows, mut keys) =
-                (std::pin::pin!(client.query_raw(&query, [i64::from(from.0)]).await?), Vec::new());
+            let mut rows = std::pin::pin!(client.query_raw(&query, [i64::from(from.0)]).await?);
+            let mut keys = Vec::new();
             while let Some(row) = rows.try_next().await? {
                 let slot = i64::from(from.0) + keys.len() as i64;
                 ensure!(
@@ -278,12 +280,13 @@ impl Log for PostgresLog {
         true
     }
 
-    fn wait_for_news(&self, longest: Duration) {
-        let _ =
-            self.handle.block_on(async { timeout(longest, self.sessions.news.notified()).await });
+    fn wait_for_commit(&self, longest: Duration) {
+        let _ = self
+            .handle
+            .block_on(async { timeout(longest, self.sessions.new_commit.notified()).await });
     }
 
-    fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
-        self.handle.block_on(self.sessions.try_take_turn(job))
+    fn try_lock_job(&self, job: &str) -> Result<Option<JobLock>> {
+        self.handle.block_on(self.sessions.try_lock_job(job))
     }
 }

@@ -94,7 +94,8 @@ impl Parameters {
                 .filter(|(name, _)| name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_'))
                 .context(FORMS)?;
             let quoted = rest.strip_prefix('\'');
-            let (mut letters, mut value) = (quoted.unwrap_or(rest).chars(), String::new());
+            let mut letters = quoted.unwrap_or(rest).chars();
+            let mut value = String::new();
             loop {
                 match letters.next() {
                     Some('\\') => value.extend(letters.next()),
@@ -119,7 +120,8 @@ impl Parameters {
         let (rest, query) = rest.split_once('?').unwrap_or((rest, ""));
         let (servers, database) = rest.split_once('/').unwrap_or((rest, ""));
         let (hosts, ports): (Vec<_>, Vec<_>) = servers.split(',').map(split_port).unzip();
-        let (hosts, ports) = (hosts.join(","), ports.join(","));
+        let hosts = hosts.join(",");
+        let ports = ports.join(",");
         let parts = [
             ("user", user),
             ("password", password),

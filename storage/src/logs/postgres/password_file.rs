@@ -22,7 +22,9 @@ pub fn look_up(path: &Path, wanted: [&str; 4]) -> Result<Option<String>> {
 }
 
 fn fields(line: &str) -> Vec<String> {
-    let (mut fields, mut field, mut letters) = (Vec::new(), String::new(), line.chars());
+    let mut fields = Vec::new();
+    let mut field = String::new();
+    let mut letters = line.chars();
     while let Some(letter) = letters.next() {
         match letter {
             '\\' => field.push(letters.next().unwrap_or(letter)),

@@ -32,7 +32,8 @@ pub struct Pools {
 
 impl Pools {
     pub fn new(connector: &Arc<Connector>, keys: KeyTable) -> Result<Self> {
-        let (renewed, replication) = (watch::Sender::new(Instant::now()), Arc::default());
+        let renewed = watch::Sender::new(Instant::now());
+        let replication = Arc::default();
         let pool = |size, is_urgent| {
             let manager = Manager {
                 connector: connector.clone(),
@@ -47,7 +48,8 @@ impl Pools {
                 .create_timeout(Some(connector.longest_wait().saturating_add(POOL_TIMEOUT)))
                 .build()
         };
-        let (urgent, readers) = (pool(URGENT, true)?, pool(READERS, false)?);
+        let urgent = pool(URGENT, true)?;
+        let readers = pool(READERS, false)?;
         Ok(Self { urgent, readers, renewed, replication, keys, node: rand::random() })
     }
 

@@ -7,7 +7,8 @@ use tokio_postgres::Client;
 pub async fn keep_to_owner(client: &Client) -> Result<()> {
     for grant in client.query(include_str!("grants.sql"), &[]).await? {
         // PostgreSQL has quoted both.
-        let (table, role): (&str, &str) = (grant.get("name"), grant.get("role"));
+        let table: &str = grant.get("name");
+        let role: &str = grant.get("role");
         if grant.get("is_ours") {
             client
                 .batch_execute(&format!("REVOKE ALL ON {table} FROM {role} CASCADE"))

@@ -16,12 +16,12 @@ const WAIT_TO_FOLLOW: Duration = Duration::from_secs(5);
 
 /// How many doubts had been raised at some moment.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Doubts(u64);
+pub struct DoubtCount(u64);
 
 #[derive(Default)]
-struct Known {
-    raised: Doubts,
-    settled: Doubts,
+struct ReplicationState {
+    raised: DoubtCount,
+    settled: DoubtCount,
     stalled: bool,
     replicated: Position,
     /// The furthest end that the ledger has been told of.
@@ -30,14 +30,14 @@ struct Known {
     own: Option<(Position, Digest)>,
 }
 
-impl Known {
+impl ReplicationState {
     fn is_settled(&self) -> bool {
         self.raised == self.settled
     }
 }
 
 #[derive(Default)]
-pub struct Replication(watch::Sender<Known>);
+pub struct Replication(watch::Sender<ReplicationState>);
 
 impl Replication {
     pub fn doubt(&self) {
@@ -46,10 +46,13 @@ impl Replication {
 
     /// A wait for the lock or for the standby has run out.
     pub fn stall(&self) {
-        self.0.send_modify(|known| (known.raised.0, known.stalled) = (known.raised.0 + 1, true));
+        self.0.send_modify(|known| {
+            known.raised.0 += 1;
+            known.stalled = true;
+        });
     }
 
-    pub fn doubts(&self) -> Doubts {
+    pub fn doubts(&self) -> DoubtCount {
         self.0.borrow().raised
     }
 
@@ -68,11 +71,12 @@ impl Replication {
 
     /// Records a commit, made after `doubts`, that covers the log up to `end`. False if a doubt has
     /// come up since, which may be about this very commit.
-    pub fn committed(&self, end: Position, doubts: Doubts) -> bool {
+    pub fn committed(&self, end: Position, doubts: DoubtCount) -> bool {
         self.0.send_if_modified(|known| {
             let undisturbed = known.raised == doubts;
             if undisturbed {
-                (known.settled, known.stalled) = (doubts, false);
+                known.settled = doubts;
+                known.stalled = false;
                 known.replicated = known.replicated.max(end);
             }
             undisturbed
@@ -87,7 +91,7 @@ impl Replication {
         let mut known = self.0.subscribe();
         let longest = if known.borrow().stalled { WAIT_WHILE_STALLED } else { longest };
         ensure!(
-            timeout(longest, known.wait_for(Known::is_settled)).await.is_ok(),
+            timeout(longest, known.wait_for(ReplicationState::is_settled)).await.is_ok(),
             "PostgreSQL confirms no commit: it or its synchronous standby is away, or another node holds the lock"
         );
         Ok(())

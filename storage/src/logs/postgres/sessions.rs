@@ -1,7 +1,7 @@
 //! Connections that stay open for a purpose: hearing of commits, and holding a lock.
 
 use super::connect::Connector;
-use crate::logs::Turn;
+use crate::logs::JobLock;
 use anyhow::Result;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -11,13 +11,13 @@ use tokio::time::{sleep, timeout};
 use tokio_postgres::{AsyncMessage, Client};
 
 const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
-/// A node that freezes stops these, and the server then ends its session and frees its turn.
+/// A node that freezes stops these, and the server then ends its session and frees its job locks.
 const PING_PAUSE: Duration = Duration::from_secs(5);
 
 pub struct Sessions {
     connector: Arc<Connector>,
-    /// Only a hint; followers poll as well.
-    pub news: Arc<Notify>,
+    /// Signals that another node has committed. It is only a hint, so the follower polls as well.
+    pub new_commit: Arc<Notify>,
 }
 
 impl Sessions {
@@ -27,12 +27,12 @@ impl Sessions {
         mut renewals: watch::Receiver<Instant>,
         runtime: &Handle,
     ) -> Self {
-        let sessions = Self { connector: connector.clone(), news: Arc::default() };
-        let news = sessions.news.clone();
+        let sessions = Self { connector: connector.clone(), new_commit: Arc::default() };
+        let new_commit = sessions.new_commit.clone();
         runtime.spawn(async move {
             loop {
                 tokio::select! {
-                    _ = listen(&connector, node, &news) => {}
+                    _ = listen(&connector, node, &new_commit) => {}
                     _ = renewals.changed() => {}
                 }
                 sleep(RECONNECT_PAUSE).await;
@@ -41,7 +41,7 @@ impl Sessions {
         sessions
     }
 
-    pub async fn try_take_turn(&self, job: &str) -> Result<Option<Turn>> {
+    pub async fn try_lock_job(&self, job: &str) -> Result<Option<JobLock>> {
         let (client, _) = self.connector.connect(|_| {}).await?;
         client.batch_execute("SET idle_session_timeout = '30s'").await?;
         let lock = "SELECT pg_try_advisory_lock(hashtext(current_schema()), hashtext($1))";
@@ -49,8 +49,8 @@ impl Sessions {
     }
 }
 
-/// The session, and with it its lock, ends when the turn is dropped.
-fn hold(client: Client) -> Turn {
+/// The session, and with it its lock, ends when the returned value is dropped.
+fn hold(client: Client) -> JobLock {
     let (held, mut released) = oneshot::channel::<()>();
     tokio::spawn(async move {
         while timeout(PING_PAUSE, &mut released).await.is_err()
@@ -60,13 +60,13 @@ fn hold(client: Client) -> Turn {
     Box::new(held)
 }
 
-async fn listen(connector: &Connector, node: u64, news: &Arc<Notify>) -> Result<()> {
-    let news = news.clone();
+async fn listen(connector: &Connector, node: u64, new_commit: &Arc<Notify>) -> Result<()> {
+    let new_commit = new_commit.clone();
     let hear = move |message| {
         if let AsyncMessage::Notification(it) = message
             && it.payload().parse() != Ok(node)
         {
-            news.notify_one();
+            new_commit.notify_one();
         }
     };
     let (client, connection) = connector.connect(hear).await?;

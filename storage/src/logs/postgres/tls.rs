@@ -76,7 +76,8 @@ fn versions(parameters: &mut Parameters) -> Result<Vec<&'static SupportedProtoco
 
 /// The certificate is passed on unparsed, since those that people make are often X.509 version 1.
 fn identity(certificate: &Path, key: Option<PathBuf>) -> Result<CertifiedKey> {
-    let (chain, path) = (read_certificates(certificate)?, key.context("sslcert needs sslkey")?);
+    let chain = read_certificates(certificate)?;
+    let path = key.context("sslcert needs sslkey")?;
     let unusable = || format!("cannot read an unencrypted PEM private key from {}", path.display());
     let key = PrivateKeyDer::from_pem_file(&path).with_context(unusable)?;
     Ok(CertifiedKey::new(

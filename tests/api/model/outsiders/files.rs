@@ -33,7 +33,8 @@ impl Game {
             return;
         };
         let reason = self.model.inside.reason(&format!("user:u{user}"), 1, &file, self.now());
-        let (user, versions) = (&self.users[user], self.model.versions.get_mut(&file).unwrap());
+        let user = &self.users[user];
+        let versions = self.model.versions.get_mut(&file).unwrap();
         let (text, answer) = if self.random.random_bool(0.3) {
             (FIRST_TEXT.into(), user.post(&file_route(&file, "versions/1/restore"), json!({})))
         } else {

@@ -7,8 +7,9 @@ use std::collections::BTreeSet;
 impl Game {
     /// `as_of` is empty for the present.
     pub fn assert_the_api_says(&self, expected: &Reads, as_of: &str, seed: u64) {
-        let (admin, pairs, moment) =
-            (&self.world.admin, self.pairs(), Some(as_of).filter(|it| !it.is_empty()));
+        let admin = &self.world.admin;
+        let pairs = self.pairs();
+        let moment = Some(as_of).filter(|it| !it.is_empty());
         let checks: Vec<_> = pairs.iter().map(|(subject, name)| json!({"subject": subject, "level": "READ", "resource": name, "asOf": moment, "explain": true})).collect();
         let results =
             admin.post("/api/check/batch", json!({"checks": checks})).expect(200)["results"].take();
@@ -26,10 +27,8 @@ impl Game {
         for name in &self.resources {
             let path = format!("{}/access?subjects=outside&limit=2&asOf={as_of}", route(name));
             if let Answer { status: 200, body, .. } = admin.get(&path) {
-                let (subjects, counts) = (
-                    column(&admin.all(&path), "subject"),
-                    serde_json::from_slice::<Value>(&body).unwrap()["outside"].take(),
-                );
+                let subjects = column(&admin.all(&path), "subject");
+                let counts = serde_json::from_slice::<Value>(&body).unwrap()["outside"].take();
                 let count = |kind| subjects.iter().filter(|it| it.starts_with(kind)).count();
                 assert_eq!(counts, json!({"links": count("link"), "guests": count("guest")}));
                 holders.extend(subjects.into_iter().map(|subject| (subject, name.clone())));

@@ -7,7 +7,8 @@ use crate::support::{Json, json};
 fn only_the_tenants_active_provisioners_get_in() {
     let (world, directory) = provisioned();
     let id = directory.provision(USERS, json!({"userName": "kim", "externalId": "k"}));
-    let (stranger, auditor) = (world.user("stranger"), world.user_with("auditor", &["AUDIT"]));
+    let stranger = world.user("stranger");
+    let auditor = world.user_with("auditor", &["AUDIT"]);
     let other = world.tenant("other");
     world.admin.patch("/api/admin/users/directory", json!({"disabled": true})).expect(200);
     world.appends_nothing(|| {
@@ -29,7 +30,8 @@ fn only_the_tenants_active_provisioners_get_in() {
 fn a_provisioner_cannot_take_over_a_privileged_user() {
     let (world, directory) = provisioned();
     for role in ["ADMIN", "AUDIT", "CHECK", "PROVISION"] {
-        let (id, email) = (format!("a-{role}"), format!("{role}@corp.example"));
+        let id = format!("a-{role}");
+        let email = format!("{role}@corp.example");
         world.admin.add_user(
             json!({"id": id, "email": email, "roles": [role], "password": "their password"}),
         );
@@ -97,7 +99,8 @@ fn an_administrator_is_deactivated_without_the_names_that_come_along() {
 #[test]
 fn nobody_changes_the_operator_or_an_administrators_password() {
     let (world, directory) = provisioned();
-    let (boss, operator) = (world.user_with("boss", &["ADMIN"]), user("admin"));
+    let boss = world.user_with("boss", &["ADMIN"]);
+    let operator = user("admin");
     world.appends_nothing(|| {
         for who in [&directory, &boss, &world.admin] {
             for change in [

@@ -88,7 +88,8 @@ fn okta_sends_back_what_it_read() {
     let id = okta
         .provision(USERS, json!({"userName": "lee@corp.example", "locale": "ko-KR", "groups": []}));
     let team = okta.provision(GROUPS, json!({"displayName": "Legal", "members": [{"value": id}]}));
-    let (read, read_team) = (okta.get(&user(&id)).expect(200), okta.get(&group(&team)).expect(200));
+    let read = okta.get(&user(&id)).expect(200);
+    let read_team = okta.get(&group(&team)).expect(200);
     assert_eq!(each(&read["groups"], "display"), ["Legal"]);
     let rename = |name| [json!({"op": "replace", "value": {"id": team, "displayName": name}})];
     world.appends_nothing(|| {

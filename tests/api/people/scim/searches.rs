@@ -49,7 +49,8 @@ fn filters_mean_what_the_rfc_says() {
 #[test]
 fn a_filter_that_is_not_understood_is_refused() {
     let (_world, directory) = provisioned();
-    let (deep, long) = ("(".repeat(100_000), ["title pr"; 201].join(" or "));
+    let deep = "(".repeat(100_000);
+    let long = ["title pr"; 201].join(" or ");
     let malformed =
         ["userName", "userName eq", "userName is \"a\"", "userName eq \"a", "title pr)"];
     let senseless =

@@ -12,7 +12,8 @@ fn the_profile_follows_scim_and_scim_shows_the_profile() {
     let answer = directory.post(USERS, kim);
     let made = answer.expect(201);
     assert_eq!(made["meta"]["location"], answer.header("location"));
-    let (id, fields) = (made["id"].text(), ["name", "email", "language"]);
+    let id = made["id"].text();
+    let fields = ["name", "email", "language"];
     assert_eq!(
         fields.map(|it| profile(&world, id)[it].take()),
         ["Dr Kim", "kim@corp.example", "ko"]

@@ -81,7 +81,8 @@ fn a_matched_user_stays_bound_until_an_administrator_unbinds_them() {
     }
     assert_says(&stage.sign_in(USER, verified("x2", ALICE)), 403, "linked to someone else");
 
-    let (world, path) = (&stage.world, "/api/admin/users/alice/identity");
+    let world = &stage.world;
+    let path = "/api/admin/users/alice/identity";
     let disabled = world.user_with("former", &["ADMIN"]);
     world.admin.patch("/api/admin/users/former", json!({"disabled": true})).expect(200);
     let others = [
@@ -145,7 +146,8 @@ fn bearer_tokens_match_by_the_same_rule_and_change_nothing() {
 
 #[test]
 fn a_second_issuer_is_not_trusted_for_emails_and_shares_no_binding() {
-    let (second, (key, jwk)) = (Mock::start(), key_pair("key"));
+    let second = Mock::start();
+    let (key, jwk) = key_pair("key");
     let keys = format!("{}/keys", second.url);
     second.answer(DISCOVERY, 200, json!({"issuer": second.url, "jwks_uri": keys}));
     second.answer("/keys", 200, json!({"keys": [jwk]}));

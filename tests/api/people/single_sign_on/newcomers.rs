@@ -66,7 +66,8 @@ fn nobody_gets_a_second_user() {
 #[test]
 fn a_deleted_person_returns_as_a_new_user_with_nothing() {
     let stage = Stage::flagged(&BY_OID);
-    let (admin, kim) = (&stage.world.admin, json!({"sub": "x1", "oid": "kim"}));
+    let admin = &stage.world.admin;
+    let kim = json!({"sub": "x1", "oid": "kim"});
     stage.enters(kim.clone());
     let folder = admin.folder("Plans", None);
     admin.grant(&folder, "user:kim", "READ");

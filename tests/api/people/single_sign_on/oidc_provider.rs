@@ -22,7 +22,8 @@ impl Pair {
     }
 
     fn with(secret: Option<&str>, client: Value, methods: Value, flags: &[&str]) -> Self {
-        let (port, directory) = (free_port(), tempfile::tempdir().unwrap());
+        let port = free_port();
+        let directory = tempfile::tempdir().unwrap();
         let issuer = format!("http://127.0.0.1:{port}");
         let server = Process::start(
             shareledger()
@@ -68,7 +69,8 @@ impl Pair {
 
     /// The browser as it leaves the provider, and where it is sent. No `subject` declines.
     fn authorize(&self, start: &str, subject: &str) -> (Client, String) {
-        let (started, provider) = (self.visitor().get(start), Client::to(&self.issuer));
+        let started = self.visitor().get(start);
+        let provider = Client::to(&self.issuer);
         let next = |answer: &Answer| answer.header("location").replacen(&self.issuer, "", 1);
         let asked = provider.get(&next(&started));
         let provider = provider.with_cookies_of(&asked);
@@ -123,7 +125,8 @@ fn users_and_guests_sign_in_however_the_client_is_registered() {
 #[ignore = "needs Node.js and the npm package oidc-provider"]
 fn each_failure_reaches_the_page_and_the_log() {
     let mut pair = Pair::start(Some(SECRET), json!({}), Value::Null);
-    let (user, guest) = ("/auth/oidc/start", &link_for_kim(&pair.server.admin()).at("/oidc"));
+    let user = "/auth/oidc/start";
+    let guest = &link_for_kim(&pair.server.admin()).at("/oidc");
     for (start, subject, status, page, log) in [
         (user, "", 401, "access_denied", "access_denied: <b>Not</b> assigned"),
         (user, "00u1abc", 403, "knows you as “00u1abc”", "\"00u1abc\" is the operator, or no user"),

@@ -13,7 +13,8 @@ fn set_record(world: &World, id: &'static str, user_name: Option<&str>, external
         attributes: "{}".into(),
     };
     let append = move |tx: &mut Tx| {
-        let (state, tenant) = (tx.state(), tx.tenant());
+        let state = tx.state();
+        let tenant = tx.tenant();
         let (subject, key) = match state.user_named(tenant, id, state.position) {
             Some(user) => (Subject::User(user), state.users[user].account.key),
             None => {

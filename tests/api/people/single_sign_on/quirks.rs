@@ -7,7 +7,8 @@ use crate::support::{Json, Value, json};
 
 #[test]
 fn the_client_proves_itself_in_one_way_that_the_provider_lists() {
-    let (secret, in_body) = (&["--oidc-client-secret", "secret"][..], "client_id client_secret");
+    let secret = &["--oidc-client-secret", "secret"][..];
+    let in_body = "client_id client_secret";
     let both = json!(["client_secret_post", "client_secret_basic"]);
     for (methods, flags, first, after_refusal) in [
         (Value::Null, secret, "basic", &[][..]),
@@ -58,7 +59,8 @@ fn a_guests_email_is_verified_by_the_id_token_or_else_by_user_info() {
     let stage = Stage::new();
     let link = link_for_kim(&stage.world.admin);
     let kim = |verified: Value| json!({"email": "kim@example.com", "email_verified": verified});
-    let (unsaid, nothing) = (kim(Value::Null), json!({}));
+    let unsaid = kim(Value::Null);
+    let nothing = json!({});
     for (token, info, status) in [
         (kim(json!(true)), nothing.clone(), 303),
         (kim(json!("true")), nothing.clone(), 303),

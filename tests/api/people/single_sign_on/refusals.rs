@@ -63,7 +63,8 @@ fn a_crowd_or_a_long_claim_cannot_fill_the_log() {
 fn only_the_tenants_auditors_see_refusals() {
     let stage = Stage::flagged(&["--jwt-tenant", "default,bound"]);
     let world = &stage.world;
-    let (bound, other) = (world.tenant("bound"), world.tenant("other"));
+    let bound = world.tenant("bound");
+    let other = world.tenant("other");
     stage.sign_in(USER, json!({"sub": "ours"})).expect(403);
     stage.sign_in(USER, json!({"sub": "theirs", "tenant": "bound"})).expect(403);
     let subjects =
@@ -161,7 +162,8 @@ fn one_click_creates_the_user_who_was_missing() {
         let kim = verified("AAAA-x_1\"", "kim@example.com").with(json!({"name": "Kim {id}"}));
         assert_eq!(stage.refuses(kim.clone()), "unknown_user");
         stage.world.admin.add_user(json!({"id": "boss", "password": "pw", "roles": ["ADMIN"]}));
-        let (browser, base) = (Browser::start(), stage.world.admin.base());
+        let browser = Browser::start();
+        let base = stage.world.admin.base();
         browser.sign_in(&base, "boss", "pw").open(&format!("{base}{PAGE}"));
         browser.click("[name=create-user]").sees("#outcome", "can sign in now");
         assert!(!browser.text("#refusals").contains("Create this user"));

@@ -26,7 +26,8 @@ impl Stage {
     }
 
     pub fn with(discovery: Value, flags: &[&str]) -> Self {
-        let (provider, (key, jwk)) = (Mock::start(), key_pair("key"));
+        let provider = Mock::start();
+        let (key, jwk) = key_pair("key");
         let at = |path| format!("{}/{path}", provider.url);
         let usual = json!({
             "issuer": at(""),
@@ -65,7 +66,8 @@ impl Stage {
     #[track_caller]
     pub fn refuses(&self, claims: Value) -> String {
         self.world.advance(3600);
-        let (before, answer) = (self.refusals().len(), self.sign_in(USER, claims));
+        let before = self.refusals().len();
+        let answer = self.sign_in(USER, claims);
         assert!([401, 403].contains(&answer.status), "{}", answer.status);
         assert!(!answer.headers.contains_key("set-cookie"));
         let refusals = self.refusals();

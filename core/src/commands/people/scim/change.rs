@@ -28,7 +28,10 @@ pub struct Change {
 
 impl Change {
     fn new(kind: ResourceType, is_whole: bool) -> Self {
-        let (active, password, objection, lookalike) = (None, None, None, None);
+        let active = None;
+        let password = None;
+        let objection = None;
+        let lookalike = None;
         Self { kind, is_whole, operations: Vec::new(), active, password, objection, lookalike }
     }
 

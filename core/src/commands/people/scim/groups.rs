@@ -15,7 +15,8 @@ pub fn create(tx: &mut Tx, caller: Caller, base: &PublicUrl, change: &Change) ->
     let after = patch::changed(&json!({}), change)?;
     let group = tx.state().groups.next_id();
     let roster = Roster::after(&tx.viewer(caller), base, group, change)?;
-    let (id, name) = (tx.random_uuid().to_string(), tx.seal_with_new_key(&name_in(&after)));
+    let id = tx.random_uuid().to_string();
+    let name = tx.seal_with_new_key(&name_in(&after));
     tx.emit(GroupCreated { group, id, name });
     store(tx, group, &after);
     roster.carry_out(tx).map(|()| group)

@@ -141,7 +141,8 @@ fn named_by(viewer: &Viewer, item: &Value) -> Outcome<Vec<Subject>> {
 }
 
 fn caller_and_their_groups(viewer: &Viewer) -> BTreeSet<Subject> {
-    let (state, mut found) = (viewer.state, BTreeSet::new());
+    let state = viewer.state;
+    let mut found = BTreeSet::new();
     let everyone = state.tenants[viewer.caller.tenant].everyone;
     let mut waiting = vec![Subject::User(viewer.caller.user), Subject::Group(everyone)];
     while let Some(subject) = waiting.pop() {

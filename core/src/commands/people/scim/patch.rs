@@ -57,7 +57,8 @@ fn changed_list(before: &[Value], operation: &Operation) -> Outcome<Vec<Value>> 
     bounded(items(value))?;
     let mut given = value.clone();
     prune(&mut given);
-    let (mut list, given) = (before.to_vec(), items(&given));
+    let mut list = before.to_vec();
+    let given = items(&given);
     match verb {
         _ if target.filter.is_some() || target.path.len() > 1 => edit_items(&mut list, operation)?,
         Verb::Add => list.extend(given.iter().filter(|it| !before.contains(it)).cloned()),
@@ -114,7 +115,8 @@ fn make_fit(item: &mut Value, filter: &Filter) -> Outcome {
 /// Emits nothing if nothing changes.
 pub fn store(tx: &mut Tx, subject: Subject, key: KeyId, mut attributes: Value) {
     let mut take = |name| Some(attributes.as_object_mut()?.shift_remove(name)?.as_str()?.into());
-    let (user_name, external_id) = (take("userName"), take("externalId"));
+    let user_name = take("userName");
+    let external_id = take("externalId");
     let record = ScimRecord { user_name, external_id, attributes: attributes.to_string() };
     let blank = ScimRecord { user_name: None, external_id: None, attributes: "{}".into() };
     if *tx.state().providers.record(subject).unwrap_or(&blank) != record {

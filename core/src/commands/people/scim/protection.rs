@@ -44,7 +44,8 @@ pub fn allow_password(state: &State, caller: Caller, user: UserId) -> Outcome {
 
 /// Whether the name is one that the user can be signed in by already, and so lets in nobody new.
 fn is_own_name(state: &State, user: UserId, name: &Value) -> bool {
-    let (profile, name) = (state.users[user].account.profile.as_ref(), name.as_str());
+    let profile = state.users[user].account.profile.as_ref();
+    let name = name.as_str();
     let identity = state.providers.identity(user).map(|it| it.subject.as_str());
     let email = name.map(str::to_lowercase);
     name.is_some()

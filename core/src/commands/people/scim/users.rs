@@ -28,7 +28,8 @@ pub fn comparable_password(viewer: &Viewer, id: &str) -> Option<PasswordHash> {
 }
 
 pub fn create(tx: &mut Tx, caller: Caller, change: &Change, hash: NewPassword) -> Outcome<UserId> {
-    let (id, nothing) = (tx.random_uuid().to_string(), json!({}));
+    let id = tx.random_uuid().to_string();
+    let nothing = json!({});
     let after = patch::changed(&nothing, change)?;
     let mut profile = UserProfile { id, name: None, email: None, language: None };
     profile::follow(&mut profile, &nothing, &after)?;
@@ -71,9 +72,10 @@ fn update_wholly(
     change: &Change,
     hash: NewPassword,
 ) -> Outcome {
-    let (state, subject) = (tx.state(), Subject::User(user));
-    let (account, is_guarded) =
-        (&state.users[user].account, protection::is_guarded(state, caller, user));
+    let state = tx.state();
+    let subject = Subject::User(user);
+    let account = &state.users[user].account;
+    let is_guarded = protection::is_guarded(state, caller, user);
     let before = attributes(state, subject);
     let mut after = patch::changed(&before, change)?;
     // Okta sends its `externalId` along with a deactivation, also for someone adopted without it.
@@ -82,7 +84,8 @@ fn update_wholly(
     }
     let mut profile = account.profile.clone().ok_or_else(|| Refusal::not_found("the user"))?;
     profile::follow(&mut profile, &before, &after)?;
-    let (was_active, was_removed) = (state.is_active(user), active_was_removed(state, user));
+    let was_active = state.is_active(user);
+    let was_removed = active_was_removed(state, user);
     let active = change.active.map_or(was_active, |active| active == Some(true));
     let removed = change.active.map_or(was_removed, |active| active.is_none());
     let sets_password = sets_password(state, caller, user, change)? && account.password != hash;

@@ -47,8 +47,8 @@ impl Claims {
 
     /// Fills in what the token left out.
     pub fn add_user_info(&mut self, info: Map<String, Value>) {
-        let (own, Mailbox { address, verified }) =
-            (self.mailbox.address.clone(), Mailbox::of(&info));
+        let own = self.mailbox.address.clone();
+        let Mailbox { address, verified } = Mailbox::of(&info);
         if !self.settles_email() && (verified.is_some() || own.is_none()) {
             self.mailbox = Mailbox { address: address.or(own), verified };
         }

@@ -16,7 +16,8 @@ type GroupsByName = HashMap<String, Vec<GroupId>>;
 
 /// The system must be the actor, which is how a later claim knows these memberships.
 pub(super) fn follow(tx: &mut Tx, user: UserId, values: &[String], creates: bool) {
-    let (member, wanted) = (Subject::User(user), groups_meant(tx, values, creates));
+    let member = Subject::User(user);
+    let wanted = groups_meant(tx, values, creates);
     let before = tx.state().providers.claimed_groups(user).to_vec();
     let mut claimed: BTreeSet<_> =
         before.iter().copied().filter(|group| is_by_claim(tx.state(), *group, member)).collect();
@@ -44,7 +45,8 @@ fn is_by_claim(state: &State, group: GroupId, member: Subject) -> bool {
 }
 
 fn groups_meant(tx: &mut Tx, values: &[String], creates: bool) -> BTreeSet<GroupId> {
-    let (tenant, state) = (tx.tenant(), tx.state().clone());
+    let tenant = tx.tenant();
+    let state = tx.state().clone();
     let everyone = state.tenants[tenant].everyone;
     let by_name = LazyCell::new(|| groups_by_name(&state, tenant));
     let mut meant = BTreeSet::new();
@@ -91,7 +93,8 @@ fn groups_by_name(state: &State, tenant: TenantId) -> GroupsByName {
 
 fn create(tx: &mut Tx, id: &str) -> Option<GroupId> {
     let id = Text::new(id).and_then(Text::into_id).ok()?;
-    let (group, name) = (tx.state().groups.next_id(), tx.seal_with_new_key(&None));
+    let group = tx.state().groups.next_id();
+    let name = tx.seal_with_new_key(&None);
     tx.emit(GroupCreated { group, id, name });
     Some(group)
 }

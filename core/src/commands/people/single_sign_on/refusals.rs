@@ -26,7 +26,8 @@ pub(super) fn clipped(text: &str) -> String {
 }
 
 pub fn claimant(rules: &Rules, claims: &Claims) -> Claimant {
-    let (Identity { issuer, subject }, claim) = (&claims.identity, rules.claim_for(claims));
+    let Identity { issuer, subject } = &claims.identity;
+    let claim = rules.claim_for(claims);
     Claimant {
         identity: Identity { issuer: issuer.clone(), subject: clipped(subject) },
         claim: claim.into(),

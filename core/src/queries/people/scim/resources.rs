@@ -102,7 +102,8 @@ pub fn location(state: &State, base: &PublicUrl, subject: Subject) -> String {
 
 /// An item of `members` or of `groups`.
 pub fn reference(state: &State, base: &PublicUrl, subject: Subject) -> Value {
-    let (id, location) = (type_and_id(state, subject).1, location(state, base, subject));
+    let id = type_and_id(state, subject).1;
+    let location = location(state, base, subject);
     json!({"value": id, "$ref": location, "display": label(state, subject)})
 }
 
@@ -119,7 +120,8 @@ pub fn whole(
     subject: Subject,
     wanted: impl Fn(&str) -> bool,
 ) -> Value {
-    let ((kind, id), mut shown) = (type_and_id(state, subject), attributes(state, subject));
+    let (kind, id) = type_and_id(state, subject);
+    let mut shown = attributes(state, subject);
     let born = match subject {
         Subject::User(user) => {
             if state.is_active(user) || !active_was_removed(state, user) {

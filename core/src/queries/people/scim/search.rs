@@ -51,7 +51,8 @@ pub fn search(
     request: &SearchRequest,
 ) -> Outcome<Value> {
     viewer.caller.require(Role::Provision)?;
-    let (mut found, mut refusals) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut refusals = Vec::new();
     for &kind in kinds {
         match request.filter.as_ref().map(|text| grammar::parse(text, Scope::Resource(kind))) {
             None => found.extend(every(viewer, kind)),
@@ -79,7 +80,8 @@ pub(super) fn list_response(total: usize, start: usize, page: Vec<Value>) -> Val
 }
 
 fn every(viewer: &Viewer, kind: ResourceType) -> Vec<Subject> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     match kind {
         ResourceType::User => (state.users.after(None))
             .filter(|(_, it)| it.tenant == tenant && it.life.covers(state.position))
@@ -94,7 +96,8 @@ fn every(viewer: &Viewer, kind: ResourceType) -> Vec<Subject> {
 }
 
 fn indexed(viewer: &Viewer, kind: ResourceType, name: &str, value: &str) -> Option<Vec<Subject>> {
-    let (state, tenant) = (viewer.state, viewer.caller.tenant);
+    let state = viewer.state;
+    let tenant = viewer.caller.tenant;
     let is_of_kind = |it: &Subject| matches!(it, Subject::User(_)) == (kind == ResourceType::User);
     Some(match name {
         "id" => find(viewer, kind, value).into_iter().collect(),

@@ -1,0 +1,17 @@
+//! The reasons for which a question can have no answer.
+
+/// Why there is no answer. Of two, the later here is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Doubt {
+    /// The answer depends on its own negation.
+    Paradox,
+    /// A tuple's context does not fit its condition as this model declares it.
+    Misfit,
+    /// A disabled user gains nothing by being in a group of the ledger's, nor by being out of it.
+    Disabled,
+    Erased,
+    /// An index into the scope's errors.
+    Failed(u32),
+    TooDeep,
+    OutOfSteps,
+}

@@ -1,0 +1,74 @@
+//! Checks, who has access, and what a subject can reach.
+
+use axum::body::Body;
+use shareledger_core::queries::access::checks::{
+    self, AccessQuery, Check, Checks, Holders, ReachQuery, Reached, Verdict, Verdicts,
+};
+use shareledger_core::queries::access::diff::{self, AccessChanges, DiffQuery};
+use shareledger_core::queries::{Page, Paging};
+use shareledger_http::json::Json;
+use shareledger_http::problem::Answer;
+use shareledger_http::read::Read;
+use shareledger_http::request::{Ids, Target};
+use shareledger_http::routes::{Routes, route, routes};
+use shareledger_runtime::query_pool::Lane;
+
+/// More would keep an async worker from other checks for too long.
+const MOST_LIGHT_CHECKS: usize = 200;
+
+pub fn routes() -> Routes {
+    routes![check, check_batch, list_access, list_reach, diff_access]
+}
+
+fn count(verdict: &Verdict) {
+    shareledger_runtime::telemetry::metrics::count_check(verdict.allowed);
+}
+
+/// Ask whether a subject has a level on a resource.
+#[route(post, path = "/api/check", request_body = Check, responses((status = 200, body = Verdict)))]
+async fn check(read: Read, body: Body) -> Answer<Json<Verdict>> {
+    let (input, session) = read.session.with_body(body).await?;
+    session.query(|viewer| checks::check(viewer, &input)).await.inspect(count).map(Json)
+}
+
+/// Ask up to 1,000 checks, answered in order from one position.
+#[route(post, path = "/api/check/batch", request_body = Checks, responses((status = 200, body = Verdicts)))]
+async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
+    let (input, session): (Checks, _) = read.session.with_body(body).await?;
+    let is_light = input.checks.len() <= MOST_LIGHT_CHECKS
+        && input.checks.iter().all(|it| it.explain != Some(true));
+    let verdicts = match is_light {
+        true => session.query(|viewer| checks::check_all(viewer, &input)).await?,
+        false => {
+            let turn = session.app.admission.checks.enter(session.party()).await?;
+            session
+                .blocking_in(Lane::Checks, turn, move |viewer, _| {
+                    Ok(checks::check_all(viewer, &input)?)
+                })
+                .await?
+        }
+    };
+    verdicts.results.iter().for_each(count);
+    Ok(Json(verdicts))
+}
+
+/// List the users, links and guests with access to a resource.
+#[route(get, path = "/api/resources/{type}/{id}/access", params(AccessQuery, Paging), responses((status = 200, body = Holders)))]
+async fn list_access(Ids(target): Ids<Target>, read: Read<AccessQuery>) -> Answer<Json<Holders>> {
+    read.list(move |viewer, query, paging| {
+        checks::holders(viewer, &target.reference(), query, paging)
+    })
+    .await
+}
+
+/// List what a subject can reach.
+#[route(get, path = "/api/resources", params(ReachQuery, Paging), responses((status = 200, body = Page<Reached>)))]
+async fn list_reach(read: Read<ReachQuery>) -> Answer<Json<Page<Reached>>> {
+    read.list(checks::reach).await
+}
+
+/// List who gained and lost access between two moments, and by which event.
+#[route(get, path = "/api/access/diff", params(DiffQuery, Paging), responses((status = 200, body = AccessChanges)))]
+async fn diff_access(read: Read<DiffQuery>) -> Answer<Json<AccessChanges>> {
+    read.list(diff::diff).await
+}

@@ -1,0 +1,183 @@
+//! Where a user's upload goes: into a new file, or a new version of one.
+
+use super::keeping::{Sender, keep};
+use super::receiving::{Admitted, Incoming, Received, content_type};
+use super::resources::created;
+use axum::http::{HeaderMap, header};
+use serde::Deserialize;
+use shareledger_core::caller::{Caller, Viewer};
+use shareledger_core::commands::files::resources::{self, Draft, Site};
+use shareledger_core::commands::files::storage::{Consignor, UploadedFile};
+use shareledger_core::commands::files::versions;
+use shareledger_core::input::Text;
+use shareledger_core::openapi::IntoParams;
+use shareledger_core::queries::files::versions as version_views;
+use shareledger_core::quotas::Room;
+use shareledger_core::{Code, Outcome, Refusal, Tx};
+use shareledger_events::{ResourceId, Stream, UserId};
+use shareledger_http::conditions::Conditions;
+use shareledger_http::problem::Answer;
+use shareledger_http::reply::Reply;
+use shareledger_http::request::header_text;
+use shareledger_http::session::Session;
+use shareledger_http::write::Write;
+use shareledger_projections::Kind;
+use shareledger_runtime::app::App;
+
+#[derive(Clone, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct UploadQuery {
+    /// Needed unless a multipart body names the file.
+    #[param(value_type = Option<String>)]
+    pub name: Option<Text>,
+    /// `TYPE:ID`.
+    #[param(value_type = Option<String>)]
+    pub parent: Option<Text>,
+    pub inherit: Option<bool>,
+}
+
+#[derive(Clone)]
+pub enum Destination {
+    New(UploadQuery),
+    /// A file's id.
+    Version(String),
+}
+
+/// What is known before any byte is stored. The writer asks it all again.
+pub struct Prospect {
+    target: Option<ResourceId>,
+    /// The name of the file that is replaced.
+    name: Option<String>,
+    /// Whose quota it counts against.
+    pub owner: UserId,
+    pub room: Room,
+}
+
+impl Prospect {
+    pub fn admit(&self, app: &App, name: &str, declared_type: Option<String>) -> Admitted {
+        let name = self.name.as_deref().unwrap_or(name);
+        Admitted::new(app, name.into(), content_type(declared_type, name), self.room.clone())
+    }
+}
+
+impl Destination {
+    pub async fn look_ahead(&self, session: &Session) -> Answer<Prospect> {
+        let query = |viewer: &Viewer| match self {
+            Self::New(query) => {
+                let site = Site::choose(viewer, query.parent.as_deref(), query.inherit)?;
+                let owner = site.owner();
+                Ok(Prospect {
+                    target: site.parent(),
+                    name: None,
+                    owner,
+                    room: viewer.quotas().room(owner),
+                })
+            }
+            Self::Version(id) => {
+                let (file, owner) = versions::replaceable(viewer, id)?;
+                Ok(Prospect {
+                    target: Some(file),
+                    name: Some(viewer.told(file)?.name().into()),
+                    owner,
+                    room: viewer.quotas().room(owner),
+                })
+            }
+        };
+        session.query(query).await
+    }
+
+    /// For a new version. `If-Match` takes the `ETag` of the resource or that of its content, and a
+    /// stale one is refused before the upload.
+    pub async fn settle(
+        &self,
+        session: &Session,
+        headers: &HeaderMap,
+        conditions: &mut Conditions,
+    ) -> Answer<()> {
+        let (Self::Version(id), Some(allowed)) = (self, &mut conditions.versions) else {
+            return Ok(());
+        };
+        let now = |viewer: &Viewer| {
+            let file = versions::replaceable(viewer, id)?.0;
+            let version = viewer.state.version(viewer.caller.tenant, Stream::Resource(file));
+            Ok((version, viewer.told(file)?.sha256().map(hex::encode)))
+        };
+        let (version, sha256) = session.query(now).await?;
+        let tags = header_text(headers, header::IF_MATCH);
+        allowed.extend(sha256.zip(tags).filter(|(own, tags)| tags.contains(own)).map(|_| version));
+        if !allowed.contains(&version) {
+            let detail = format!("If-Match does not hold: the version is now \"{version}\"");
+            return Err(Refusal::new(Code::PreconditionFailed, detail).into());
+        }
+        Ok(())
+    }
+
+    pub async fn take(
+        self,
+        session: Session,
+        headers: &HeaderMap,
+        mut conditions: Conditions,
+        incoming: Incoming,
+    ) -> Answer<Reply> {
+        let mut prospect = self.look_ahead(&session).await?;
+        match conditions.is_repeat(&session) {
+            true => prospect.room = Room::default(),
+            false => self.settle(&session, headers, &mut conditions).await?,
+        }
+        let admit = |name: &str, declared| Ok(prospect.admit(&session.app, name, declared));
+        let received = incoming.only(&session.app, admit).await?;
+        self.record(session, conditions, &prospect, received).await
+    }
+
+    pub async fn record(
+        self,
+        session: Session,
+        conditions: Conditions,
+        prospect: &Prospect,
+        received: Received,
+    ) -> Answer<Reply> {
+        let Session { caller, origin, .. } = session;
+        let from = Consignor {
+            tenant: caller.tenant,
+            actor: caller.actor(),
+            target: prospect.target,
+            link: None,
+        };
+        let sender = Sender { origin, from };
+        keep(session.app.clone(), sender, received, async move |name, file| {
+            let covered = if matches!(self, Self::New(_)) { name.as_bytes() } else { &[] };
+            let conditions = conditions.cover(&file.details.sha256).cover(covered);
+            let write = Write { session, conditions, body: self, query: () };
+            let reply = write
+                .run(|tx, caller, destination| destination.decide(tx, caller, name, file))
+                .await?;
+            let is_new = !reply.is_repeat();
+            Ok((reply, is_new))
+        })
+        .await
+    }
+
+    fn decide(
+        self,
+        tx: &mut Tx,
+        caller: Caller,
+        name: String,
+        file: UploadedFile,
+    ) -> Outcome<Reply> {
+        match self {
+            Self::New(query) => {
+                let site =
+                    Site::choose(&tx.viewer(caller), query.parent.as_deref(), query.inherit)?;
+                let draft =
+                    Draft { type_name: Kind::File.name(), id: None, name, file: Some(file) };
+                let file = resources::add(tx, caller, site, draft)?;
+                created(&tx.viewer(caller), file)
+            }
+            Self::Version(id) => {
+                let file = versions::replace(tx, caller, &id, file)?;
+                version_views::latest(&tx.viewer(caller), file).map(Reply::ok)
+            }
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The resource tree and its files.
+
+mod charset;
+pub mod content;
+pub mod destination;
+pub mod keeping;
+pub mod link_inlet;
+pub mod previews;
+pub mod receiving;
+pub mod resources;
+pub mod trash;
+pub mod tus;
+pub mod uploader;
+pub mod uploads;
+pub mod versions;
+pub mod zip;
+mod zip_downloads;

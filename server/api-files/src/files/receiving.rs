@@ -1,0 +1,207 @@
+//! Storing a request's body, raw or multipart, as a file's content.
+
+use axum::body::{Body, Bytes};
+use axum::http::{HeaderMap, header};
+use futures_util::{Stream, TryStreamExt};
+use shareledger_core::input::Text;
+use shareledger_core::quotas::Room;
+use shareledger_core::{Outcome, Refusal};
+use shareledger_http::body::{Unread, next_piece};
+use shareledger_http::problem::Answer;
+use shareledger_http::request::header_text;
+use shareledger_runtime::app::App;
+use shareledger_storage::content::Upload;
+use shareledger_storage::disk;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// What clients send when they do not know the type.
+const VAGUE_TYPES: [&str; 2] = ["application/octet-stream", "application/x-www-form-urlencoded"];
+
+/// Room for a form's boundaries and headers, which are buffered.
+const MAX_FORM_OVERHEAD_BYTES: u64 = 64 << 10;
+
+/// An upload looks at the disk's free room at its start, and then after so many bytes.
+const BYTES_BETWEEN_LOOKS: u64 = 1 << 20;
+
+/// A file whose bytes have all arrived. Dropping it leaves nothing behind.
+pub struct Received {
+    pub name: String,
+    pub content_type: String,
+    pub upload: Upload,
+    /// The resumable upload that it comes from.
+    pub resumable: Option<uuid::Uuid>,
+}
+
+pub(crate) fn content_type(declared: Option<String>, name: &str) -> String {
+    // Where Excel is installed, browsers call a CSV file a workbook.
+    let is_misnamed_csv =
+        |text: &String| text == "application/vnd.ms-excel" && name.to_lowercase().ends_with(".csv");
+    let declared = declared
+        .filter(|text| !is_misnamed_csv(text))
+        .and_then(|text| text.parse::<mime_guess::Mime>().ok());
+    let specific = declared
+        .filter(|it| it.essence_str().len() <= 127 && !VAGUE_TYPES.contains(&it.essence_str()));
+    specific
+        .unwrap_or_else(|| mime_guess::from_path(name).first_or_octet_stream())
+        .essence_str()
+        .to_owned()
+}
+
+/// The files in a request's body.
+pub struct Incoming {
+    source: Source,
+    /// From the query. It goes before a form's own.
+    name: Option<String>,
+}
+
+enum Source {
+    Raw { body: Option<Unread>, declared_type: Option<String>, length: u64 },
+    Form { form: multer::Multipart<'static>, unread: Arc<AtomicU64> },
+}
+
+fn malformed(error: multer::Error) -> Refusal {
+    Refusal::invalid(format!("malformed multipart body: {error}"))
+}
+
+impl Incoming {
+    pub fn new(headers: &HeaderMap, name: Option<Text>, body: Body) -> Self {
+        let declared_type = header_text(headers, header::CONTENT_TYPE);
+        let body = Unread::from(body);
+        let length =
+            header_text(headers, header::CONTENT_LENGTH).and_then(|text| text.parse().ok());
+        let source = match declared_type.and_then(|text| multer::parse_boundary(text).ok()) {
+            Some(boundary) => {
+                let unread = Arc::new(AtomicU64::new(0));
+                Source::Form {
+                    form: multer::Multipart::new(paced(body, unread.clone()), boundary),
+                    unread,
+                }
+            }
+            None => Source::Raw {
+                body: Some(body),
+                declared_type: declared_type.map(str::to_owned),
+                length: length.unwrap_or(0),
+            },
+        };
+        Self { source, name: name.and_then(Text::non_empty) }
+    }
+
+    /// `admit` takes a name and a declared type, and says how the file is kept and how large it may be.
+    pub async fn next(
+        &mut self,
+        app: &App,
+        admit: impl Fn(&str, Option<String>) -> Outcome<Admitted>,
+    ) -> Answer<Option<Received>> {
+        let missing_name = || Refusal::invalid("the file needs a name: add ?name=");
+        match &mut self.source {
+            Source::Raw { body, declared_type, length } => {
+                let Some(mut body) = body.take() else { return Ok(None) };
+                let admitted =
+                    admit(self.name.as_deref().ok_or_else(missing_name)?, declared_type.take())?;
+                admitted.room.admit(*length)?;
+                store(app, admitted, &mut body).await.map(Some)
+            }
+            Source::Form { form, unread } => {
+                let Some(field) = form.next_field().await.map_err(malformed)? else {
+                    return Ok(None);
+                };
+                let own_name = field
+                    .file_name()
+                    .map(|it| Text::new(&it.replace("%22", "\"")))
+                    .transpose()?
+                    .and_then(Text::non_empty);
+                let name = self.name.take().or(own_name).ok_or_else(|| {
+                    Refusal::invalid(
+                        "each part of the form must be a file with a name, or add ?name=",
+                    )
+                })?;
+                let admitted = admit(&name, field.content_type().map(ToString::to_string))?;
+                let mut pieces = field.inspect_ok(|_| unread.store(0, Ordering::Relaxed));
+                store(app, admitted, &mut pieces).await.map(Some)
+            }
+        }
+    }
+
+    pub async fn only(
+        mut self,
+        app: &App,
+        admit: impl Fn(&str, Option<String>) -> Outcome<Admitted>,
+    ) -> Answer<Received> {
+        let received = self
+            .next(app, admit)
+            .await?
+            .ok_or_else(|| Refusal::invalid("the form holds no file"))?;
+        if let Source::Form { form, .. } = &mut self.source
+            && form.next_field().await.map_err(malformed)?.is_some()
+        {
+            return Err(Refusal::invalid(
+                "the form must hold one file and nothing else; `name` and `parent` go in the query",
+            )
+            .into());
+        }
+        Ok(received)
+    }
+}
+
+/// The form parser buffers all that it is given. This hands it one piece at a time, and fails once
+/// too much has gone in without any of the file coming out.
+fn paced(body: Unread, unread: Arc<AtomicU64>) -> impl Stream<Item = Result<Bytes, Refusal>> {
+    futures_util::stream::try_unfold((body, unread), |(mut pieces, unread)| async move {
+        tokio::task::yield_now().await;
+        let Some(piece) = next_piece(&mut pieces).await? else { return Ok(None) };
+        if unread.fetch_add(piece.len() as u64, Ordering::Relaxed)
+            > MAX_FORM_OVERHEAD_BYTES + (1 << 20)
+        {
+            return Err(Refusal::invalid("the form's headers are too long"));
+        }
+        Ok(Some((piece, (pieces, unread))))
+    })
+}
+
+/// A file that may be stored.
+pub struct Admitted {
+    name: String,
+    content_type: String,
+    pub room: Room,
+}
+
+impl Admitted {
+    /// Adds the server's own limits.
+    pub fn new(app: &App, name: String, content_type: String, room: Room) -> Self {
+        let scannable = app.config.clamd.as_ref().map_or(u64::MAX, |_| app.config.clamd_max_bytes);
+        let room = room.at_most(app.config.max_upload_bytes, "a file may have");
+        Self {
+            name,
+            content_type,
+            room: room.at_most(scannable, "the malware scanner takes a file of"),
+        }
+    }
+}
+
+/// Uploads leave some of the disk to the log, since nothing can be revoked on a full one.
+pub fn require_disk_room(app: &App, bytes_so_far: u64, more: usize) -> Outcome {
+    let stretch = |bytes: u64| bytes.div_ceil(BYTES_BETWEEN_LOOKS);
+    let is_due = stretch(bytes_so_far) != stretch(bytes_so_far + more as u64);
+    if is_due && disk::is_nearly_full(&app.config.storage.data_dir) {
+        tracing::warn!("an upload is refused, because the data directory's disk is nearly full");
+        return Err(Refusal::unavailable("the server's disk is nearly full").retry_after(60));
+    }
+    Ok(())
+}
+
+pub async fn store<E: std::fmt::Display>(
+    app: &App,
+    Admitted { name, content_type, room }: Admitted,
+    pieces: &mut (impl Stream<Item = Result<Bytes, E>> + Unpin),
+) -> Answer<Received> {
+    let mut upload = app.content.begin(app.signer.new_blob_id(), app.encrypts()).await?;
+    while let Some(piece) = next_piece(pieces).await? {
+        room.admit(upload.size() + piece.len() as u64)?;
+        if app.config.storage.content_url.is_none() {
+            require_disk_room(app, upload.size(), piece.len())?;
+        }
+        upload.write(&piece).await?;
+    }
+    Ok(Received { name, content_type, upload, resumable: None })
+}

@@ -1,0 +1,107 @@
+//! Evidence bundles, and the daily checkpoint by mail.
+
+use super::csv_answers::{self, Rows};
+use crate::history::report::{Findings, Report};
+use askama::Template;
+use axum::http::Method;
+use axum::http::request::Parts;
+use axum::response::IntoResponse;
+use shareledger_core::Tx;
+use shareledger_core::caller::Viewer;
+use shareledger_core::commands::history::evidence::{self, CheckpointMail};
+use shareledger_core::queries::access::exposure::PeriodQuery;
+use shareledger_core::queries::history::evidence::{self as contents, Contents};
+use shareledger_events::{EvidenceExported, Role};
+use shareledger_http::bytes::{self, Disposition};
+use shareledger_http::common::audit_entries::entry;
+use shareledger_http::json::Json;
+use shareledger_http::openapi::Binary;
+use shareledger_http::pages::{Lanes, PageContext};
+use shareledger_http::problem::Answer;
+use shareledger_http::read::Read;
+use shareledger_http::reply::Reply;
+use shareledger_http::request::Ids;
+use shareledger_http::routes::{Routes, route, routes};
+use shareledger_http::session::Session;
+use shareledger_http::write::Write;
+use shareledger_jobs::archive::evidence::pack;
+use shareledger_runtime::app::App;
+
+pub fn routes() -> Routes {
+    routes![export_exposure, export_review, read_checkpoint_mail, set_checkpoint_mail]
+}
+
+/// The bundle leaves only once its export is durable.
+async fn export<T: Rows>(
+    session: Session,
+    parts: Parts,
+    gather: impl FnOnce(&Viewer, &PageContext) -> Answer<(Contents<T>, Findings)> + Send + 'static,
+) -> Answer {
+    session.caller.require(Role::Audit)?;
+    let Session { app, head, caller, credential, origin, .. } = session.clone();
+    let context = PageContext::of(&app, &parts)
+        .of_tenant(&app, caller.tenant)
+        .knowing(head.clone(), caller.tenant);
+    let build = move |viewer: &Viewer, app: &App| {
+        let (Contents { about, title, items, events }, findings) = gather(viewer, &context)?;
+        let entries = events
+            .iter()
+            .map(|position| entry(viewer, app, *position))
+            .collect::<Result<_, _>>()?;
+        let report = Report::new(&context, viewer, title, about, findings, entries)
+            .render()
+            .map_err(anyhow::Error::from)?;
+        let files = [("report.html", report.into()), (T::FILE_NAME, csv_answers::file(&items)?)];
+        Ok((about, pack(&app.ledger, &head.tree, viewer.at.time, &events, files)?))
+    };
+    let (about, bundle) = session.blocking(build).await?;
+    let export = EvidenceExported { manifest: bundle.manifest, about };
+    let record = move |tx: &mut Tx| {
+        tx.authenticate(&credential).and_then(|caller| evidence::record_export(tx, caller, export))
+    };
+    if parts.method == Method::GET {
+        app.ledger.execute(origin, record).await?;
+    }
+    Ok((bytes::labelled("evidence.zip", "application/zip", Disposition::Attachment), bundle.zip)
+        .into_response())
+}
+
+/// Export a period's exposure as a bundle that `shareledger verify --evidence` checks. The export is an event.
+#[route(get, path = "/api/access/evidence", params(PeriodQuery), responses((status = 200, body = Binary, content_type = "application/zip")))]
+async fn export_exposure(Read { session, query, .. }: Read<PeriodQuery>, parts: Parts) -> Answer {
+    export(session, parts, move |viewer, context| {
+        let (inquiry, found) = contents::of_exposure(viewer, &query)?;
+        let lanes =
+            Lanes::new(context, &inquiry, &found.items, query.subject.is_some(), usize::MAX);
+        Ok((found, Findings::Exposure(lanes)))
+    })
+    .await
+}
+
+/// Export a closed review as a bundle. The export is an event.
+#[route(get, path = "/api/admin/reviews/{id}/evidence", responses((status = 200, body = Binary, content_type = "application/zip")))]
+async fn export_review(Ids(id): Ids<String>, Read { session, .. }: Read, parts: Parts) -> Answer {
+    export(session, parts, move |viewer, _| {
+        let (review, found) = contents::of_review(viewer, &id)?;
+        let items = found.items.clone();
+        Ok((found, Findings::Review(Box::new(review), items)))
+    })
+    .await
+}
+
+/// Say whether the caller is mailed a checkpoint each day.
+#[route(get, path = "/api/ledger/checkpoint/mail", responses((status = 200, body = CheckpointMail)))]
+async fn read_checkpoint_mail(Read { session, .. }: Read) -> Answer<Json<CheckpointMail>> {
+    session.caller.require(Role::Audit)?;
+    Ok(Json(CheckpointMail { daily: session.head.state.gets_checkpoint_mail(session.caller.user) }))
+}
+
+/// Ask for a checkpoint by mail now and each day, or end that.
+#[route(put, path = "/api/ledger/checkpoint/mail", request_body = CheckpointMail, responses((status = 200, body = CheckpointMail)))]
+async fn set_checkpoint_mail(write: Write<CheckpointMail>) -> Answer<Reply> {
+    write
+        .run(|tx, caller, input| {
+            evidence::set_checkpoint_mail(tx, caller, &input).map(|()| Reply::ok(input))
+        })
+        .await
+}

@@ -1,0 +1,73 @@
+//! JSON in requests and answers.
+
+use axum::http::{HeaderValue, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_path_to_error::{Path, Segment};
+use shareledger_core::{Outcome, Refusal};
+use shareledger_runtime::error::Error;
+
+/// A JSON answer. axum's own would compile a second serializer for each type that a `Reply` holds too.
+pub struct Json<T>(pub T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        match serde_json::to_string(&self.0) {
+            Ok(text) => json_response(text),
+            Err(error) => Error::Fault(error.into()).into_response(),
+        }
+    }
+}
+
+pub(crate) fn json_response(text: String) -> Response {
+    ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], text).into_response()
+}
+
+/// Parses a body. A refusal names the field that is wrong.
+pub fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Outcome<T> {
+    let mut deserializer = serde_json::Deserializer::from_slice(object_in(body)?);
+    let parsed = serde_path_to_error::deserialize(&mut deserializer).map_err(json_error)?;
+    deserializer.end().map_err(|error| malformed(&error))?;
+    Ok(parsed)
+}
+
+/// Parses the body of a check. Tracking the field costs too much time, so it is done only after an
+/// error. That compiles the parser twice.
+pub fn parse_json_quickly<T: DeserializeOwned>(body: &[u8]) -> Outcome<T> {
+    serde_json::from_slice(object_in(body)?).or_else(|_| parse_json(body))
+}
+
+/// An empty body counts as an empty object, and a byte order mark is skipped.
+fn object_in(body: &[u8]) -> Outcome<&[u8]> {
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+    match body.trim_ascii_start().first() {
+        None => Ok(b"{}"),
+        Some(b'{') => Ok(body),
+        Some(_) => Err(Refusal::invalid("malformed JSON: the body must be an object")),
+    }
+}
+
+fn malformed(error: &serde_json::Error) -> Refusal {
+    Refusal::invalid(format!("malformed JSON: {error}"))
+}
+
+fn json_error(error: serde_path_to_error::Error<serde_json::Error>) -> Refusal {
+    match error.inner().is_data() {
+        true => field_error("field", error.path(), &error.inner().to_string()),
+        false => malformed(error.inner()),
+    }
+}
+
+/// An error in an item of a list, such as an operation of a batch, also gives that item's `index`.
+pub(crate) fn field_error(what: &str, path: &Path, cause: &str) -> Refusal {
+    let cause = cause.rsplit_once(" at line ").map_or(cause, |(cause, _)| cause);
+    let refusal = match path.to_string().as_str() {
+        "." => Refusal::invalid(cause),
+        path => Refusal::invalid(format!("{what} `{path}`: {cause}")),
+    };
+    match path.iter().nth(1) {
+        Some(Segment::Seq { index }) => refusal.with("index", *index),
+        _ => refusal,
+    }
+}

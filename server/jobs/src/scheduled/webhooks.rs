@@ -1,0 +1,215 @@
+//! Delivering events to webhooks: at least once, and to each in order.
+
+use super::{Trigger, lanes};
+use crate::webhooks::{Sender, body};
+use shareledger_core::Origin;
+use shareledger_core::caller::Caller;
+use shareledger_core::commands::notices::webhooks::{self, FailedDelivery, Progress};
+use shareledger_core::queries::history::feed;
+use shareledger_core::queries::names;
+use shareledger_runtime::app::App;
+use shareledger_runtime::error::Error;
+
+use parking_lot::Mutex;
+use shareledger_events::{Event, Position, TenantId, Time, WebhookFailure, WebhookSetback};
+use shareledger_projections::{AuditFilter, State, Webhook};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use uuid::Uuid;
+
+const EVENTS_PER_ROUND: usize = 100;
+const AT_ONCE: usize = 256;
+/// After this a slow endpoint's progress is recorded, and it goes on in its next turn.
+const SHARE_OF_A_RUN: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub struct Dispatcher {
+    /// How far each webhook's events have been looked through. Passing over unwanted ones is not
+    /// worth an event.
+    scanned: Mutex<HashMap<Uuid, Position>>,
+}
+
+/// On schedule that includes what comes due meanwhile. A request takes what was due at its start, once.
+struct DueWebhooks<Due> {
+    waiting: std::vec::IntoIter<(TenantId, Uuid)>,
+    trigger: Trigger,
+    due: Due,
+}
+
+impl<Due: Fn() -> Vec<(TenantId, Uuid)>> lanes::Backlog for DueWebhooks<Due> {
+    type Key = (TenantId, Uuid);
+
+    fn next(&mut self, busy: &HashSet<Self::Key>) -> Option<Self::Key> {
+        self.waiting.find(|key| !busy.contains(key))
+    }
+
+    fn look_again(&mut self, busy: &HashSet<Self::Key>) {
+        if self.trigger == Trigger::Schedule && self.waiting.len() == 0 {
+            let idle = (self.due)().into_iter().filter(|key| !busy.contains(key));
+            self.waiting = Vec::from_iter(idle).into_iter();
+        }
+    }
+}
+
+impl Dispatcher {
+    fn resume_after(&self, id: Uuid, webhook: &Webhook) -> Position {
+        self.scanned
+            .lock()
+            .get(&id)
+            .map_or(webhook.reached, |scanned| webhook.reached.max(*scanned))
+    }
+
+    /// A request does not wait for our own back-off, but it does for the endpoint's.
+    fn due(&self, state: &State, now: Time, trigger: Trigger) -> Vec<(TenantId, Uuid)> {
+        let may_retry = |it: &WebhookSetback| {
+            it.retry_at <= state.now(now).time
+                || (trigger == Trigger::Request && it.failure != WebhookFailure::Throttled)
+        };
+        let sending = state
+            .webhooks
+            .iter()
+            .filter(|(_, it)| state.active_keeper(it).is_some() && !it.is_gone());
+        sending
+            .filter(|(_, it)| it.setback.as_ref().is_none_or(may_retry))
+            .filter(|((_, id), it)| self.resume_after(*id, it) < state.position)
+            .map(|(key, _)| *key)
+            .collect()
+    }
+
+    /// Passes over unwanted events, which needs no turn among the nodes.
+    pub async fn is_anything_due(&self, app: &Arc<App>) -> Result<bool, Error> {
+        let state = &app.ledger.head().state;
+        for (tenant, id) in self.due(state, app.now(), Trigger::Schedule) {
+            let webhook = state.webhooks[&(tenant, id)].clone();
+            let end = state.position;
+            let after = self.resume_after(id, &webhook);
+            let (events, scanned) =
+                app.blocking(move |app| next_events(app, tenant, &webhook, after, end)).await?;
+            if !events.is_empty() || scanned < end {
+                return Ok(true);
+            }
+            self.scanned.lock().insert(id, scanned);
+        }
+        Ok(false)
+    }
+
+    pub async fn dispatch(&self, app: &Arc<App>, trigger: Trigger) -> Result<u64, Error> {
+        let due = || self.due(&app.ledger.head().state, app.now(), trigger);
+        let backlog = DueWebhooks { waiting: due().into_iter(), trigger, due };
+        lanes::run(app, AT_ONCE, backlog, |(tenant, id)| {
+            self.drain(app, tenant, id, app.ledger.position(), trigger)
+        })
+        .await
+    }
+
+    async fn drain(
+        &self,
+        app: &Arc<App>,
+        tenant: TenantId,
+        id: Uuid,
+        end: Position,
+        trigger: Trigger,
+    ) -> Result<u64, Error> {
+        let mut total = 0;
+        let started = Instant::now();
+        let must_stop = |delivered: bool| {
+            let out_of_time =
+                delivered && trigger == Trigger::Schedule && started.elapsed() > SHARE_OF_A_RUN;
+            out_of_time || app.stopping.is_cancelled()
+        };
+        while let Some(webhook) = app.ledger.head().state.webhooks.get(&(tenant, id)).cloned() {
+            let after = self.resume_after(id, &webhook);
+            let wanting = webhook.clone();
+            if after >= end || must_stop(total > 0) {
+                break;
+            }
+            let (events, scanned) =
+                app.blocking(move |app| next_events(app, tenant, &wanting, after, end)).await?;
+            if !events.is_empty() {
+                let progress =
+                    send_all(app, (tenant, id), &webhook, events, scanned, &must_stop).await;
+                let stopped = progress.reached < scanned;
+                total += u64::from(progress.delivered);
+                app.ledger
+                    .record(Origin::default(), move |tx| {
+                        webhooks::record_progress(tx, tenant, id, progress)
+                    })
+                    .await?;
+                if stopped {
+                    break;
+                }
+            }
+            self.scanned.lock().insert(id, scanned);
+        }
+        Ok(total)
+    }
+}
+
+/// The next events that the webhook wants, and the last position looked at. Blocks.
+fn next_events(
+    app: &App,
+    tenant: TenantId,
+    webhook: &Webhook,
+    after: Position,
+    end: Position,
+) -> anyhow::Result<(Vec<Event>, Position)> {
+    let head = app.ledger.head();
+    let positions = head.state.search_audit(tenant, &AuditFilter::default(), after.next()..=end);
+    let events = positions.take(EVENTS_PER_ROUND).map(|position| app.ledger.event(position));
+    let mut events = events.collect::<anyhow::Result<Vec<_>>>()?;
+    let scanned = events.get(EVENTS_PER_ROUND - 1).map_or(end, |last| last.position);
+    events.retain(|event| webhooks::is_wanted(&webhook.types, &event.payload));
+    Ok((events, scanned))
+}
+
+/// Made just before it is sent, for the webhook's owner, so that it quotes nothing that has been
+/// erased meanwhile. `None` if the webhook has been deleted or paused.
+fn message(app: &App, key: (TenantId, Uuid), event: &Event) -> Option<String> {
+    let head = app.ledger.head();
+    let webhook = head.state.webhooks.get(&key)?;
+    let owner = Caller::of(&head.state, head.state.active_keeper(webhook)?);
+    let made = app.with_viewer(&head, owner, |viewer| {
+        let about = viewer.state.audit.row(event.position).and_then(|row| match row.link {
+            Some(link) => names::link_title(viewer, link),
+            None => names::resource_name(viewer, *row.resources.first()?),
+        });
+        Ok::<_, ()>(body(
+            webhook.format,
+            &feed::event(viewer, app.ledger.keys(), event),
+            about.as_deref(),
+        ))
+    });
+    made.ok()?.free().ok()
+}
+
+async fn send_all(
+    app: &App,
+    key: (TenantId, Uuid),
+    webhook: &Webhook,
+    events: Vec<Event>,
+    scanned: Position,
+    must_stop: &(dyn Fn(bool) -> bool + Sync),
+) -> Progress {
+    let sender = Sender::to(&webhook.target, &app.config.webhook_allow).await;
+    let mut delivered = 0;
+    for event in events {
+        let stop = |failure: Option<FailedDelivery>| Progress {
+            reached: event.position.previous(),
+            delivered,
+            failure,
+        };
+        let Some(message) = message(app, key, &event).filter(|_| !must_stop(delivered > 0)) else {
+            return stop(None);
+        };
+        let sent = match &sender {
+            Ok(sender) => sender.send(event.id, message, app.ledger.clock()).await,
+            Err(failure) => Err((*failure).into()),
+        };
+        if let Err(failure) = sent {
+            return stop(Some(failure));
+        }
+        delivered += 1;
+    }
+    Progress { reached: scanned, delivered, failure: None }
+}

@@ -1,0 +1,6 @@
+//! What the server tells monitoring systems. Nothing here may name a person or grow without bound.
+
+pub mod metrics;
+pub mod traces;
+
+pub use traces::Traces;

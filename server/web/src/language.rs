@@ -1,0 +1,26 @@
+//! The language switch.
+
+use crate::back::Back;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::{IntoResponse, Redirect, Response};
+use shareledger_core::Refusal;
+use shareledger_events::{Language, Named};
+use shareledger_http::pages::LANGUAGE_COOKIE;
+use shareledger_http::request::{Ids, parse_query, set_cookie};
+use shareledger_runtime::app::App;
+use shareledger_runtime::error::Error;
+use std::sync::Arc;
+
+const YEAR_SECONDS: u64 = 365 * 86_400;
+
+pub async fn switch_language(
+    State(app): State<Arc<App>>,
+    Ids(code): Ids<String>,
+    uri: Uri,
+) -> Result<Response, Error> {
+    let language = Language::parse(&code).ok_or_else(|| Refusal::not_found("this language"))?;
+    let back: Back = parse_query(&uri)?;
+    let cookie = set_cookie(&app, LANGUAGE_COOKIE, language.name(), "/", YEAR_SECONDS);
+    Ok((cookie, Redirect::to(&app.base.path(back.path()))).into_response())
+}

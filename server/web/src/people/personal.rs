@@ -1,0 +1,77 @@
+//! Pages for a user's own notices and account.
+
+use crate::page_request::{PageInput, PageRequest, SECOND_FACTOR_PAGE};
+use axum::response::Response;
+use shareledger_core::input::when::Instant;
+use shareledger_core::queries::Page;
+use shareledger_core::queries::notices::inbox::{self, NoticeQuery, NoticeView};
+use shareledger_core::queries::people::account::{self, AccountView, TotpOffer};
+use shareledger_core::queries::people::tokens::{self, TokenView};
+use shareledger_events::{Named, NoticeKind};
+use shareledger_http::handler::get;
+use shareledger_http::routes::Routes;
+use shareledger_jobs::mail::notice_text;
+
+const EXTENSION_DAYS: i64 = 7;
+
+pub fn routes() -> Routes {
+    Routes::default()
+        .route("/app/notices", get(notice_list))
+        .route("/app/account", get(account))
+        .route(SECOND_FACTOR_PAGE, get(second_factor))
+}
+
+struct ShownNotice {
+    notice: NoticeView,
+    text: String,
+    /// The expiry that the "extend" button would set.
+    extended: Option<Instant>,
+}
+
+page!(NoticesPage, "app/notices.html", { notices: Page<ShownNotice> });
+
+async fn notice_list(request: PageRequest<NoticeQuery>) -> Response {
+    request
+        .show(|PageInput { viewer, context, query, paging, .. }| {
+            let notices = inbox::notices(viewer, query, paging).map(|notice| {
+                let expiring = notice.share_id.filter(|_| {
+                    matches!(notice.kind.0, NoticeKind::Expiry7Days | NoticeKind::Expiry1Day)
+                });
+                let link = expiring
+                    .and_then(|id| viewer.state.link_with_id(id))
+                    .map(|link| viewer.state.links[link].current());
+                let expiry =
+                    link.filter(|link| !link.deleted).and_then(|link| link.terms.expires_at);
+                let extended = expiry
+                    .map(|expiry| Instant(expiry.max(viewer.at.time).plus_days(EXTENSION_DAYS)));
+                ShownNotice { text: notice_text(context.language, &notice), notice, extended }
+            });
+            Ok(NoticesPage { context, notices })
+        })
+        .await
+}
+
+page!(AccountPage, "app/account.html", { me: AccountView, tokens: Page<TokenView> });
+
+async fn account(request: PageRequest) -> Response {
+    request
+        .show(|PageInput { viewer, context, paging, .. }| {
+            Ok(AccountPage {
+                context,
+                me: account::account(viewer),
+                tokens: tokens::own(viewer, paging),
+            })
+        })
+        .await
+}
+
+page!(SecondFactorPage, "app/second_factor.html", { me: AccountView, offer: Option<TotpOffer> });
+
+async fn second_factor(request: PageRequest) -> Response {
+    request
+        .show(|PageInput { viewer, context, .. }| {
+            let offer = account::totp_offer(viewer, &context.organization);
+            Ok(SecondFactorPage { context, me: account::account(viewer), offer })
+        })
+        .await
+}

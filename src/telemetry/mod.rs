@@ -1,7 +1,0 @@
-//! What the server tells monitoring systems. Nothing here may name a person or grow without bound.
-
-pub mod metrics;
-pub mod routes;
-pub mod traces;
-
-pub use traces::Traces;
