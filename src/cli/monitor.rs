@@ -47,7 +47,7 @@ pub struct Arguments {
 #[error("the log could not be checked")]
 pub struct NoVerdict;
 
-enum Finding {
+enum Observation {
     Extends { size: u64 },
     Contradicts(String),
 }
@@ -107,19 +107,19 @@ impl Monitor {
         trusted.open(kept).with_context(|| format!("cannot use {}", self.arguments.state.display()))
     }
 
-    fn judge(&self, kept: Option<&Signed>, offered: &str) -> Result<Finding> {
+    fn judge(&self, kept: Option<&Signed>, offered: &str) -> Result<Observation> {
         // A proxy's page is no checkpoint at all, and accuses nobody.
         ensure!(offered.starts_with("shareledger/"), "the answer is not a checkpoint");
         // Once a key has handed over, whoever stole it earlier can sign nothing that counts.
         let Signed { size, root, .. } = match self.key.open(offered).and_then(|signed| kept.map_or(Ok(signed), |kept| kept.by.open(offered).context("the checkpoint's key has handed over to another, so the log was set back or the key stolen"))) {
             Ok(signed) => signed,
-            Err(error) => return Ok(Finding::Contradicts(format!("{error:#}"))),
+            Err(error) => return Ok(Observation::Contradicts(format!("{error:#}"))),
         };
         let Some(&Signed { size: old_size, root: old_root, .. }) = kept else {
-            return Ok(Finding::Extends { size });
+            return Ok(Observation::Extends { size });
         };
         if size < old_size {
-            return Ok(Finding::Contradicts(format!(
+            return Ok(Observation::Contradicts(format!(
                 "the log was cut short: it had {old_size} events, and has {size}"
             )));
         }
@@ -133,14 +133,14 @@ impl Monitor {
             proof.extend(hashes.filter_map(|hash| BASE64_STANDARD.decode(hash).ok()));
         }
         Ok(match proofs::is_consistent(old_size, &old_root, size, &root, &proof) {
-            true => Finding::Extends { size },
-            false => Finding::Contradicts(format!(
+            true => Observation::Extends { size },
+            false => Observation::Contradicts(format!(
                 "the log was rewritten: its first {old_size} events are not those that it had"
             )),
         })
     }
 
-    fn inspect(&self) -> Result<(String, Finding)> {
+    fn inspect(&self) -> Result<(String, Observation)> {
         let kept = self.kept()?;
         let mut offered = self.get("/api/ledger/checkpoint")?;
         let kept = kept.map(|kept| self.open_kept(&kept, &offered)).transpose()?;
@@ -155,7 +155,7 @@ impl Monitor {
             }
         }
         let verdict = self.judge(kept.as_ref(), &offered)?;
-        if matches!(verdict, Finding::Extends { .. }) {
+        if matches!(verdict, Observation::Extends { .. }) {
             keep(&self.arguments.state, &offered)?;
         }
         Ok((offered, verdict))
@@ -170,13 +170,13 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let mut known = None;
     loop {
         match monitor.inspect() {
-            Ok((_, Finding::Extends { size })) => {
+            Ok((_, Observation::Extends { size })) => {
                 if known.replace(size) != Some(size) {
                     print(format!("ok: {size} events")).context(NoVerdict)?;
                 }
                 failures = 0;
             }
-            Ok((offered, Finding::Contradicts(cause))) => {
+            Ok((offered, Observation::Contradicts(cause))) => {
                 let conflict = state.with_added_extension("conflict");
                 keep(&conflict, &offered)
                     .with_context(|| format!("{cause}; the server's checkpoint is:\n{offered}"))?;

@@ -3,7 +3,7 @@
 use super::issuer::Issuer;
 use super::outside::Outside;
 use super::published::{Discovery, Published, endpoint};
-use super::user_info::{self, UserInfoError};
+use super::user_info::{UserInfoError, UserInfoRequest};
 use anyhow::anyhow;
 use oauth2::basic::{
     BasicErrorResponse, BasicErrorResponseType, BasicRevocationErrorResponse,
@@ -206,7 +206,7 @@ impl CodeFlow<'_> {
         if published.discovery.userinfo_endpoint.is_none() {
             return Ok(());
         }
-        let request = user_info::Request {
+        let request = UserInfoRequest {
             published: &published,
             client_id: self.client_id,
             subject: &to.claims.identity.subject,

@@ -8,7 +8,7 @@ use jsonwebtoken::{Algorithm, Validation};
 use oauth2::http::{self, StatusCode, header};
 use serde_json::{Map, Value};
 
-type Claims = Map<String, Value>;
+type JsonObject = Map<String, Value>;
 
 pub enum UserInfoError {
     /// The provider answered with something that proves nothing.
@@ -23,7 +23,7 @@ impl From<anyhow::Error> for UserInfoError {
     }
 }
 
-pub struct Request<'a> {
+pub struct UserInfoRequest<'a> {
     pub published: &'a Published,
     pub client_id: &'a str,
     /// The `sub` of the ID token.
@@ -31,8 +31,8 @@ pub struct Request<'a> {
     pub access_token: &'a str,
 }
 
-impl Request<'_> {
-    pub async fn send(&self, client: &IssuerHttp) -> Result<Claims, UserInfoError> {
+impl UserInfoRequest<'_> {
+    pub async fn send(&self, client: &IssuerHttp) -> Result<JsonObject, UserInfoError> {
         let url = endpoint(&self.published.discovery.userinfo_endpoint, "userinfo")?;
         let request = http::Request::get(url.as_str())
             .header(header::ACCEPT, "application/json")
@@ -60,7 +60,7 @@ impl Request<'_> {
     }
 
     /// A signed answer must come from the issuer, and be meant for this client alone.
-    fn verify(&self, token: &str) -> Result<Claims, &'static str> {
+    fn verify(&self, token: &str) -> Result<JsonObject, &'static str> {
         let key_id = key_id(token)?;
         let mut signature_only = Validation::new(Algorithm::RS256);
         signature_only.required_spec_claims.clear();
@@ -71,7 +71,7 @@ impl Request<'_> {
             .filter(|key| key.algorithms.contains(&Algorithm::RS256))
             .filter(|key| key_id.is_none() || key.id == key_id)
             .find_map(|key| {
-                jsonwebtoken::decode::<Claims>(token, &key.public, &signature_only).ok()
+                jsonwebtoken::decode::<JsonObject>(token, &key.public, &signature_only).ok()
             })
             .ok_or("no key of its issuer has signed it with RS256")?
             .claims;
@@ -93,7 +93,7 @@ impl Request<'_> {
 /// Reads the token's header, and refuses one that says that the token is something else.
 fn key_id(token: &str) -> Result<Option<String>, &'static str> {
     let header = token.split('.').next().and_then(|it| BASE64_URL_SAFE_NO_PAD.decode(it).ok());
-    let header: Claims =
+    let header: JsonObject =
         header.and_then(|it| serde_json::from_slice(&it).ok()).ok_or("it is no JWT")?;
     let text = |name| header.get(name).and_then(Value::as_str);
     let kind = text("typ").unwrap_or("jwt").to_lowercase();
