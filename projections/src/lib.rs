@@ -73,4 +73,4 @@ pub use visitors::attempts::ATTEMPT_WINDOW_MINUTES;
 pub use visitors::tickets::TicketUse;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 12;
+pub const SCHEMA_VERSION: u32 = 13;

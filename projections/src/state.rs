@@ -15,6 +15,7 @@ use crate::{
     Bearer, Group, Guest, Link, Moment, Resource, SecondFactor, Template, Tenant, User, Webhook,
 };
 use serde::{Deserialize, Serialize};
+use shareledger_events::UserOffboarded;
 use shareledger_events::{
     Digest, Errand, Event, GroupId, GuestId, KeyId, Keyring, LinkId, Payload, Position, ResourceId,
     ResponseStoredV2, TenantId, Time, UserId, WebhookCreatedV2,
@@ -70,6 +71,8 @@ pub struct State {
     pub(crate) responses: responses::Responses,
     pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
     pub(crate) token_digests: imbl::HashMap<Digest, Bearer>,
+    /// Each offboarding by its position, so that one which comes in parts can go on.
+    pub(crate) offboardings: imbl::OrdMap<Position, UserOffboarded>,
     pub mailed: mailed::MailedTokens,
     pub providers: providers::Providers,
     pub(crate) directory: directory::Directory,
@@ -154,10 +157,7 @@ impl State {
             P::TokenIssued(e) => self.token_issued(e, None, cx),
             P::TokenIssuedV2(e) => self.token_issued(&e.issued, Some(e), cx),
             P::TokenUsed(e) => self.token_used(e, cx),
-            P::UserOffboarded(e) => {
-                self.users.require(e.user)?;
-                Ok(self.users.require(e.to)?)
-            }
+            P::UserOffboarded(e) => self.user_offboarded(e, cx),
             P::UserInvited(e) => self.token_mailed(Errand::Invitation, Some(e.id), &e.mailed, cx),
             P::ResetRequested(e) => self.token_mailed(Errand::Reset, None, &e.mailed, cx),
             P::EmailChangeRequested(e) => {

@@ -8,6 +8,7 @@ use crate::state::State;
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use shareledger_containers::Span;
+use shareledger_events::UserOffboarded;
 use shareledger_events::{
     Actor, Errand, GroupId, KeyId, PasswordHash, Position, Roles, Sealed, Subject, TenantId,
     UserCreated, UserErased, UserId, UserPasswordSet, UserProfile, UserProfileChanged,
@@ -68,6 +69,18 @@ impl State {
     pub fn is_active(&self, user: UserId) -> bool {
         let user = &self.users[user];
         user.life.covers(self.position) && !user.disabled.latest()
+    }
+
+    /// The last offboarding at or before this position.
+    pub fn offboarding_by(&self, position: Position) -> Option<&UserOffboarded> {
+        self.offboardings.get_prev(&position).map(|(_, offboarding)| offboarding)
+    }
+
+    pub(crate) fn user_offboarded(&mut self, e: &UserOffboarded, cx: &Context) -> Folded {
+        self.users.require(e.user)?;
+        self.users.require(e.to)?;
+        self.offboardings.insert(cx.position, e.clone());
+        Ok(())
     }
 
     pub(super) fn account_mut(&mut self, user: UserId) -> Result<&mut Account, FoldError> {

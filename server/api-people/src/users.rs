@@ -1,7 +1,6 @@
 //! Tenants, users and tokens.
 
 use serde::{Deserialize, Serialize};
-use shareledger_core::Progress;
 use shareledger_core::commands::people::offboarding::{self, Offboarded, Offboarding};
 use shareledger_core::commands::people::tenants::{self, NewTenant};
 use shareledger_core::commands::people::users::{self, NewUser, UserChange};
@@ -10,13 +9,14 @@ use shareledger_core::openapi::{IntoParams, ToSchema};
 use shareledger_core::queries::people::tokens::{self as token_views, TokenView};
 use shareledger_core::queries::people::users::{self as views, SearchQuery, UserView};
 use shareledger_core::queries::{Page, Paging};
+use shareledger_core::{Progress, Tx};
 use shareledger_events::{Role, Stream};
 use shareledger_http::common::sign_in::fit_for_pages;
 use shareledger_http::json::Json;
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::reply::Reply;
-use shareledger_http::request::Ids;
+use shareledger_http::request::{Ids, to_its_end};
 use shareledger_http::routes::{Routes, route, routes};
 use shareledger_http::write::Write;
 
@@ -170,27 +170,21 @@ async fn offboard_user(
         });
         return rehearsed.await.map(Reply::ok);
     }
-    // The first part ends their access and counts all that they have. Any others hand over the rest.
-    let mut begun: Option<Offboarded> = None;
-    write
-        .run_in_parts(move |tx, caller, input| {
-            if let Some(counts @ Offboarded { rest: Some(rest), .. }) = begun {
-                if offboarding::hand_over_more(tx, caller, rest)? {
-                    return Ok(Progress::Unfinished);
-                }
-                let reply =
-                    Reply::ok(counts).versioned(&tx.viewer(caller), Stream::User(rest.user));
-                return Ok(Progress::Done(reply));
-            }
-            let counts = offboarding::offboard(tx, caller, &id, input.clone())?;
-            if counts.rest.is_none() {
-                return Ok(Progress::Done(Reply::ok(counts)));
-            }
-            tx.expect_version()?;
-            begun = Some(counts);
-            Ok(Progress::Unfinished)
-        })
-        .await
+    // Their access ends with the first command, which stores the answer. The answer is given only once all
+    // is handed over, so a request that is sent again goes on where an interrupted one stopped.
+    to_its_end(async move {
+        let session = write.session.clone();
+        let begun = write.run(move |tx, caller, input| {
+            offboarding::offboard(tx, caller, &id, input).map(Reply::ok)
+        });
+        let reply = begun.await?;
+        let position = reply.position();
+        let next_part =
+            move |tx: &mut Tx, caller| offboarding::hand_over_more(tx, caller, position);
+        while let Progress::Unfinished = session.execute(next_part).await? {}
+        Ok(reply)
+    })
+    .await
 }
 
 /// List deleted users who still own something. Offboarding hands it over.

@@ -142,6 +142,6 @@ impl StoredAnswer {
             repeats::allow(viewer, position, self.roles, &about)?;
         }
         let status = StatusCode::from_u16(stored.status).map_err(anyhow::Error::from)?;
-        Ok(Reply { status, body: stored.body, version: stored.version, is_repeat: true })
+        Ok(Reply { status, body: stored.body, version: stored.version, is_repeat: true, position })
     }
 }

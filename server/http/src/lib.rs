@@ -1,7 +1,7 @@
 //! What every route shares: the edge that a request comes in by, extractors, answers and pages.
 //!
-//! Nothing here is compiled once for each handler. A function that takes a handler or a closure boxes
-//! it, and calls one that is not generic.
+//! A function here that takes a handler or a closure only boxes it, and calls one that is not generic. So
+//! little is compiled once for each handler.
 
 pub mod body;
 pub mod bytes;

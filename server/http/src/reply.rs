@@ -5,7 +5,7 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use shareledger_core::caller::Viewer;
-use shareledger_events::Stream;
+use shareledger_events::{Position, Stream};
 
 /// A JSON answer. It is made inside the command, so that it can be stored with the command's events.
 #[derive(Clone)]
@@ -14,13 +14,14 @@ pub struct Reply {
     pub(crate) body: String,
     pub(crate) version: Option<u64>,
     pub(crate) is_repeat: bool,
+    pub(crate) position: Position,
 }
 
 impl Reply {
     pub const NO_CONTENT: Self = Self::of_text(StatusCode::NO_CONTENT, String::new());
 
     const fn of_text(status: StatusCode, body: String) -> Self {
-        Self { status, body, version: None, is_repeat: false }
+        Self { status, body, version: None, is_repeat: false, position: Position(0) }
     }
 
     pub fn new(status: StatusCode, body: impl Serialize) -> Self {
@@ -48,6 +49,11 @@ impl Reply {
     pub fn field(&self, name: &str) -> Option<String> {
         let body: serde_json::Value = serde_json::from_str(&self.body).ok()?;
         body.get(name)?.as_str().map(str::to_owned)
+    }
+
+    /// Where the command ended in the log. For a repeated request, that is the first request's command.
+    pub fn position(&self) -> Position {
+        self.position
     }
 
     /// Whether it is the stored answer to an earlier request.

@@ -68,7 +68,7 @@ impl<B: Send + 'static, Q> Write<B, Q> {
     /// not stop it.
     pub fn run_in_parts(
         self,
-        mut command: impl FnMut(&mut Tx, Caller, &B) -> Outcome<Progress<Reply>> + Send + 'static,
+        command: impl Fn(&mut Tx, Caller, &B) -> Outcome<Progress<Reply>> + Send + 'static,
     ) -> Replying {
         let Self { session, conditions, body, .. } = self;
         run_parts(session, conditions, Box::new(move |tx, caller| command(tx, caller, &body)))
@@ -76,7 +76,7 @@ impl<B: Send + 'static, Q> Write<B, Q> {
 }
 
 type Command = Box<dyn FnOnce(&mut Tx, Caller) -> Outcome<Reply> + Send>;
-type CommandInParts = Box<dyn FnMut(&mut Tx, Caller) -> Outcome<Progress<Reply>> + Send>;
+type CommandInParts = Box<dyn Fn(&mut Tx, Caller) -> Outcome<Progress<Reply>> + Send>;
 
 fn run_once(session: Session, conditions: Conditions, command: Command) -> Replying {
     Box::pin(async move {
@@ -102,7 +102,7 @@ fn run_parts(session: Session, conditions: Conditions, mut command: CommandInPar
         let mut has_stored_a_part = false;
         loop {
             let own_terms = terms.clone();
-            let decide = move |tx: &mut Tx| Ok((own_terms.decide_part(tx, &mut command)?, command));
+            let decide = move |tx: &mut Tx| Ok((own_terms.decide_part(tx, &command)?, command));
             let outcome = session.app.ledger.execute(session.origin, decide).await;
             let progress;
             (progress, command) = outcome.map_err(|error| match error {
@@ -152,10 +152,11 @@ impl Terms {
         if let Some(idempotency) = &self.idempotency {
             idempotency.store(tx, caller, &reply);
         }
+        reply.position = tx.state().position;
         Ok(reply)
     }
 
-    fn decide_part(&self, tx: &mut Tx, command: &mut CommandInParts) -> Outcome<Progress<Decided>> {
+    fn decide_part(&self, tx: &mut Tx, command: &CommandInParts) -> Outcome<Progress<Decided>> {
         let caller = tx.authenticate(&self.credential)?;
         if let Some(earlier) = self.begin(tx, caller) {
             return Ok(Progress::Done(Decided::Before(earlier)));

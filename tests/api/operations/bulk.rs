@@ -138,10 +138,15 @@ fn an_offboarding_that_was_interrupted_is_finished_by_sending_it_again() {
     let last = format!("doc:d{}", OVER_ONE_PART - 1);
     assert_ne!(world.admin.check("user:admin", "ADMIN", &last), "owner");
 
-    let rest = offboard().expect(200)["resources"].as_u64().unwrap();
-    assert!((1..100).contains(&rest), "it counts what this request handed over, not {rest}");
+    assert_eq!(offboard().expect(200)["resources"], OVER_ONE_PART + 1);
     assert_eq!(world.admin.check("user:admin", "ADMIN", &last), "owner");
-    world.appends_nothing(|| assert_eq!(offboard().expect(200)["resources"], rest));
+    assert_eq!(world.events_of("user.offboarded").len(), 1);
+
+    // What she gets after her return is no part of that offboarding.
+    world.admin.patch("/api/admin/users/alice", json!({"disabled": false})).expect(200);
+    let new = world.admin.folder("new", None);
+    world.admin.patch(&route(&new), json!({"owner": "alice"})).expect(200);
+    world.appends_nothing(|| assert_eq!(offboard().expect(200)["resources"], OVER_ONE_PART + 1));
 }
 
 #[test]

@@ -7,13 +7,13 @@ use crate::commands::notices::inbox::{self, About};
 use crate::input::{Text, clean};
 use crate::openapi::ToSchema;
 use crate::tx::EVENTS_PER_PART;
-use crate::{Outcome, Refusal, Tx};
+use crate::{Outcome, Progress, Refusal, Tx};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Errand, GrantRevoked, InvitationRevoked, Level, LinkDeleted, LinkId, LinkStopped,
-    LinkTransferred, MemberRemoved, NoticeKind, OwnerChanged, ResourceId, ResourceRenamed, Role,
-    SecureHeaderSet, Subject, TokenRevoked, TotpRemoved, UserId, UserOffboarded,
-    UserStandingChanged,
+    LinkTransferred, MemberRemoved, NoticeKind, OwnerChanged, Position, ResourceId,
+    ResourceRenamed, Role, SecureHeaderSet, Subject, TokenRevoked, TotpRemoved, UserId,
+    UserOffboarded, UserStandingChanged,
 };
 use shareledger_projections::{Alias, Kind, Principal, State};
 
@@ -48,7 +48,7 @@ pub struct Offboarding {
 }
 
 /// How many of each thing were handed over or ended.
-#[derive(Clone, Copy, Default, Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Offboarded {
     pub resources: usize,
@@ -59,15 +59,6 @@ pub struct Offboarded {
     pub links_transferred: usize,
     /// Tokens that they issued for other users. These go on working, and they may have kept a copy.
     pub tokens_issued_to_others: usize,
-    #[serde(skip)]
-    pub rest: Option<Remainder>,
-}
-
-/// An offboarding that has more to hand over. It holds numbers, since a deleted user can have a namesake.
-#[derive(Clone, Copy)]
-pub struct Remainder {
-    pub user: UserId,
-    to: UserId,
 }
 
 /// A user, or a deleted one who still owns something.
@@ -87,7 +78,8 @@ pub fn may_leave(caller: Caller, user: UserId) -> bool {
     user != UserId::OPERATOR && user != caller.user
 }
 
-/// It ends and hands over a first part of what they have, which is all of it for most. The counts are of all.
+/// Ends the user's access, and hands over a first part of what they have. For most users that is all of
+/// it. The counts include what [`hand_over_more`] has yet to do.
 pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Outcome<Offboarded> {
     caller.require(Role::Admin)?;
     let viewer = tx.viewer(caller);
@@ -111,7 +103,7 @@ pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Ou
         end_access(tx, user, &mut counts);
     }
     counts.resources = tx.state().owned_by(user).count();
-    counts.rest = hand_over(tx, caller, user, to)?.then_some(Remainder { user, to });
+    hand_over(tx, caller, user, to)?;
     for (link, stops) in fates {
         let Some(stops) = stops else {
             tx.emit(LinkDeleted { link });
@@ -130,42 +122,55 @@ pub fn offboard(tx: &mut Tx, caller: Caller, id: &str, input: Offboarding) -> Ou
     Ok(counts)
 }
 
-/// Follows [`offboard`], for as long as it returns true.
-pub fn hand_over_more(
-    tx: &mut Tx,
-    caller: Caller,
-    Remainder { user, to }: Remainder,
-) -> Outcome<bool> {
+/// Hands over the next part of an offboarding, whose first command ended at the position `begun`. The
+/// position tells which users are meant, since a deleted user's name can be taken by another.
+pub fn hand_over_more(tx: &mut Tx, caller: Caller, begun: Position) -> Outcome<Progress> {
     caller.require(Role::Admin)?;
-    if tx.state().is_active(user) || !tx.state().is_active(to) {
+    let state = tx.state();
+    let unfinished = state.offboarding_by(begun).filter(|it| still_holds(state, it.user, begun));
+    let Some(&UserOffboarded { user, to }) = unfinished else { return Ok(Progress::Done(())) };
+    if state.is_active(user) || !state.is_active(to) {
         return Err(Refusal::conflict(
-            "the leaver has been enabled or the successor disabled meanwhile",
+            "only a part was handed over, since the leaver has been enabled or the successor disabled meanwhile",
         ));
     }
     hand_over(tx, caller, user, to)
 }
 
-/// Returns whether there may be more than this part.
-fn hand_over(tx: &mut Tx, caller: Caller, user: UserId, to: UserId) -> Outcome<bool> {
+/// Whether the user still owns, or has a grant on, something that they had at the position `then`. What a
+/// returning user has got since is not part of their offboarding.
+fn still_holds(state: &State, user: UserId, then: Position) -> bool {
+    let subject = Subject::User(user);
+    let held_at = |id: ResourceId, position| {
+        let resource = &state.resources[id];
+        resource.placement.at(position).is_some_and(|it| it.owner == user)
+            || resource.grants.get(subject, position).is_some()
+    };
+    let mut held =
+        state.granted_to(subject).chain(state.owned_by(user)).chain(state.held_in_trash(subject));
+    held.any(|id| held_at(id, then) && held_at(id, state.position))
+}
+
+fn hand_over(tx: &mut Tx, caller: Caller, user: UserId, to: UserId) -> Outcome<Progress> {
     let state = tx.state().clone();
     let subject = Subject::User(user);
     let is_full = |tx: &Tx| tx.state().position.0 - state.position.0 >= EVENTS_PER_PART as u64;
     for resource in state.granted_to(subject) {
         if is_full(tx) {
-            return Ok(true);
+            return Ok(Progress::Unfinished);
         }
         tx.emit(GrantRevoked { resource, subject });
     }
     for resource in state.owned_by(user) {
         if is_full(tx) {
-            return Ok(true);
+            return Ok(Progress::Unfinished);
         }
         make_way(tx, caller, resource, to)?;
         tx.emit(OwnerChanged { resource, owner: to });
     }
     for resource in state.held_in_trash(subject) {
         if is_full(tx) {
-            return Ok(true);
+            return Ok(Progress::Unfinished);
         }
         let found = &state.resources[resource];
         if found.grants.get(subject, state.position).is_some() {
@@ -175,7 +180,7 @@ fn hand_over(tx: &mut Tx, caller: Caller, user: UserId, to: UserId) -> Outcome<b
             tx.emit(OwnerChanged { resource, owner: to });
         }
     }
-    Ok(false)
+    Ok(Progress::Done(()))
 }
 
 /// Nothing is left by which enabling them again would bring the old access back.

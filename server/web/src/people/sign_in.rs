@@ -115,9 +115,9 @@ async fn first_factor(
     nonce: &str,
     typed: &mut Fields,
 ) -> Answer<(UserId, Position)> {
-    let services = format!("{HALFWAY_CONTEXT} {nonce}");
+    let purpose = format!("{HALFWAY_CONTEXT} {nonce}");
     let proof: (UserId, Position, Time) = match typed.halfway.take() {
-        Some(signed) => app.signer.verify(&services, &signed).ok_or(Denial::InvalidCredentials)?,
+        Some(signed) => app.signer.verify(&purpose, &signed).ok_or(Denial::InvalidCredentials)?,
         None => {
             let given = typed.user_id.as_deref().zip(typed.password.take());
             let (name, password) = given.ok_or(Denial::InvalidCredentials)?;
@@ -131,7 +131,7 @@ async fn first_factor(
     if ends <= app.now() {
         return Err(Denial::InvalidCredentials.into());
     }
-    typed.halfway = Some(app.signer.sign(&services, &proof));
+    typed.halfway = Some(app.signer.sign(&purpose, &proof));
     Ok((user, checked))
 }
 
