@@ -57,14 +57,14 @@ pub fn routes(handlers: TokenStream) -> TokenStream {
     quote!(shareledger_http::routes::Routes::of(vec![#(#calls),*])).into()
 }
 
-/// Accepts utoipa's attributes, and generates nothing.
-#[proc_macro_derive(ToSchema, attributes(schema))]
+/// Accepts the attributes that utoipa reads, and generates nothing.
+#[proc_macro_derive(ToSchema, attributes(schema, serde))]
 pub fn to_schema(_: TokenStream) -> TokenStream {
     TokenStream::new()
 }
 
-/// Accepts utoipa's attributes, and generates nothing.
-#[proc_macro_derive(IntoParams, attributes(param, into_params))]
+/// Accepts the attributes that utoipa reads, and generates nothing.
+#[proc_macro_derive(IntoParams, attributes(param, into_params, serde))]
 pub fn into_params(_: TokenStream) -> TokenStream {
     TokenStream::new()
 }
