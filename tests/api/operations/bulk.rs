@@ -135,12 +135,15 @@ fn an_offboarding_that_was_interrupted_is_finished_by_sending_it_again() {
     world.faults.during_next_append(move || faults.set(Some(Fault::Lost)));
     offboard().refused(503, "unavailable");
     world.faults.set(None);
-    let last = format!("doc:d{}", OVER_ONE_PART - 1);
-    assert_ne!(world.admin.check("user:admin", "ADMIN", &last), "owner");
+    let owner_of = |number: usize| {
+        world.admin.get(&route(&format!("doc:d{number}"))).expect(200)["owner"].text().to_owned()
+    };
+    assert_ne!(owner_of(OVER_ONE_PART - 1), owner_of(0));
 
     assert_eq!(offboard().expect(200)["resources"], OVER_ONE_PART + 1);
-    assert_eq!(world.admin.check("user:admin", "ADMIN", &last), "owner");
-    assert_eq!(world.events_of("user.offboarded").len(), 1);
+    assert_eq!(owner_of(OVER_ONE_PART - 1), owner_of(0));
+    let offboardings = world.audit("action=REVOKE");
+    assert_eq!(offboardings.iter().filter(|event| event["type"] == "user.offboarded").count(), 1);
 
     // What she gets after her return is no part of that offboarding.
     world.admin.patch("/api/admin/users/alice", json!({"disabled": false})).expect(200);
