@@ -213,8 +213,10 @@ fn memory_stays_flat_for_large_uploads_a_stalled_reader_and_a_zip() {
     let server = Process::serve(&directory.path().join("data"), &[]);
     let admin = server.admin();
     let folder = server.admin().folder("f", None);
-    admin.upload("small.txt", "x", Some(&folder));
+    // The first transfers start threads and their heaps, whatever the size, so a small file goes first.
+    admin.upload("small.txt", vec![7; 4 << 20], Some(&folder));
     let link = admin.share(&folder, json!({}));
+    admin.anonymous().download(&link).expect(200);
     let before = peak_memory_kb(&server);
 
     let body = reqwest::blocking::Body::sized(std::io::repeat(7).take(size), size);
