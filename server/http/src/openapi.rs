@@ -1,9 +1,14 @@
 //! The OpenAPI document that the server serves, and what handlers need to describe themselves in it.
 
+use serde_json::Value;
 use shareledger_core::openapi::ToSchema;
+use std::sync::LazyLock;
 
 /// The test in `server/openapi` holds this true to the handlers.
 pub const DOCUMENT: &str = include_str!("../../../docs/openapi.json");
+
+pub static PARSED: LazyLock<Value> =
+    LazyLock::new(|| serde_json::from_str(DOCUMENT).expect("a test holds the document true"));
 
 /// The headings of the API's documentation, in the order in which a newcomer needs them.
 pub const SECTIONS: &[&str] = &[

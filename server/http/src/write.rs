@@ -12,7 +12,7 @@ use axum::extract::{FromRequest, Request};
 use axum::http::StatusCode;
 use futures_util::future::BoxFuture;
 use serde::de::DeserializeOwned;
-use shareledger_core::caller::{Caller, Credential};
+use shareledger_core::caller::Caller;
 use shareledger_core::commands::history::reads;
 use shareledger_core::{Outcome, Progress, Tx};
 use shareledger_runtime::app::App;
@@ -81,15 +81,14 @@ type CommandInParts = Box<dyn Fn(&mut Tx, Caller) -> Outcome<Progress<Reply>> + 
 fn run_once(session: Session, conditions: Conditions, command: Command) -> Replying {
     Box::pin(async move {
         let terms = Terms::of(&session, conditions);
-        let decide = move |tx: &mut Tx| {
-            let caller = tx.authenticate(&terms.credential)?;
+        let decide = move |tx: &mut Tx, caller| {
             if let Some(earlier) = terms.begin(tx, caller) {
                 return Ok(Decided::Before(earlier));
             }
             let reply = command(tx, caller)?;
             terms.finish(tx, caller, reply).map(Decided::Now)
         };
-        let decided = session.app.ledger.execute(session.origin, decide).await?;
+        let decided = session.execute(decide).await?;
         decided.into_reply(&session).await
     })
 }
@@ -102,8 +101,10 @@ fn run_parts(session: Session, conditions: Conditions, mut command: CommandInPar
         let mut has_stored_a_part = false;
         loop {
             let own_terms = terms.clone();
-            let decide = move |tx: &mut Tx| Ok((own_terms.decide_part(tx, &command)?, command));
-            let outcome = session.app.ledger.execute(session.origin, decide).await;
+            let decide = move |tx: &mut Tx, caller| {
+                Ok((own_terms.decide_part(tx, caller, &command)?, command))
+            };
+            let outcome = session.execute(decide).await;
             let progress;
             (progress, command) = outcome.map_err(|error| match error {
                 Error::Refused(refusal) if has_stored_a_part => {
@@ -121,10 +122,9 @@ fn run_parts(session: Session, conditions: Conditions, mut command: CommandInPar
     }))
 }
 
-/// Who asks for a write, and on what conditions.
+/// The conditions of a write, in the form that the writer checks.
 #[derive(Clone)]
 struct Terms {
-    credential: Credential,
     versions: Option<Vec<u64>>,
     idempotency: Option<Idempotency>,
 }
@@ -132,7 +132,7 @@ struct Terms {
 impl Terms {
     fn of(session: &Session, conditions: Conditions) -> Self {
         let idempotency = conditions.idempotency(&session.app);
-        Self { credential: session.credential, versions: conditions.versions, idempotency }
+        Self { versions: conditions.versions, idempotency }
     }
 
     /// Comes before the command. If this returns an earlier answer, the command must not run.
@@ -156,8 +156,12 @@ impl Terms {
         Ok(reply)
     }
 
-    fn decide_part(&self, tx: &mut Tx, command: &CommandInParts) -> Outcome<Progress<Decided>> {
-        let caller = tx.authenticate(&self.credential)?;
+    fn decide_part(
+        &self,
+        tx: &mut Tx,
+        caller: Caller,
+        command: &CommandInParts,
+    ) -> Outcome<Progress<Decided>> {
         if let Some(earlier) = self.begin(tx, caller) {
             return Ok(Progress::Done(Decided::Before(earlier)));
         }

@@ -6,7 +6,7 @@ use shareledger_core::Refusal;
 use shareledger_core::queries::Page;
 use shareledger_events::Named;
 use shareledger_http::json::Json;
-use shareledger_http::openapi::DOCUMENT;
+use shareledger_http::openapi::PARSED;
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::request::Ids;
@@ -15,7 +15,7 @@ use shareledger_http::routes::{Routes, route, routes};
 use shareledger_http::services::Services;
 use shareledger_jobs::scheduled::{Job, JobView, Trigger};
 use shareledger_runtime::app::App;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 pub fn routes() -> Routes {
     routes![read_health, read_readiness, read_openapi, read_metrics, list_jobs, run_job]
@@ -39,8 +39,6 @@ async fn read_readiness(State(app): State<Arc<App>>) -> Answer<&'static str> {
 /// This document.
 #[route(get, path = "/openapi.json", security(()), responses((status = 200, body = Object)))]
 async fn read_openapi(State(app): State<Arc<App>>) -> Json<Value> {
-    static PARSED: LazyLock<Value> =
-        LazyLock::new(|| serde_json::from_str(DOCUMENT).expect("a test holds the document true"));
     let mut document = PARSED.clone();
     if !app.base.prefix().is_empty() {
         document["servers"] = json!([{"url": app.base.prefix()}]);

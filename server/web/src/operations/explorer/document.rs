@@ -1,11 +1,7 @@
 //! Reading the OpenAPI document as plain JSON.
 
 use serde_json::Value;
-use shareledger_http::openapi::DOCUMENT;
-use std::sync::LazyLock;
-
-pub static PARSED: LazyLock<Value> =
-    LazyLock::new(|| serde_json::from_str(DOCUMENT).expect("a test holds the document true"));
+use shareledger_http::openapi::PARSED;
 
 pub fn text(value: &Value) -> String {
     value.as_str().unwrap_or_default().to_owned()
