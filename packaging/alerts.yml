@@ -44,7 +44,7 @@ groups:
         annotations:
           summary: "The queue of writes is half full. Once it is full, writes are refused."
       - alert: ShareledgerJobIsLate
-        expr: shareledger_job_age_seconds{name!~"cleanup|backup"} > 900
+        expr: shareledger_job_age_seconds{name!~"cleanup|backup|shipping"} > 900
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -55,6 +55,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "No backup or cleanup has finished for 26 hours. Raise this with --backup-every-hours."
+      - alert: ShareledgerContinuousBackupIsBehind
+        expr: shareledger_job_age_seconds{name="shipping"} > 120
+        labels: {severity: critical}
+        annotations:
+          summary: "Nothing has been shipped to --backup-url for 2 minutes. GET /api/admin/jobs has the last error."
       - alert: ShareledgerMailsWait
         expr: min_over_time(shareledger_waiting_mails[20m]) > 0
         for: 5m

@@ -30,6 +30,8 @@ tests:
       - {series: 'shareledger_job_age_seconds{instance="bad",name="expiry"}', values: 1000x30}
       - {series: 'shareledger_job_age_seconds{instance="good",name="backup"}', values: 80000x30}
       - {series: 'shareledger_job_age_seconds{instance="bad",name="backup"}', values: 100000x30}
+      - {series: 'shareledger_job_age_seconds{instance="bad",name="shipping"}', values: 130x30}
+      - {series: 'shareledger_job_age_seconds{instance="good",name="shipping"}', values: 20x30}
       - {series: 'shareledger_waiting_mails{instance="bad"}', values: 2x30}
       - {series: 'shareledger_waiting_mails{instance="good"}', values: 0x24 1x6}
       - {series: 'shareledger_data_dir_free_bytes{instance="bad"}', values: 1000000x30}
@@ -47,5 +49,6 @@ tests:
           - {labels: '{alertname="ShareledgerWritesQueue",instance="bad"}', value: 1}
           - {labels: '{alertname="ShareledgerJobIsLate",instance="bad"}', value: 1}
           - {labels: '{alertname="ShareledgerDailyJobIsLate",instance="bad"}', value: 1}
+          - {labels: '{alertname="ShareledgerContinuousBackupIsBehind",instance="bad"}', value: 1}
           - {labels: '{alertname="ShareledgerMailsWait",instance="bad"}', value: 1}
           - {labels: '{alertname="ShareledgerDiskFills",instance="bad"}', value: 1}

@@ -47,6 +47,9 @@ stored! {
     /// `manifest` is the hash of the bundle's signed manifest.
     pub struct EvidenceExported { pub manifest: Digest, pub about: EvidenceOf }
 
+    /// All that is held about the person was handed out as a zip.
+pub struct PersonExported { pub person: Person }
+
     pub struct CheckpointMailSet { pub user: UserId, pub daily: bool }
     pub struct CheckpointMailDue { pub user: UserId }
 }
@@ -54,8 +57,14 @@ stored! {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum EvidenceOf {
     Review(Position),
-    Exposure { of: Exposed, from: Time, to: Time },
+    Exposure {
+        of: Exposed,
+        from: Time,
+        to: Time,
+    },
     Hold(Position),
+    /// The receipt for the erasure at this position.
+    Erasure(Position),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,4 +74,10 @@ pub enum Exposed {
     Guest(GuestId),
     Link(LinkId),
     Anonymous,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Person {
+    User(UserId),
+    Guest(GuestId),
 }

@@ -219,6 +219,7 @@ catalogue! {
     175 v 1 TrashSplit "resource.partly_restored", |e| ResourceActivity(e.folder), Restore;
     176 v 1 StoreRestored "store.restored", |e| Store(e.store), Restore;
     177 v 1 GroupRemade "group.remade", |e| Group(e.successor), System;
+    178 v 1 PersonExported "person.exported", |_| TenantActivity, Create;
 }
 
 /// For readers to whom the versions of a type are all one.

@@ -31,8 +31,9 @@ pub use access::{
 };
 pub use action::Action;
 pub use auditing::{
-    CheckpointMailDue, CheckpointMailSet, EvidenceExported, EvidenceOf, Exposed, Given,
-    ReviewClosed, ReviewDecided, ReviewItem, ReviewOpened, ReviewersReminded, Ruling,
+    CheckpointMailDue, CheckpointMailSet, EvidenceExported, EvidenceOf, Exposed, Given, Person,
+    PersonExported, ReviewClosed, ReviewDecided, ReviewItem, ReviewOpened, ReviewersReminded,
+    Ruling,
 };
 pub use catalogue::Payload;
 pub use dialects::content::{

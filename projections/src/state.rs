@@ -327,6 +327,7 @@ impl State {
             P::TupleDeleted(e) => self.tuple_deleted(e, cx),
             // These matter to the audit index alone.
             P::EvidenceExported(_)
+            | P::PersonExported(_)
             | P::FileDownloaded(_)
             | P::FileDownloadedV2(_)
             | P::FilePreviewed(_)

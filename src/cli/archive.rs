@@ -1,4 +1,4 @@
-//! `export`, `backup` and `restore`.
+//! `export` and `backup`.
 
 use super::report::{Report, progress};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -6,33 +6,22 @@ use futures_util::{StreamExt, TryStreamExt};
 use serde_json::{Value, json};
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Digest, Keyring};
-use shareledger_jobs::archive::restore::Unlocking;
+use shareledger_jobs::archive::reading::{Archive, Unlocking, Visit, walk_tar};
 use shareledger_jobs::archive::sealing::{self, Recipient};
 use shareledger_jobs::archive::verify::Verifier;
 use shareledger_jobs::archive::{backup, export, restore};
 use shareledger_runtime::config::parse_recipient;
-use shareledger_runtime::config::storage::Opened;
 use shareledger_runtime::config::storage::Storage;
 use shareledger_runtime::ledger::Ledger;
 use shareledger_runtime::streaming::Pieces;
-use shareledger_storage::DataDir;
 use shareledger_storage::Head;
-use shareledger_storage::acknowledged::{Acknowledged, AcknowledgedFile};
 use shareledger_storage::disk::sync_directory;
 use shareledger_storage::encryption::KeyMismatch;
 use shareledger_storage::loss::Loss;
-use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-const FILES_IN_CLEAR: &str =
-    "the backup's files were in clear, and still are; run `shareledger keys encrypt`";
-const REHEARSAL: &str = "if the original is still in use, serve this copy with --rehearsal; \
-    otherwise it sends to the original's webhooks and recipients, and may remove its files";
-const KEYS_IN_CLEAR: &str = "this ledger was encrypted, and without --master-key-file its keys are \
-    now in clear; run `shareledger keys encrypt`";
 
 #[derive(clap::Args)]
 pub struct Output {
@@ -188,8 +177,9 @@ fn write(arguments: Output, kind: ArchiveKind, mut recipients: Vec<Recipient>) -
         let head = match kind {
             ArchiveKind::Backup => {
                 let unlocking = Unlocking { identities, master: arguments.storage.master_key()? };
-                restore::check(open(file.path(), "checking")?, &unlocking, None)
+                restore::check(&TarFile { path: file.path(), unlocking: &unlocking }, None)
                     .context("the backup could not be checked, and is not kept")?
+                    .head
             }
             ArchiveKind::Export => {
                 let mut verifier = Verifier::default();
@@ -232,68 +222,32 @@ impl Identity {
     }
 }
 
+pub struct TarFile<'a> {
+    pub path: &'a Path,
+    pub unlocking: &'a Unlocking,
+}
+
+impl Archive for TarFile<'_> {
+    fn walk(&self, visit: Visit<'_>) -> Result<()> {
+        walk_tar(open(self.path, "reading")?, self.unlocking, visit)
+    }
+}
+
+/// Says whether a backup is unsound, or only lacks its key.
+pub fn unusable(name: impl std::fmt::Display, error: anyhow::Error) -> anyhow::Error {
+    let is_locked = error.is::<KeyMismatch>() || error.is::<sealing::Locked>();
+    error.context(format!(
+        "{name} {}",
+        if is_locked { "cannot be opened" } else { "is not a sound backup" }
+    ))
+}
+
 pub fn check_backup(
     path: &Path,
     unlocking: &Unlocking,
     checkpoint: Option<(u64, Digest)>,
 ) -> Result<Head> {
-    restore::check(open(path, "checking")?, unlocking, checkpoint).map_err(|error| {
-        let is_locked = error.is::<KeyMismatch>() || error.is::<sealing::Locked>();
-        error.context(format!(
-            "{} {}",
-            path.display(),
-            if is_locked { "cannot be opened" } else { "is not a sound backup" }
-        ))
-    })
-}
-
-#[derive(clap::Args)]
-pub struct Restore {
-    /// The file that `backup` wrote
-    backup: PathBuf,
-
-    #[command(flatten)]
-    identity: Identity,
-    #[command(flatten)]
-    storage: Storage,
-    #[command(flatten)]
-    report: Report,
-}
-
-pub fn restore(Restore { backup, identity, storage, report }: Restore) -> Result<()> {
-    report.of(|| {
-        let unlocking = identity.unlocking(&storage)?;
-        let head = check_backup(&backup, &unlocking, None)?;
-        let runtime = tokio::runtime::Runtime::new()?;
-        let Opened { directory, log, .. } = storage.open_for_restore()?;
-        let content = storage.content(&directory)?;
-        if storage.content_url.is_some() && log.head()?.0 == 0 {
-            let there: HashSet<_> =
-                runtime.block_on(content.list())?.into_iter().map(|(blob, _)| blob).collect();
-            if head.state.stored_files().any(|(_, file)| there.contains(&file.blob)) {
-                File::create(DataDir::shared_files_marker(directory.path()))?;
-            }
-        }
-        restore::write(
-            open(&backup, "restoring")?,
-            &head.state,
-            &unlocking,
-            &*log,
-            &content,
-            runtime.handle(),
-        )?;
-        // The restore's commits are not the original's, so none of them may pass for one that nobody saw.
-        if Acknowledged::read(directory.path()).is_some_and(|it| it.position < head.state.position)
-        {
-            AcknowledgedFile::in_directory(directory.path()).write(Acknowledged::of(&head))?;
-        }
-        let advice = match (unlocking.master, head.state.server_keys.master) {
-            (Some(_), _) if head.state.files_in_clear() > 0 => Some(FILES_IN_CLEAR),
-            (None, Some(_)) => Some(KEYS_IN_CLEAR),
-            _ => None,
-        };
-        let mut findings = advice.map_or(json!({}), |it| json!({"warning": it}));
-        findings["note"] = REHEARSAL.into();
-        Ok((head, findings))
-    })
+    File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
+    let checked = restore::check(&TarFile { path, unlocking }, checkpoint);
+    checked.map(|it| it.head).map_err(|error| unusable(path.display(), error))
 }

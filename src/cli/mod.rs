@@ -12,6 +12,7 @@ mod history;
 mod keys;
 mod monitor;
 mod report;
+mod restore;
 mod serve;
 mod token;
 mod witness;
@@ -48,7 +49,7 @@ enum Command {
     /// Write the log, its keys and the files as one tar file
     Backup(archive::Backup),
     /// Check a backup, and write it into an empty store
-    Restore(archive::Restore),
+    Restore(restore::Restore),
     /// Issue an API token while the server is stopped
     Token(token::Arguments),
     /// Encrypt a store, or change its master key, while its servers are stopped
@@ -85,7 +86,7 @@ fn run() -> Result<()> {
         Command::Replay(arguments) => history::replay(arguments),
         Command::Export(arguments) => archive::export(arguments),
         Command::Backup(arguments) => archive::back_up(arguments),
-        Command::Restore(arguments) => archive::restore(arguments),
+        Command::Restore(arguments) => restore::restore(arguments),
         Command::Token(arguments) => token::run(arguments),
         Command::Keys(command) => keys::run(command),
         Command::Doctor(arguments) => doctor::run(*arguments),

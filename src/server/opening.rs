@@ -69,7 +69,10 @@ async fn record_loss(app: &App, loss: Loss, given: Option<String>) -> Result<Opt
     let zone = app.config.time_zone;
     let recorded =
         app.ledger.write(Party::Server, move |WriteContext { pending, keys, random }| {
-            let gone = missing(pending.state(), keys).into_iter().collect();
+            let gone = losses::Missing {
+                keys: missing(pending.state(), keys).into_iter().collect(),
+                ..Default::default()
+            };
             let mut tx = Tx::new(pending, keys, random, clock, zone, Origin::default());
             let token = tenants::bootstrap(&mut tx, given);
             losses::record_loss(&mut tx, loss.ended_at, loss.acknowledged, &gone);

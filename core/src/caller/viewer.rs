@@ -39,6 +39,11 @@ impl<'a> Viewer<'a> {
         Self { reservations, ..self }
     }
 
+    /// The same caller, looking at the end of another state.
+    pub fn on(&self, state: &'a State) -> Self {
+        Self { state, at: state.now(self.at.time), ..*self }
+    }
+
     pub fn quotas(&self) -> Quotas<'a> {
         Quotas::new(self.state, self.reservations)
     }

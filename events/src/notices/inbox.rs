@@ -26,6 +26,7 @@ named_enum! {
         PasswordSet = "password_set",
         SecondFactorRemoved = "second_factor_removed",
         LinkRestricted = "link_restricted",
+        BackupLate = "backup_late",
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whom a check can be about.
 
 use serde::{Deserialize, Serialize};
-use shareledger_events::{GroupId, GuestId, LinkId, Subject, UserId};
+use shareledger_events::{GroupId, GuestId, LinkId, Person, Subject, UserId};
 
 /// Anyone whom a check can be about. Lists are in the order of these variants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -21,6 +21,15 @@ impl From<Subject> for Principal {
         match subject {
             Subject::User(user) => Self::User(user),
             Subject::Group(group) => Self::Group(group),
+        }
+    }
+}
+
+impl From<Person> for Principal {
+    fn from(person: Person) -> Self {
+        match person {
+            Person::User(user) => Self::User(user),
+            Person::Guest(guest) => Self::Guest(guest),
         }
     }
 }

@@ -11,13 +11,13 @@ impl Resource {
         self.versions().iter().filter(|it| it.dropped.is_none())
     }
 
-    /// The numbers of the kept versions whose bytes are encrypted under such a key.
-    pub fn versions_under(
+    /// The numbers of the kept versions that need such bytes, given by their name and their key.
+    pub fn versions_needing(
         &self,
-        key: impl Fn(shareledger_events::KeyId) -> bool,
+        is_lost: impl Fn(uuid::Uuid, Option<shareledger_events::KeyId>) -> bool,
     ) -> impl Iterator<Item = u32> {
         let blobs = BTreeSet::from_iter(
-            self.uploads().filter(|it| it.key.is_some_and(&key)).map(|it| it.blob),
+            self.uploads().filter(|it| is_lost(it.blob, it.key)).map(|it| it.blob),
         );
         self.kept_versions().filter(move |it| blobs.contains(&it.blob)).map(|it| it.number)
     }

@@ -114,11 +114,6 @@ impl Resource {
         self.versions().last().map_or(self.created(), |it| it.since)
     }
 
-    /// The keys that its bytes are encrypted under.
-    pub fn file_keys(&self) -> impl Iterator<Item = KeyId> {
-        self.uploads().filter_map(|version| version.key)
-    }
-
     /// The versions that brought bytes of their own, which some version still needs.
     pub(crate) fn uploads(&self) -> impl Iterator<Item = &Version> {
         self.versions().iter().filter(|version| version.restores.is_none() && !version.is_freed)
@@ -235,6 +230,12 @@ impl State {
         self.reach.ever_held(Subject::User(user)).filter(move |resource| {
             self.exists(*resource) && self.resources[*resource].placement.latest().owner == user
         })
+    }
+
+    pub fn owned_even_if_deleted(&self, user: UserId) -> impl Iterator<Item = ResourceId> {
+        self.reach
+            .ever_held(Subject::User(user))
+            .filter(move |id| self.resources[*id].placement.latest().owner == user)
     }
 
     /// What the subject has owned or been granted, and is deleted but not for good.

@@ -5,6 +5,7 @@ use crate::state::State;
 use crate::{File, Resource};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Position, ResourceId, StrayBytesCondemned, UserId};
+use std::collections::BTreeSet;
 use uuid::Uuid;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -70,6 +71,40 @@ impl State {
         kept.flat_map(|(id, resource)| {
             resource.uploads().filter_map(move |it| Some((id, it.file.as_ref()?)))
         })
+    }
+
+    /// Those of [`Self::stored_files`] that came after `position`.
+    pub fn files_stored_after(
+        &self,
+        position: Position,
+    ) -> impl Iterator<Item = (ResourceId, &File)> {
+        let kept = self.touched_after(position).filter(|id| !self.resources[*id].is_purged());
+        kept.flat_map(move |id| {
+            let new = self.resources[id].uploads().filter(move |it| it.since > position);
+            new.filter_map(move |it| Some((id, it.file.as_ref()?)))
+        })
+    }
+
+    /// The bytes of every version of what was erased after `position`, also those that had gone before.
+    pub fn blobs_of_erased_after(&self, position: Position) -> impl Iterator<Item = Uuid> {
+        let touched = self.touched_after(position).map(|id| &self.resources[id]);
+        let erased = touched.filter(move |it| self.keys.destroyed_at(it.key()) > Some(position));
+        erased.flat_map(|it| it.versions().iter().map(|it| it.blob))
+    }
+
+    /// At least the resources that the events after `position` are about, each once.
+    fn touched_after(&self, position: Position) -> impl Iterator<Item = ResourceId> {
+        let events = position.0 + 1..=self.position.0;
+        let ids: BTreeSet<_> = match self.position.0.saturating_sub(position.0)
+            < u64::from(self.resources.next_id().0)
+        {
+            true => events
+                .filter_map(|at| self.audit.row(Position(at)))
+                .flat_map(|row| row.resources)
+                .collect(),
+            false => self.resources.iter().map(|(id, _)| id).collect(),
+        };
+        ids.into_iter()
     }
 
     pub fn stored_file_bytes(&self) -> u64 {

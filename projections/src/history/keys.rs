@@ -5,7 +5,8 @@ use crate::state::State;
 use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, KeyId, Position, TenantId, Time,
+    Action, DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, KeyId, Position, TenantId,
+    Time,
 };
 use uuid::Uuid;
 
@@ -28,6 +29,11 @@ impl Keys {
 
     pub fn is_destroyed(&self, key: KeyId) -> bool {
         self.destroyed.contains_key(&key)
+    }
+
+    /// The event that called for the key's destruction.
+    pub fn destroyed_at(&self, key: KeyId) -> Option<Position> {
+        self.destroyed.get(&key).copied()
     }
 
     pub fn destroyed_after(&self, position: Position) -> impl Iterator<Item = KeyId> {
@@ -92,6 +98,21 @@ impl Keys {
 }
 
 impl State {
+    /// The destroyed keys that sealed something personal. The others were those of purged files, of deleted
+    /// webhooks and of earlier checkpoints.
+    pub fn erased_keys(&self) -> impl Iterator<Item = KeyId> {
+        let erased = self.resources.iter().filter(|(_, it)| self.keys.is_destroyed(it.key()));
+        let of_files = erased.flat_map(|(_, it)| it.versions().iter().filter_map(|it| it.key));
+        let of_all_files =
+            self.resources.iter().flat_map(|(_, it)| it.versions().iter().filter_map(|it| it.key));
+        let file_keys = std::collections::BTreeSet::from_iter(of_all_files);
+        let by_erasure = self.keys.destroyed.iter().filter(move |(key, at)| {
+            !file_keys.contains(key)
+                && self.audit.row(**at).is_some_and(|row| row.action == Action::Erase)
+        });
+        by_erasure.map(|(key, _)| *key).chain(of_files)
+    }
+
     pub(crate) fn events_lost(&mut self, e: &EventsLost, cx: &Context) -> Folded {
         self.last_loss = cx.position;
         for slot in self.keys.next_unused().0..e.first_fresh_key.0 {

@@ -22,6 +22,7 @@ pub fn sections() -> Vec<Section> {
         ("Evidence", history::evidence::routes()),
         ("Proofs", history::proofs::routes()),
         ("Export and backup", history::archives::routes()),
+        ("Personal data", history::personal_data::routes()),
         ("Erasure", history::erasure::routes()),
         ("Operations", operations::status::routes()),
         ("Keys", operations::keys::routes()),

@@ -149,6 +149,7 @@ impl StoredAnswer {
         }
         let status = StatusCode::from_u16(stored.status).map_err(anyhow::Error::from)?;
         Ok(Reply {
+            link: None,
             status,
             body: stored.body,
             version: stored.version,

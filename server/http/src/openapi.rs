@@ -47,6 +47,7 @@ pub const SECTIONS: &[&str] = &[
     "Evidence",
     "Proofs",
     "Export and backup",
+    "Personal data",
     "Erasure",
     "Collections",
     "Tables",

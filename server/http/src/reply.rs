@@ -19,13 +19,23 @@ pub struct Reply {
     pub(crate) position: Position,
     /// Where the command began, if one of our pages sent it and will ask what it came to.
     pub(crate) began: Option<Position>,
+    /// The value of a `Link` header.
+    pub(crate) link: Option<String>,
 }
 
 impl Reply {
     pub const NO_CONTENT: Self = Self::of_text(StatusCode::NO_CONTENT, String::new());
 
     const fn of_text(status: StatusCode, body: String) -> Self {
-        Self { status, body, version: None, is_repeat: false, position: Position(0), began: None }
+        Self {
+            status,
+            body,
+            version: None,
+            is_repeat: false,
+            position: Position(0),
+            began: None,
+            link: None,
+        }
     }
 
     pub fn new(status: StatusCode, body: impl Serialize) -> Self {
@@ -47,6 +57,11 @@ impl Reply {
 
     pub fn at_version(self, version: u64) -> Self {
         Self { version: Some(version), ..self }
+    }
+
+    /// Points to something that goes with the answer, as RFC 8288 has it.
+    pub fn linking(self, relation: &str, url: Option<String>) -> Self {
+        Self { link: url.map(|url| format!("<{url}>; rel=\"{relation}\"")), ..self }
     }
 
     /// Reads a text field of the body.
@@ -75,6 +90,9 @@ impl IntoResponse for Reply {
         *response.status_mut() = self.status;
         let tag = self.version.and_then(|version| format!("\"{version}\"").parse().ok());
         response.headers_mut().extend(tag.map(|tag| (header::ETAG, tag)));
+        response
+            .headers_mut()
+            .extend(self.link.and_then(|it| Some((header::LINK, it.parse().ok()?))));
         let change = self
             .began
             .and_then(|began| format!("after={began}&until={}", self.position).parse().ok());

@@ -76,6 +76,10 @@ impl App {
         directory: &DataDir,
         ledger: Ledger,
     ) -> Result<Arc<Self>> {
+        anyhow::ensure!(
+            !config.backup_continuous || config.backup_url.is_some(),
+            "--backup-continuous needs a place to ship to; give --backup-url"
+        );
         let ledger = Arc::new(ledger);
         let cipher = ledger
             .log()

@@ -31,7 +31,8 @@ enhance("#items", (form) =>
 async function download(url) {
   const response = await fetch(url, { headers: pageHeaders }).catch(() => Promise.reject(new Error(say("offline"))));
   if (!response.ok) throw refusal(await response.json());
-  make("a", { href: URL.createObjectURL(await response.blob()), download: "evidence.zip" }).click();
+  const name = /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? "download.zip";
+  make("a", { href: URL.createObjectURL(await response.blob()), download: name }).click();
   toast(say("exported"));
 }
 

@@ -64,6 +64,16 @@ impl FileStorage {
         }
     }
 
+    /// `None` if there is nothing of that name.
+    pub async fn read_whole(&self, name: &str) -> Result<Option<ByteStream>> {
+        let size = match self {
+            Self::Local(directory) => directory.size_of(name).await?,
+            Self::S3(bucket) => bucket.size_of(name).await?,
+        };
+        let Some(size) = size else { return Ok(None) };
+        self.read(name, 0..size).await.map(Some)
+    }
+
     /// Each with when it was written or begun.
     pub async fn list(&self) -> Result<Vec<(String, Time)>> {
         match self {

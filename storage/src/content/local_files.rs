@@ -52,6 +52,14 @@ impl Directory {
         Ok(super::file_reader::stream(spawn_blocking(move || File::open(path)).await??, range))
     }
 
+    pub async fn size_of(&self, name: &str) -> Result<Option<u64>> {
+        let path = self.0.join(name);
+        match spawn_blocking(move || fs::metadata(path)).await? {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            found => Ok(Some(found?.len())),
+        }
+    }
+
     pub async fn list(&self) -> Result<Vec<(String, Time)>> {
         let directory = self.0.clone();
         let describe = |entry: &fs::DirEntry| {

@@ -8,7 +8,7 @@ struct Row {
     path: &'static str,
     allowed: &'static str,
     body: &'static str,
-    /// `NAME=POINTER` or `NAME=location`; `guest`, who then stands in for Alice; `once`, for what
+    /// `NAME=POINTER`, `NAME=location` or `NAME=link`; `guest`, who then stands in for Alice; `once`, for what
     /// cannot be repeated; and `own`, which others may do for themselves, so that only n, g, d and
     /// the scoped tokens must be refused.
     notes: Vec<&'static str>,
@@ -186,6 +186,7 @@ impl Story {
             }
             for (name, source) in row.notes.iter().filter_map(|note| note.split_once('=')) {
                 let value = match source {
+                    "link" => answer.header("link").rsplit('/').nth(1).unwrap().into(),
                     "location" => answer.header("location").rsplit('/').next().unwrap().into(),
                     pointer => answer
                         .expect(answer.status)

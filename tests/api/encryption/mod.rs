@@ -2,6 +2,7 @@
 
 mod at_rest;
 mod backups;
+mod continuous_backups;
 mod conversion;
 mod interruptions;
 mod rotation;

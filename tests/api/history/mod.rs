@@ -11,6 +11,7 @@ pub mod evidence;
 mod exposure;
 mod monitor;
 pub mod past;
+mod personal_data;
 pub mod proofs;
 mod reverts;
 mod reviews;

@@ -81,3 +81,46 @@ fn reverting_to_any_position_gives_its_answers_and_reverting_the_revert_returns(
     }
     assert!(whole * 10 >= tried * 7, "only {whole} of {tried} went there and back");
 }
+
+#[test]
+fn a_revert_of_one_persons_changes_leaves_all_that_anyone_else_has_changed_since() {
+    let (mut taken_back, mut contested) = (0, 0);
+    for seed in seeds(10) {
+        let world = World::new();
+        let mut random = StdRng::seed_from_u64(seed);
+        let mallory = world.user_with("mallory", &["ADMIN"]);
+        let (_, mut model) = play(&world, &mut random).pop().unwrap();
+        let from = world.position();
+
+        // A grant, an embargo and a publication each stand by themselves, so the model needs no order among them.
+        let mut by_fact = std::collections::BTreeMap::<String, Vec<_>>::new();
+        for _ in 0..120 {
+            let (method, path, body) = steps::request(&mut random, world.clock.now());
+            let is_mallory = random.random_bool(0.6);
+            let before = world.position();
+            if path.contains("/grants/")
+                || path.ends_with("/embargo")
+                || body["public"].is_boolean()
+            {
+                if is_mallory { &mallory } else { &world.admin }.json(method, &path, body.clone());
+            }
+            if world.position() > before {
+                by_fact.entry(path).or_default().push((is_mallory, method, body));
+            }
+        }
+        for (path, changes) in &by_fact {
+            let first = changes.iter().position(|it| it.0).unwrap_or(changes.len());
+            let is_contested = changes[first..].iter().any(|it| !it.0);
+            let kept = if is_contested { &changes[..] } else { &changes[..first] };
+            kept.iter().for_each(|(_, method, body)| model.apply(method, path, body));
+            contested += usize::from(is_contested);
+            taken_back += changes.len() - kept.len();
+        }
+        world
+            .admin
+            .post("/api/reverts", json!({"from": from, "actor": "user:mallory"}))
+            .expect(200);
+        assert_eq!(present(&world), modelled(&model, world.clock.now()), "seed {seed}");
+    }
+    assert!(taken_back > 50 && contested > 10, "{taken_back} taken back, {contested} contested");
+}

@@ -54,3 +54,28 @@ fn a_hold_keeps_a_version_until_its_release_and_one_file_is_restored_from_a_dele
         .sees("#trash", "other.txt");
     assert_eq!([&wanted, &other].map(|it| api.get(&route(it)).status), [200, 404]);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_person_takes_their_data_and_is_erased_after_a_preview_with_a_receipt() {
+    let world = World::new();
+    let boss = boss(&world);
+    let (api, file, alice) = alice(&world);
+    alice.open(&format!("{}/app/account", api.base()));
+    assert!(holds(&alice.click("#export-data").downloaded("personal-data.zip"), "data.json"));
+
+    boss.choose("#menu a", "People").choose("tbody a", "Alice Ahn").click("#to-erase");
+    boss.sees("h1", "Erase Alice Ahn").sees("#remains", "plan.txt");
+    boss.click("#remains [name=delete]")
+        .confirm(true)
+        .click("#remains [name=erase]")
+        .confirm(true)
+        .is_told("Erased");
+    boss.no_longer_sees("#remains", "plan.txt")
+        .click("#erase button")
+        .confirm(true)
+        .sees("h1", "has been erased");
+    assert!(holds(&boss.click("#receipt a").downloaded("evidence.zip"), "erased.csv"));
+    assert_eq!(world.events_of("resource.erased")[0]["resource"], file);
+    api.get("/api/me").expect(401);
+}

@@ -2,24 +2,20 @@
 
 use crate::caller::Caller;
 use crate::commands::stores;
-use crate::input::clean;
 use crate::queries::files::holds;
+use crate::queries::history::erasure::Target;
+use crate::queries::history::personal_data;
 use crate::queries::names;
-use crate::{Code, Outcome, Progress, Refusal, Tx};
-use shareledger_events::{GuestErased, LinkErased, ResourceErased, Role, UserErased, UserId};
+use crate::{Outcome, Progress, Refusal, Tx};
+use shareledger_events::{
+    GuestErased, LinkErased, Person, ResourceErased, Role, UserErased, UserId,
+};
 
 const MOST_ERASED_AT_ONCE: usize = 100_000;
 
-/// Erases the one user who has had the id, deleted or not, or the one whose number `~N` is.
-pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
+pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<Target> {
     caller.require(Role::Admin)?;
-    let id = clean(id.strip_prefix("user:~").map_or(id, |_| &id["user:".len()..]));
-    let found: Vec<_> = tx.viewer(caller).users_called(&id).collect();
-    let user = match found[..] {
-        [] => return Err(Refusal::not_found(format!("user:{id}"))),
-        [only] => only,
-        _ => return Err(ambiguous(tx, &id, &found)),
-    };
+    let user = personal_data::only_user_called(&tx.viewer(caller), id)?;
     if user == UserId::OPERATOR || user == caller.user {
         return Err(
             Refusal::conflict("you cannot erase yourself or the operator").saying("why-self")
@@ -46,43 +42,26 @@ pub fn erase_user(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
             stores::erase_ledger_user(tx, caller.tenant, &id);
         }
     }
-    Ok(())
+    Ok(Target::Person(Person::User(user)))
 }
 
-fn ambiguous(tx: &Tx, id: &str, users: &[UserId]) -> Refusal {
-    let describe = |user: &UserId| {
-        let life = tx.state().users[*user].life;
-        let time = |position| tx.state().audit.time_of(position);
-        let fate = match (time(life.from), time(life.until)) {
-            (Some(made), Some(deleted)) => format!("made {made}, deleted {deleted}"),
-            (Some(made), None) => format!("made {made}, not deleted"),
-            (None, _) => "named in the vault, not made yet".into(),
-        };
-        format!("user:~{} ({fate})", user.0)
-    };
-    let listed: Vec<_> = users.iter().map(describe).collect();
-    let detail = format!(
-        "several users have had the id `{id}`; put `~N` in its place to erase one of {}",
-        listed.join("; ")
-    );
-    let candidates: Vec<_> = users.iter().map(|user| format!("user:~{}", user.0)).collect();
-    Refusal::new(Code::Ambiguous, detail).with("candidates", candidates)
-}
-
-pub fn erase_guest(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
+pub fn erase_guest(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<Target> {
     caller.require(Role::Admin)?;
     let guest = tx.viewer(caller).any_guest(id)?;
     if tx.state().guests[guest].profile.is_some() {
         tx.emit(GuestErased { guest });
     }
-    Ok(())
+    Ok(Target::Person(Person::Guest(guest)))
 }
 
 /// Erases every deleted resource that had the reference, and all that was deleted below them.
-pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<Progress> {
+pub fn erase_resource(tx: &mut Tx, caller: Caller, reference: &str) -> Outcome<Progress<Target>> {
     let events = erasures_of(tx, caller, reference)?;
     holds::require_destroyable(&tx.viewer(caller), events.iter().map(|it| it.resource))?;
-    tx.emit_in_parts(events)
+    let deleted =
+        tx.viewer(caller).bearers(reference).into_iter().find(|id| !tx.state().exists(*id));
+    let top = deleted.ok_or_else(|| Refusal::not_found(reference))?;
+    Ok(tx.emit_in_parts(events)?.map(|()| Target::Resource(top)))
 }
 
 /// Each parent comes before its children.
@@ -113,7 +92,7 @@ fn erasures_of(tx: &Tx, caller: Caller, reference: &str) -> Outcome<Vec<Resource
     Ok(events)
 }
 
-pub fn erase_link(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
+pub fn erase_link(tx: &mut Tx, caller: Caller, id: &str) -> Outcome<Target> {
     caller.require(Role::Admin)?;
     let link = tx.viewer(caller).link(id)?;
     let current = tx.state().links[link].current();
@@ -123,5 +102,5 @@ pub fn erase_link(tx: &mut Tx, caller: Caller, id: &str) -> Outcome {
     if current.secrets.is_some() {
         tx.emit(LinkErased { link });
     }
-    Ok(())
+    Ok(Target::Link(link))
 }

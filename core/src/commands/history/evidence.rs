@@ -5,7 +5,8 @@ use crate::openapi::ToSchema;
 use crate::{Outcome, Refusal, Tx};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    CheckpointMailDue, CheckpointMailSet, EvidenceExported, Position, Role, UserId,
+    CheckpointMailDue, CheckpointMailSet, EvidenceExported, Person, PersonExported, Position, Role,
+    UserId,
 };
 use shareledger_projections::State;
 
@@ -48,4 +49,10 @@ pub(in crate::commands) fn mail_checkpoint(tx: &mut Tx, user: UserId) {
         true => tx.emit(CheckpointMailDue { user }),
         false => tx.emit(CheckpointMailSet { user, daily: false }),
     }
+}
+
+pub fn record_personal_export(tx: &mut Tx, caller: Caller, person: Person) -> Outcome {
+    crate::queries::history::personal_data::require_right_to_export(caller, person)?;
+    tx.emit(PersonExported { person });
+    Ok(())
 }

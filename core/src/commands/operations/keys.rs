@@ -1,9 +1,11 @@
 //! Replacing the server's own keys, and noting its scheduled backups.
 
 use crate::caller::Caller;
+use crate::commands::notices::inbox::{self, About};
 use crate::{Outcome, Tx};
 use shareledger_events::{
-    BackupWritten, CheckpointKeyRotated, Key, MasterKeyId, MasterKeySet, SecretRotated,
+    BackupWritten, CheckpointKeyRotated, Key, MasterKeyId, MasterKeySet, NoticeKind, Position,
+    SecretRotated, TenantId,
 };
 
 /// Ends every login, guest's session and download ticket. API tokens go on.
@@ -36,4 +38,19 @@ pub fn note_master_key(tx: &mut Tx, id: MasterKeyId) {
 
 pub fn note_backup(tx: &mut Tx, events: u64, bytes: u64) {
     tx.emit(BackupWritten { events, bytes });
+}
+
+/// Tells the administrators of the operator's tenant, at most once a day.
+pub fn warn_of_late_backup(tx: &mut Tx) {
+    let day_before = tx.state().audit.moment_at(tx.now.plus_days(-1)).position;
+    for admin in inbox::administrators(tx.state(), TenantId::DEFAULT) {
+        let recent = tx
+            .state()
+            .notices
+            .before(admin, Position::NEVER)
+            .take_while(|(at, _)| *at > day_before);
+        if !{ recent }.any(|(_, notice)| notice.kind == NoticeKind::BackupLate) {
+            inbox::raise(tx, admin, NoticeKind::BackupLate, About::default());
+        }
+    }
 }

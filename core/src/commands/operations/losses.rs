@@ -3,8 +3,8 @@
 use crate::Tx;
 use shareledger_events::{
     Actor, CommitDelayed, DayKeyDestroyed, EntityErased, EventsLost, GuestErased, KeyId,
-    LinkDeleted, LinkErased, Position, ResourceDeleted, ResourceErased, ResourcePurged,
-    SecretRotated, TenantId, UserErased, VersionDropped, WebhookDeleted,
+    LinkDeleted, LinkErased, Position, ResourceDeleted, ResourceErased, ResourceId, ResourceMoved,
+    ResourcePurged, SecretRotated, TenantId, UserErased, VersionDropped, WebhookDeleted,
 };
 use shareledger_projections::State;
 use std::collections::BTreeSet;
@@ -13,12 +13,18 @@ pub fn record_delay(tx: &mut Tx, delay: CommitDelayed) {
     tx.emit(delay);
 }
 
-/// `missing` are the keys that are gone although no event says so.
+/// What is gone although no event says so.
+#[derive(Default)]
+pub struct Missing {
+    pub keys: BTreeSet<KeyId>,
+    pub blobs: BTreeSet<uuid::Uuid>,
+}
+
 pub fn record_loss(
     tx: &mut Tx,
     ended_at: Option<Position>,
     acknowledged: Position,
-    missing: &BTreeSet<KeyId>,
+    missing: &Missing,
 ) {
     let state = tx.state().clone();
     let first_fresh_key = tx.unseen_key();
@@ -31,13 +37,14 @@ pub fn record_loss(
     // must not open its successor.
     tx.act_as(TenantId::DEFAULT, Actor::System);
     tx.emit(SecretRotated { key: first_fresh_key });
-    if !missing.is_empty() {
-        erase_again(tx, &state, |key| missing.contains(&key));
+    if !(missing.keys.is_empty() && missing.blobs.is_empty()) {
+        erase_again(tx, &state, missing);
     }
 }
 
 /// The lost events erased these things, and their keys cannot come back.
-fn erase_again(tx: &mut Tx, state: &State, is_missing: impl Fn(KeyId) -> bool) {
+fn erase_again(tx: &mut Tx, state: &State, missing: &Missing) {
+    let is_missing = |key| missing.keys.contains(&key);
     for (tenant, _, _, key) in state.keys.day_keys().filter(|(.., key)| is_missing(*key)) {
         tx.as_system(tenant, false, |tx| tx.emit(DayKeyDestroyed { key }));
     }
@@ -59,19 +66,40 @@ fn erase_again(tx: &mut Tx, state: &State, is_missing: impl Fn(KeyId) -> bool) {
     }
     for (resource, found) in state.resources.iter() {
         let was_erased = is_missing(found.key());
-        if !was_erased && !found.file_keys().any(&is_missing) {
+        let lost = Vec::from_iter(found.versions_needing(|blob, key| {
+            missing.blobs.contains(&blob) || key.is_some_and(is_missing)
+        }));
+        if !was_erased && lost.is_empty() {
             continue;
         }
         tx.act_as(found.tenant, Actor::System);
-        let lost = Vec::from_iter(found.versions_under(&is_missing));
         if !was_erased && lost.last() != Some(&(found.versions().len() as u32)) {
             lost.into_iter()
                 .for_each(|version| tx.emit_despite_holds(VersionDropped { resource, version }));
             continue;
         }
-        let living = tx.state().subtree(resource).map(|(id, _)| id);
-        for resource in Vec::from_iter(living.filter(|id| tx.state().exists(*id))) {
-            tx.emit(ResourceDeleted { resource });
+        // What is in it and was not erased goes to the trash apart from it, and so can be restored.
+        let is_erased = |id: ResourceId| is_missing(state.resources[id].key());
+        let is_spared = |id: &ResourceId| {
+            !is_erased(*id) && state.resources[*id].placement.latest().parent.is_some_and(is_erased)
+        };
+        let spared = Vec::from_iter(
+            tx.state().subtree(resource).skip(1).map(|(id, _)| id).filter(is_spared),
+        );
+        for top in spared.into_iter().rev().chain([resource]) {
+            let living = tx.state().subtree(top).map(|(id, _)| id);
+            for resource in Vec::from_iter(living.filter(|id| tx.state().exists(*id))) {
+                tx.emit(ResourceDeleted { resource });
+            }
+            if top != resource {
+                let inherit = tx.state().resources[top].placement.latest().inherit;
+                let above = state.lineage(top, state.position).map(|(id, _)| id).skip(1);
+                tx.emit(ResourceMoved {
+                    resource: top,
+                    parent: { above }.find(|id| !is_erased(*id)),
+                    inherit,
+                });
+            }
         }
         match was_erased {
             true => tx.emit_despite_holds(ResourceErased {

@@ -5,6 +5,7 @@ mod facts;
 mod tests;
 
 use crate::caller::Caller;
+use crate::queries::history::erasure::Target;
 use crate::queries::stores::registry;
 use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{
@@ -83,14 +84,14 @@ pub fn write_assertions(
 
 /// Erases the user or object `type:id`, also in a deleted store. One that the store does not know is no error,
 /// so that a request can be repeated.
-pub fn erase(tx: &mut Tx, caller: Caller, id: &str, name: &str) -> Outcome {
+pub fn erase(tx: &mut Tx, caller: Caller, id: &str, name: &str) -> Outcome<Target> {
     caller.require(Role::Admin)?;
     let store = tx.state().stores.find(caller.tenant, id);
     let store = store.ok_or_else(|| Refusal::not_found(format!("store {id}")))?;
     let facts = tx.state().stores[store].content.erase(name);
     let facts = facts.map_err(|error| Refusal::invalid(error.message).at("field `user`"))?;
     facts::emit(tx, store, facts);
-    Ok(())
+    Ok(Target::InStore)
 }
 
 /// Follows the erasure of a ledger user into the stores whose users are the ledger's. In any other store the

@@ -195,6 +195,7 @@ pub fn describe(viewer: &Viewer, keys: &Keyring, payload: &Payload) -> Value {
         P::EmbargoLocked(e) => r.on(e.resource, json!({})),
         P::TrashSplit(e) => r.on(e.folder, json!({})),
         P::EvidenceExported(e) => with(r.evidence(e.about), json!({"manifestSha256": hex::encode(e.manifest)})),
+        P::PersonExported(e) => json!({"subject": names::subject(state, e.person)}),
         P::CheckpointMailSet(e) => json!({"user": r.user(e.user), "daily": e.daily}),
         P::CheckpointMailDue(e) => json!({"user": r.user(e.user)}),
         P::FileEncrypted(e) => r.on(e.resource, json!({"converted": e.replaces != e.blob})),
@@ -316,6 +317,7 @@ impl Reader<'_> {
         match about {
             EvidenceOf::Review(opened) => self.review(opened),
             EvidenceOf::Hold(placed) => self.hold(placed),
+            EvidenceOf::Erasure(erased) => json!({"erasure": erased}),
             EvidenceOf::Exposure { of, from, to } => with(json!({"from": from.to_string(), "to": to.to_string()}), match of {
                 Exposed::Resource { resource, below } => self.on(resource, json!({"below": below, "name": names::resource_name(self.viewer, resource)})),
                 Exposed::Member(subject) => of_holder(subject.into()),

@@ -1,15 +1,17 @@
 //! What goes into an evidence bundle.
 
+use super::erasure::{self, RemainingBackups};
 use super::review_items::{self, ItemQuery, ItemView};
 use super::reviews::{self, ReviewView};
 use crate::caller::Viewer;
+use crate::input::when::Instant;
 use crate::queries::access::explanation::Via;
 use crate::queries::access::exposure::{Exposure, Inquiry, PeriodQuery};
 use crate::queries::files::holds::{self, HoldView, KeptItem};
-use crate::queries::{Paging, or_blank};
+use crate::queries::{Paging, names, or_blank};
 use crate::{Outcome, Refusal};
-use shareledger_events::{EvidenceOf, Position, Ruling};
-use shareledger_projections::AuditFilter;
+use shareledger_events::{Action, EvidenceOf, Person, Position, Ruling};
+use shareledger_projections::{AuditFilter, AuditRow, Principal};
 use std::collections::BTreeSet;
 
 const MOST_OF_A_PERIOD: usize = 50_000;
@@ -119,4 +121,71 @@ pub fn of_hold(viewer: &Viewer, id: &str) -> Outcome<(HoldView, Contents<KeptIte
     let contents =
         Contents { about: EvidenceOf::Hold(hold.placed), title: view.name.clone(), items, events };
     Ok((view, contents))
+}
+
+/// One thing that an erasure has destroyed the key of.
+#[derive(Clone)]
+pub struct ErasedItem {
+    pub position: u64,
+    pub time: Instant,
+    /// What the history calls it now, which says nothing of who or what it was.
+    pub now_called: String,
+}
+
+/// What a receipt says besides its items. It has counts only, since a name may be the very thing that was erased.
+pub struct Receipt {
+    pub count: usize,
+    pub resources_left: usize,
+    pub links_left: usize,
+    pub backups: RemainingBackups,
+}
+
+pub fn erasure_at(viewer: &Viewer, position: &str) -> Outcome<Position> {
+    let position = super::audit::own_position(viewer, position)?;
+    let is_erasure =
+        viewer.state.audit.row(position).is_some_and(|row| row.action == Action::Erase);
+    is_erasure
+        .then_some(position)
+        .ok_or_else(|| Refusal::not_found(format!("an erasure at position {position}")))
+}
+
+/// `events` are those of the request that made the erasure at `erased`. The last 10,000 are listed and proved.
+pub fn of_erasure(
+    viewer: &Viewer,
+    erased: Position,
+    events: &[Position],
+    kept_hours: Option<u64>,
+) -> (Receipt, Contents<ErasedItem>) {
+    let state = viewer.state;
+    let rows = events.iter().filter_map(|at| Some((*at, state.audit.row(*at)?)));
+    let rows = Vec::from_iter(rows.filter(|(_, row)| row.action == Action::Erase));
+    let person = |row: &AuditRow| match row.subjects.first()? {
+        Principal::User(user) => Some(Person::User(*user)),
+        Principal::Guest(guest) => Some(Person::Guest(*guest)),
+        _ => None,
+    };
+    let listed = &rows[rows.len().saturating_sub(MOST_PAIRS_UNASKED)..];
+    let items = Vec::from_iter(listed.iter().map(|(at, row)| ErasedItem {
+        position: at.0,
+        time: Instant(row.time),
+        now_called: match (person(row), row.link, row.resources.first()) {
+            (Some(person), ..) => names::subject(state, person),
+            (_, Some(link), _) => names::subject(state, Principal::Link(link)),
+            (.., Some(resource)) => names::resource(viewer, *resource),
+            _ => String::new(),
+        },
+    }));
+    let left =
+        erasure::remaining(viewer, &Vec::from_iter(rows.iter().filter_map(|(_, row)| person(row))));
+    let receipt = Receipt {
+        count: rows.len(),
+        resources_left: left.resource_count,
+        links_left: left.link_count,
+        backups: RemainingBackups::after(
+            state.audit.time_of(erased).unwrap_or(viewer.at.time),
+            kept_hours,
+        ),
+    };
+    let events = listed.iter().map(|(at, _)| *at).chain([erased]).collect();
+    (receipt, Contents { about: EvidenceOf::Erasure(erased), title: String::new(), items, events })
 }

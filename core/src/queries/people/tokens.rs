@@ -79,7 +79,7 @@ pub fn made(viewer: &Viewer, user: UserId, id: Uuid) -> Outcome<TokenView> {
     made.map(|it| token(viewer, it)).ok_or_else(|| Refusal::not_found("the token"))
 }
 
-fn page<'a>(
+pub(crate) fn page<'a>(
     viewer: &Viewer,
     tokens: impl IntoIterator<Item = &'a Token>,
     paging: Paging,

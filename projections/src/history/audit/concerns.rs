@@ -73,6 +73,7 @@ impl State {
                 .filter(|it| !matches!(it, Principal::Link(_) | Principal::Anonymous))
                 .into_iter()
                 .collect(),
+            (P::PersonExported(e), _) => smallvec![e.person.into()],
             (P::CheckpointMailDue(e), _) => smallvec![User(e.user)],
             (P::CheckpointMailSet(e), _) => smallvec![User(e.user)],
             (P::GrantExpired(e), _) => smallvec![e.subject.into()],

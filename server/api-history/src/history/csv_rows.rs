@@ -7,6 +7,7 @@ use shareledger_core::input::when::Instant;
 use shareledger_core::queries::access::exposure::{AccessPeriod, Exposure};
 use shareledger_core::queries::files::holds::KeptItem;
 use shareledger_core::queries::history::audit::AuditEntry;
+use shareledger_core::queries::history::evidence::ErasedItem;
 use shareledger_core::queries::history::review_items::ItemView;
 use shareledger_core::queries::history::reviews::ReviewView;
 use shareledger_core::queries::links::exposed::ExposedView;
@@ -175,5 +176,14 @@ impl Rows for KeptItem {
             or_blank(&self.sha256),
             self.position.to_string(),
         ]]
+    }
+}
+
+impl Rows for ErasedItem {
+    const FILE_NAME: &str = "erased.csv";
+    const COLUMNS: &str = "position,time,nowCalled";
+
+    fn rows(&self, zone: Tz) -> Vec<Vec<String>> {
+        vec![vec![self.position.to_string(), self.time.in_zone(zone), self.now_called.clone()]]
     }
 }

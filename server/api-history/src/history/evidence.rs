@@ -3,6 +3,7 @@
 use super::csv_answers::{self, Rows};
 use crate::history::report::{Findings, Report};
 use askama::Template;
+use axum::extract::State;
 use axum::http::Method;
 use axum::http::request::Parts;
 use axum::response::IntoResponse;
@@ -12,9 +13,10 @@ use shareledger_core::commands::history::evidence::{self, CheckpointMail};
 use shareledger_core::input::when::ZoneName;
 use shareledger_core::queries::access::exposure::PeriodQuery;
 use shareledger_core::queries::history::evidence::{self as contents, Contents};
-use shareledger_events::{EvidenceExported, Role};
+use shareledger_events::{EvidenceExported, Position, Role};
 use shareledger_http::bytes::{self, Disposition};
-use shareledger_http::common::audit_entries::entry;
+use shareledger_http::common::audit_entries::{entry, events_of_request};
+use shareledger_http::common::erasure::finish_destroying;
 use shareledger_http::json::Json;
 use shareledger_http::openapi::Binary;
 use shareledger_http::pages::{Lanes, PageContext};
@@ -23,13 +25,21 @@ use shareledger_http::read::Read;
 use shareledger_http::reply::Reply;
 use shareledger_http::request::Ids;
 use shareledger_http::routes::{Routes, route, routes};
+use shareledger_http::services::Services;
 use shareledger_http::session::Session;
 use shareledger_http::write::Write;
 use shareledger_jobs::archive::evidence::pack;
 use shareledger_runtime::app::App;
 
 pub fn routes() -> Routes {
-    routes![export_exposure, export_review, export_hold, read_checkpoint_mail, set_checkpoint_mail]
+    routes![
+        export_exposure,
+        export_review,
+        export_hold,
+        export_receipt,
+        read_checkpoint_mail,
+        set_checkpoint_mail
+    ]
 }
 
 /// The bundle leaves only once its export is durable.
@@ -37,7 +47,7 @@ async fn export<T: Rows>(
     session: Session,
     parts: Parts,
     zone: Option<ZoneName>,
-    gather: impl FnOnce(&Viewer, &PageContext) -> Answer<(Contents<T>, Findings)> + Send + 'static,
+    gather: impl FnOnce(&Viewer, &App, &PageContext) -> Answer<(Contents<T>, Findings)> + Send + 'static,
 ) -> Answer {
     session.caller.require(Role::Audit)?;
     let Session { app, head, caller, credential, origin, .. } = session.clone();
@@ -47,7 +57,7 @@ async fn export<T: Rows>(
     context.zone = zone.map_or(app.config.time_zone, |name| name.0);
     let csv_zone = zone.map_or(chrono_tz::UTC, |name| name.0);
     let build = move |viewer: &Viewer, app: &App| {
-        let (Contents { about, title, items, events }, findings) = gather(viewer, &context)?;
+        let (Contents { about, title, items, events }, findings) = gather(viewer, app, &context)?;
         let entries = events
             .iter()
             .map(|position| entry(viewer, app, *position))
@@ -74,7 +84,7 @@ async fn export<T: Rows>(
 /// Export a period's exposure as a bundle that `shareledger verify --evidence` checks. The export is an event.
 #[route(get, path = "/api/access/evidence", params(PeriodQuery), responses((status = 200, body = Binary, content_type = "application/zip")))]
 async fn export_exposure(Read { session, query, .. }: Read<PeriodQuery>, parts: Parts) -> Answer {
-    export(session, parts, query.time_zone, move |viewer, context| {
+    export(session, parts, query.time_zone, move |viewer, _, context| {
         let (inquiry, found) = contents::of_exposure(viewer, &query)?;
         let lanes =
             Lanes::new(context, &inquiry, &found.items, query.subject.is_some(), usize::MAX);
@@ -99,7 +109,7 @@ async fn export_review(
     Read { session, query, .. }: Read<ReportQuery>,
     parts: Parts,
 ) -> Answer {
-    export(session, parts, query.time_zone, move |viewer, _| {
+    export(session, parts, query.time_zone, move |viewer, _, _| {
         let (review, found) = contents::of_review(viewer, &id)?;
         let items = found.items.clone();
         Ok((found, Findings::Review(Box::new(review), items)))
@@ -114,10 +124,39 @@ async fn export_hold(
     Read { session, query, .. }: Read<ReportQuery>,
     parts: Parts,
 ) -> Answer {
-    export(session, parts, query.time_zone, move |viewer, _| {
+    export(session, parts, query.time_zone, move |viewer, _, _| {
         let (hold, found) = contents::of_hold(viewer, &id)?;
         let items = found.items.clone();
         Ok((found, Findings::Hold(Box::new(hold), items)))
+    })
+    .await
+}
+
+/// Export the receipt for the erasure at a position, as a bundle. The export is an event.
+#[route(get, path = "/api/admin/erasures/{position}/evidence", params(ReportQuery), responses((status = 200, body = Binary, content_type = "application/zip")))]
+async fn export_receipt(
+    State(services): State<Services>,
+    Ids(position): Ids<String>,
+    Read { session, query, .. }: Read<ReportQuery>,
+    parts: Parts,
+) -> Answer {
+    /// The parts of a large erasure have other requests' events between them.
+    const NEARBY: u64 = 500_000;
+    let erased = session.query(|viewer| contents::erasure_at(viewer, &position)).await?;
+    // The receipt says that the keys and files are gone.
+    finish_destroying(&services.jobs).await?;
+    export(session, parts, query.time_zone, move |viewer, app, context| {
+        let period = Position(erased.0.saturating_sub(NEARBY)).next()
+            ..=Position(erased.0 + NEARBY).min(viewer.at.position);
+        let events = match app.ledger.event(erased)?.request {
+            Some(id) => {
+                events_of_request(viewer, app, id, period)?.into_iter().map(|(at, _)| at).collect()
+            }
+            None => vec![erased],
+        };
+        let (receipt, found) =
+            contents::of_erasure(viewer, erased, &events, app.config.backups_kept_hours());
+        Ok((Contents { title: context.t("erasure-receipt"), ..found }, Findings::Erasure(receipt)))
     })
     .await
 }

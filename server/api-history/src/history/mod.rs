@@ -9,6 +9,7 @@ pub mod evidence;
 pub mod exposure;
 pub mod feed;
 pub mod holds;
+pub mod personal_data;
 pub mod proofs;
 mod report;
 pub mod reverts;

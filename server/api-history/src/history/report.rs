@@ -16,6 +16,7 @@ pub enum Findings {
     Exposure(Lanes, Vec<String>),
     Review(Box<ReviewView>, Vec<ItemView>),
     Hold(Box<HoldView>, Vec<KeptItem>),
+    Erasure(shareledger_core::queries::history::evidence::Receipt),
 }
 
 #[derive(Template)]

@@ -59,6 +59,7 @@ pub fn events_of_request(
         return Ok(found);
     }
     app.ledger.log().scan(first..=last.min(Position(first.0 + MOST_SEARCHED)), &mut |entry| {
+        shareledger_projections::meter::charge_bytes(entry.leaf.len());
         let event = Event::decode(entry.leaf)?;
         if event.request == Some(id) && event.tenant == viewer.caller.tenant {
             found.push((

@@ -1,12 +1,15 @@
-//! Purging or erasing a deleted resource, up to the removal of its keys and files.
+//! Purging and erasing: the preview, and the removal of keys and files.
 
 use crate::problem::Answer;
 use crate::reply::Reply;
 use crate::request::Target;
 use crate::write::Write;
-use shareledger_core::caller::Caller;
+use shareledger_core::caller::{Caller, Viewer};
+use shareledger_core::queries::history::erasure::{self, ErasurePreview};
 use shareledger_core::{Outcome, Progress, Refusal, Tx};
 use shareledger_jobs::scheduled::Jobs;
+use shareledger_projections::meter;
+use shareledger_runtime::app::App;
 use shareledger_storage::content::NoSuchBucket;
 
 /// Answers only when the keys and files are gone, and not as soon as the events are stored.
@@ -37,4 +40,24 @@ fn still_stored(error: anyhow::Error) -> Refusal {
     Refusal::unavailable(format!(
         "the keys are destroyed, but erased files are still stored, and will be tried again: {cause}"
     ))
+}
+
+/// An erasure, which may come in parts.
+pub type Erase<'a> = &'a dyn Fn(&mut Tx, Caller) -> Outcome<Progress<erasure::Target>>;
+
+/// Runs the erasure on a copy of the state. Blocks.
+pub fn preview(viewer: &Viewer, app: &App, erase: Erase) -> Outcome<ErasurePreview> {
+    app.ledger.dry_run(viewer.caller, |tx| {
+        let before = tx.state().clone();
+        let target = loop {
+            // Each part would have a bound of its own.
+            if let Progress::Done(target) = meter::without_bound(|| erase(tx, viewer.caller))? {
+                break target;
+            }
+        };
+        let viewer = viewer.on(&before);
+        Ok(meter::without_bound(|| {
+            erasure::preview(&viewer, tx.state(), target, app.config.backups_kept_hours())
+        }))
+    })
 }

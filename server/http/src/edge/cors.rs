@@ -9,12 +9,13 @@ use std::time::Duration;
 use tower::{Layer, ServiceExt};
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
-const READABLE_HEADERS: [&str; 18] = [
+const READABLE_HEADERS: [&str; 19] = [
     "accept-ranges",
     "content-disposition",
     "content-range",
     "etag",
     "ledger-position",
+    "link",
     "location",
     "retry-after",
     "tus-extension",

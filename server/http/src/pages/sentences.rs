@@ -24,6 +24,7 @@ fn case(entry: &AuditEntry) -> Option<&str> {
         "block.edge_set" => by("present", "on", "off"),
         "sso.identity_bound" => by("bound", "on", "off"),
         "token.issued" => data["scope"].as_object().map(|_| "scoped"),
+        "evidence.exported" => data.get("erasure").map(|_| "receipt"),
         "resource.created" => data.get("size").map(|_| "file"),
         "file.replaced" => data["restores"].as_u64().map(|_| "restored"),
         "sign_in.failed" | "sign_in.locked" => entry.share.map(|_| "link"),

@@ -30,7 +30,7 @@ pub const MANIFEST: &str = "manifest.json";
 const BLOCK_BYTES: u64 = 512;
 /// Each cut has only what came during the one before, so they get shorter, unless files come
 /// faster than the backup is read.
-const MOST_CUTS: usize = 100;
+pub(crate) const MOST_CUTS: usize = 100;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -42,6 +42,9 @@ pub struct Manifest {
     /// The id, in hex, of the master key that the keys are wrapped under.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub master_key: Option<String>,
+    /// In a part of a continuous backup, the slot of its first key.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_key: Option<u32>,
 }
 
 /// Says what the operator has to put back, or else delete and erase.
@@ -56,14 +59,87 @@ pub fn damaged(state: &State, id: ResourceId, file: &File) -> String {
 }
 
 /// A head, and the keys that it uses.
-fn consistent_cut(ledger: &Ledger) -> (Arc<Head>, Vec<Key>) {
-    loop {
-        let head = ledger.head();
-        let keys = keys::in_use(&head.state, ledger.keys());
-        if ledger.head().state.keys.destroyed_after(head.state.position).next().is_none() {
-            return (head, keys);
+pub(crate) struct Cut {
+    pub head: Arc<Head>,
+    pub keys: Vec<Key>,
+}
+
+impl Cut {
+    pub fn of(ledger: &Ledger) -> Self {
+        loop {
+            let head = ledger.head();
+            let keys = keys::in_use(&head.state, ledger.keys());
+            if ledger.head().state.keys.destroyed_after(head.state.position).next().is_none() {
+                return Self { head, keys };
+            }
         }
     }
+
+    /// Whether an event after the cut has destroyed the bytes.
+    pub async fn has_since_lost(&self, ledger: &Ledger, blob: Uuid) -> Result<bool> {
+        let cut = self.head.state.position;
+        let is_gone = move |state: &State| state.keys.blobs_erased_after(cut).any(|it| it == blob);
+        if !ledger.log().is_shared() || is_gone(&ledger.head().state) {
+            return Ok(is_gone(&ledger.head().state));
+        }
+        // Another node may have purged it a moment ago, and only the writer is sure to know.
+        Ok(ledger.record(Origin::default(), move |tx| is_gone(tx.state())).await?)
+    }
+
+    /// Writes its manifest, its keys from `first_key` on, and its events after `done`.
+    async fn write(
+        &self,
+        feed: &Feed,
+        ledger: &Arc<Ledger>,
+        wrapping: Wrapping,
+        first_key: KeyId,
+        mut done: Position,
+    ) -> Result<()> {
+        let head = &self.head;
+        let manifest = Manifest {
+            format: FORMAT,
+            size: head.tree.size(),
+            root: hex::encode(head.tree.root()),
+            master_key: wrapping.id().map(hex::encode),
+            first_key: Some(first_key.0).filter(|it| *it > 0),
+        };
+        entry(feed, MANIFEST, serde_json::to_vec(&manifest)?).await?;
+        let name = match first_key {
+            KeyId::MIN => "keys".to_owned(),
+            _ => format!("later-keys/{:020}", head.state.position.0),
+        };
+        let new_keys = self.keys.get(first_key.0 as usize..).unwrap_or_default();
+        entry(feed, &name, wrapping.encode(first_key, new_keys)).await?;
+        while let Some(piece) = export::next_piece(ledger, head, &mut done).await? {
+            entry(feed, &format!("log/{:020}.jsonl", done.0), piece).await?;
+        }
+        Ok(())
+    }
+
+    /// A part of a continuous backup, which has no files.
+    pub fn into_part(
+        self,
+        ledger: Arc<Ledger>,
+        recipients: Vec<Recipient>,
+        first_key: KeyId,
+        done: Position,
+    ) -> Pieces {
+        let wrapping = wrapping_for(&ledger, &recipients);
+        let tar = produced(move |feed| async move {
+            self.write(&feed, &ledger, wrapping, first_key, done).await?;
+            end_archive(&feed).await
+        });
+        sealing::encrypted(tar, recipients)
+    }
+}
+
+/// An age file's identity alone restores it, so its keys are not under the master key.
+fn wrapping_for(ledger: &Ledger, recipients: &[Recipient]) -> Wrapping {
+    Wrapping::under(ledger.log().master_key().filter(|_| recipients.is_empty()))
+}
+
+async fn end_archive(feed: &Feed) -> Result<()> {
+    feed.send(vec![0; 2 * BLOCK_BYTES as usize]).await
 }
 
 async fn begin_entry(feed: &Feed, path: &str, size: u64) -> Result<()> {
@@ -94,22 +170,22 @@ pub fn stream(
     recipients: Vec<Recipient>,
     events: Arc<AtomicU64>,
 ) -> Pieces {
-    let master = ledger.log().master_key().filter(|_| recipients.is_empty());
+    let wrapping = wrapping_for(&ledger, &recipients);
     let tar = produced(move |feed| async move {
         let mut backup = Backup {
             feed,
             ledger,
             content,
-            wrapping: Wrapping::under(master),
+            wrapping,
             keys: Keyring::default(),
             done: Position(0),
             copied: HashSet::new(),
         };
         backup.write_cuts().await?;
         events.store(backup.done.0, Ordering::Release);
-        backup.feed.send(vec![0; 2 * BLOCK_BYTES as usize]).await
+        end_archive(&backup.feed).await
     });
-    if recipients.is_empty() { tar } else { sealing::encrypted(tar, recipients) }
+    sealing::encrypted(tar, recipients)
 }
 
 struct Backup {
@@ -135,45 +211,23 @@ impl Backup {
 
     /// Returns whether every file of the cut is in the backup.
     async fn write_cut(&mut self) -> Result<bool> {
-        let (head, keys) = consistent_cut(&self.ledger);
-        let manifest = Manifest {
-            format: FORMAT,
-            size: head.tree.size(),
-            root: hex::encode(head.tree.root()),
-            master_key: self.wrapping.id().map(hex::encode),
-        };
-        entry(&self.feed, MANIFEST, serde_json::to_vec(&manifest)?).await?;
+        let cut = Cut::of(&self.ledger);
+        let head = &cut.head;
         let first_key = self.keys.end();
-        let new_keys = &keys[first_key.0 as usize..];
-        let name = match first_key {
-            KeyId::MIN => "keys".to_owned(),
-            _ => format!("later-keys/{:020}", head.state.position.0),
-        };
-        entry(&self.feed, &name, self.wrapping.encode(first_key, new_keys)).await?;
-        self.keys.extend(new_keys.iter().copied());
-        while let Some(piece) = export::next_piece(&self.ledger, &head, &mut self.done).await? {
-            entry(&self.feed, &format!("log/{:020}.jsonl", self.done.0), piece).await?;
-        }
+        cut.write(&self.feed, &self.ledger, self.wrapping, first_key, self.done).await?;
+        self.keys.extend(cut.keys[first_key.0 as usize..].iter().copied());
+        self.done = head.state.position;
 
         let mut is_whole = true;
         let files = head.state.stored_files().filter(|(_, file)| !self.copied.contains(&file.blob));
         for (id, file) in Vec::from_iter(files) {
             match self.copy(file).await? {
                 Ok(()) => _ = self.copied.insert(file.blob),
-                Err(_) if self.is_purged_by_now(id).await? => is_whole = false,
+                Err(_) if cut.has_since_lost(&self.ledger, file.blob).await? => is_whole = false,
                 Err(cause) => return Err(cause.context(damaged(&head.state, id, file))),
             }
         }
         Ok(is_whole)
-    }
-
-    async fn is_purged_by_now(&self, id: ResourceId) -> Result<bool> {
-        let is_purged = move |state: &State| state.resources[id].is_purged();
-        if !self.ledger.log().is_shared() || is_purged(&self.ledger.head().state) {
-            return Ok(is_purged(&self.ledger.head().state));
-        }
-        // Another node may have purged it a moment ago, and only the writer is sure to know.
-        Ok(self.ledger.record(Origin::default(), move |tx| is_purged(tx.state())).await?)
     }
 
     /// The inner error is the file's. The tar is still well-formed after it.

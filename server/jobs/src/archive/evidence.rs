@@ -77,8 +77,12 @@ pub fn pack(
     let digest = Sha256::digest(&manifest).into();
     files.insert(MANIFEST.into(), manifest.into());
 
+    Ok(Bundle { zip: zip(&files, now)?, manifest: digest })
+}
+
+pub fn zip(files: &BTreeMap<String, Vec<u8>>, now: Time) -> Result<Vec<u8>> {
     let mut zip = ZipArchiveWriter::new(Vec::new());
-    for (name, bytes) in &files {
+    for (name, bytes) in files {
         let started =
             zip.new_file(name.as_str()).last_modified(UtcDateTime::from_unix(now.0 / 1000));
         let (mut entry, checked) = started
@@ -92,7 +96,7 @@ pub fn pack(
         encoder.finish()?;
         entry.finish(sizes)?;
     }
-    Ok(Bundle { zip: zip.finish()?, manifest: digest })
+    Ok(zip.finish()?)
 }
 
 fn unpack(zip: &[u8]) -> Result<BTreeMap<String, Vec<u8>>> {

@@ -64,7 +64,11 @@ impl Write for Output {
     }
 }
 
+/// `plain` as it is, if there are no recipients.
 pub fn encrypted(mut plain: Pieces, recipients: Vec<Recipient>) -> Pieces {
+    if recipients.is_empty() {
+        return plain;
+    }
     produced(|feed| async move {
         let output = Output::default();
         let mut writer = age::Encryptor::with_recipients(recipients.iter().map(|it| it as _))?

@@ -1,21 +1,22 @@
 //! Scheduled backups, and removing the oldest.
 
-use super::Trigger;
-use crate::archive::backup;
-use anyhow::{Context, Result, ensure};
-use futures_util::TryStreamExt;
-use sha2::{Digest, Sha256};
-use shareledger_core::commands::operations::keys::note_backup;
+use super::backup_place::Place;
+use super::{Job, Jobs, Trigger, shipping};
+use crate::archive::backup::{self, Cut};
+use crate::archive::names::{Line, Part, Stored, in_names};
+use anyhow::{Context, Result};
+use shareledger_core::commands::operations::keys::{note_backup, warn_of_late_backup};
 use shareledger_core::{Origin, Refusal};
-use shareledger_events::Time;
+use shareledger_events::{KeyId, Position, Time};
 use shareledger_runtime::app::App;
 use shareledger_runtime::error::Error;
-use shareledger_storage::content::FileStorage;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub const RETRY_SECONDS: i64 = 900;
-const TIME_IN_NAMES: &str = "%Y%m%dT%H%M%SZ";
+/// A continuous backup that is older than this has failed its purpose, and not just met one slow request.
+const LATE_AFTER_SECONDS: i64 = 120;
 
 /// `None` before the first.
 pub fn due_at(app: &App) -> Option<Time> {
@@ -23,76 +24,127 @@ pub fn due_at(app: &App) -> Option<Time> {
     Some(last.plus_seconds(i64::from(app.config.backup_every_hours.get()) * 3600))
 }
 
-pub async fn write(app: &App, trigger: Trigger) -> Result<u64, Error> {
-    let storage = app
-        .backups
-        .as_ref()
-        .ok_or_else(|| Refusal::conflict("there is no place for backups; give --backup-url"))?;
-    // Another node may have written it while this one waited for its turn.
-    if trigger == Trigger::Schedule && due_at(app).is_some_and(|due| app.now() < due) {
-        return Ok(0);
-    }
-    // The log's origin keeps ledgers that share a place from removing each other's backups.
-    let prefix = app.ledger.checkpoint_key()?.origin().replace('/', "-") + "-";
-    let events = app.ledger.position().0;
-    let suffix = if app.config.backup_encrypt_to.is_empty() { "" } else { ".age" };
-    let name = format!("{prefix}{}-{events}.tar{suffix}", app.now().to_utc().format(TIME_IN_NAMES));
-    let Some(stored) = app.stopping.run_until_cancelled(store(app, storage, &name)).await else {
-        return Err(Refusal::unavailable("the server is shutting down").into());
-    };
-    let (events, bytes) = stored.context("the backup was not written")?;
-    app.ledger.record(Origin::default(), move |tx| note_backup(tx, events, bytes)).await?;
-    let listed = storage.list().await.context("cannot list the earlier backups")?;
-    let mut earlier = Vec::from_iter(
-        listed
-            .into_iter()
-            .filter_map(|(found, _)| Some((order_of(&found, &prefix)?, found)))
-            .filter(|(_, found)| *found != name),
-    );
-    earlier.sort();
-    for (_, old) in earlier.iter().rev().skip(app.config.backup_keep.get() as usize - 1) {
-        storage.remove(old).await.with_context(|| format!("cannot remove the old backup {old}"))?;
-    }
-    Ok(1)
-}
-
-/// `None` for any name that this job did not give.
-fn order_of(name: &str, prefix: &str) -> Option<(chrono::NaiveDateTime, u64)> {
-    let middle = name.strip_prefix(prefix)?.trim_end_matches(".age").strip_suffix(".tar")?;
-    let (time, events) = middle.split_once('-')?;
-    chrono::NaiveDateTime::parse_from_str(time, TIME_IN_NAMES).ok().zip(events.parse().ok())
-}
-
-/// Returns how many events it holds and its size, once it has been read back: an older one is about to go on its word.
-async fn store(app: &App, storage: &FileStorage, name: &str) -> Result<(u64, u64)> {
-    let events = Arc::new(AtomicU64::new(0));
-    let mut pieces = backup::stream(
-        app.ledger.clone(),
-        app.content.clone(),
-        app.config.backup_encrypt_to.clone(),
-        events.clone(),
-    );
-    let mut sink = storage.begin(name).await?;
-    let mut size = 0;
-    let mut written = Sha256::new();
-    let mut read = Sha256::new();
-    while let Some(piece) = pieces.try_next().await? {
-        sink.write(&piece).await?;
-        written.update(&piece);
-        size += piece.len() as u64;
-    }
-    sink.finish().await?;
-    let check = async {
-        let mut stored = storage.read(name, 0..size).await?;
-        while let Some(piece) = stored.try_next().await? {
-            read.update(&piece);
+impl Jobs {
+    pub(super) async fn write_backup(&self, trigger: Trigger) -> Result<u64, Error> {
+        let app = &self.app;
+        let place = Place::of(app)?;
+        // Another node may have written it while this one waited for its turn.
+        if trigger == Trigger::Schedule && due_at(app).is_some_and(|due| app.now() < due) {
+            return Ok(0);
         }
-        ensure!(read.finalize() == written.finalize(), "it came back changed");
-        Ok((events.load(Ordering::Acquire), size))
-    };
-    let checked = check.await;
-    if checked.is_err() {
-        storage.remove(name).await?;
+        let writing = async {
+            match app.config.backup_continuous {
+                true => self.write_base(&place).await,
+                false => write_tar(app, &place).await,
+            }
+        };
+        let Some(written) = app.stopping.run_until_cancelled(writing).await else {
+            return Err(Refusal::unavailable("the server is shutting down").into());
+        };
+        let (newest, events, bytes) = written.context("the backup was not written")?;
+        app.ledger.record(Origin::default(), move |tx| note_backup(tx, events, bytes)).await?;
+        remove_old(app, &place, newest).await?;
+        Ok(1)
     }
-    checked
+
+    /// The log and the keys as one part, after which the earlier parts are no longer needed.
+    async fn write_base(&self, place: &Place<'_>) -> Result<(Stored, u64, u64)> {
+        let app = &self.app;
+        let cut = Cut::of(&app.ledger);
+        let last = cut.head.tree.size();
+        // The base must not be ahead of the line, which a restored copy may continue in another way.
+        self.shipper.doubt();
+        Box::pin(self.run_alone(Job::Shipping, Trigger::Request)).await?;
+        let line =
+            shipping::continued(app, place).await?.context("another server ships there too")?.line;
+        let base = Stored::Part(Part { line, time: in_names(app.now()), first: 1, last });
+        let pieces = cut.into_part(
+            app.ledger.clone(),
+            app.config.backup_encrypt_to.clone(),
+            KeyId::MIN,
+            Position(0),
+        );
+        let bytes = place.store(base, pieces).await?;
+        shipping::mend(app, place, line).await?;
+        Ok((base, last, bytes))
+    }
+
+    pub fn is_backup_late(&self) -> bool {
+        let is_expected = self.configured().any(|job| job == Job::Shipping);
+        is_expected
+            && self.last_success(Job::Shipping).plus_seconds(LATE_AFTER_SECONDS) <= self.app.now()
+    }
+
+    pub(super) async fn warn_if_backup_is_late(&self) -> Result<(), Error> {
+        if self.is_backup_late() {
+            self.app.ledger.record(Origin::default(), warn_of_late_backup).await?;
+        }
+        Ok(())
+    }
+}
+
+/// Returns what it has stored, how many events that holds, and its size.
+async fn write_tar(app: &App, place: &Place<'_>) -> Result<(Stored, u64, u64)> {
+    let tar = Stored::Tar { time: in_names(app.now()), events: app.ledger.position().0 };
+    let events = Arc::new(AtomicU64::new(0));
+    let recipients = app.config.backup_encrypt_to.clone();
+    let pieces =
+        backup::stream(app.ledger.clone(), app.content.clone(), recipients, events.clone());
+    let bytes = place.store(tar, pieces).await?;
+    Ok((tar, events.load(Ordering::Acquire), bytes))
+}
+
+/// Keeps `newest` and the backups before it that the setting allows, with all that they need. A tar and a base
+/// count alike, so that neither stays for ever once the other kind is written.
+async fn remove_old(app: &Arc<App>, place: &Place<'_>, newest: Stored) -> Result<(), Error> {
+    let listed = place.list().await?;
+    // A file that is listed was shipped for an event that this state has.
+    let state = app.ledger.record(Origin::default(), |tx| tx.state().clone()).await?;
+    let newest_name = place.name(newest);
+    let order = |stored: &Stored| match *stored {
+        Stored::Tar { time, events } | Stored::Part(Part { time, first: 1, last: events, .. }) => {
+            Some((time, events))
+        }
+        _ => None,
+    };
+    let mut backups = Vec::from_iter(listed.iter().filter(|(it, _)| order(it).is_some()));
+    backups.sort_by_key(|(it, name)| std::cmp::Reverse((*name == newest_name, order(it))));
+    backups.truncate(app.config.backup_keep.get() as usize);
+
+    let mut oldest_bases = HashMap::<Line, u64>::new();
+    for (stored, _) in &backups {
+        if let Stored::Part(base) = stored {
+            oldest_bases
+                .entry(base.line)
+                .and_modify(|it| *it = base.last.min(*it))
+                .or_insert(base.last);
+        }
+    }
+    let own_line = if let Stored::Part(base) = newest { Some(base.line) } else { None };
+    let since =
+        Position(own_line.and_then(|it| oldest_bases.get(&it).copied()).unwrap_or_default());
+    let mut needed = HashSet::<_>::from_iter(state.stored_files().map(|(_, file)| file.blob));
+    needed.extend(state.keys.blobs_erased_after(since));
+    let erased = HashSet::<_>::from_iter(state.blobs_of_erased_after(Position(0)));
+
+    for entry @ (stored, name) in &listed {
+        let is_kept = match *stored {
+            Stored::Tar { .. } | Stored::Part(Part { first: 1, .. }) => backups.contains(&entry),
+            Stored::Part(part) => {
+                oldest_bases.get(&part.line).is_some_and(|base| *base < part.last)
+            }
+            // This log cannot tell which files another line needs.
+            Stored::File { lock, blob } => {
+                let needs_it = |line: &Line| {
+                    line.lock == lock && (Some(*line) != own_line || needed.contains(&blob))
+                };
+                !erased.contains(&blob) && oldest_bases.keys().any(needs_it)
+            }
+            Stored::Latest => !oldest_bases.is_empty(),
+        };
+        if !is_kept {
+            place.remove(name).await?;
+        }
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Scheduled work. Each job finds what is due in the state, so downtime or a rerun neither skips
 //! nor repeats anything.
 
+mod backup_place;
 mod backups;
 mod deliveries;
 mod erasure;
@@ -8,6 +9,7 @@ mod expiry;
 mod lanes;
 mod outbox_order;
 mod schedule;
+mod shipping;
 mod strays;
 mod webhooks;
 
@@ -31,6 +33,7 @@ pub enum Job {
     Snapshot,
     Cleanup,
     Backup,
+    Shipping,
 }
 
 impl Named for Job {
@@ -42,6 +45,7 @@ impl Named for Job {
         Self::Snapshot,
         Self::Cleanup,
         Self::Backup,
+        Self::Shipping,
     ];
 
     fn name(self) -> &'static str {
@@ -53,6 +57,7 @@ impl Named for Job {
             Self::Snapshot => "snapshot",
             Self::Cleanup => "cleanup",
             Self::Backup => "backup",
+            Self::Shipping => "shipping",
         }
     }
 }
@@ -60,7 +65,10 @@ impl Named for Job {
 impl Job {
     /// Whether it touches what a restored copy has in common with the original.
     fn reaches_outside(self) -> bool {
-        matches!(self, Self::Deliveries | Self::Webhooks | Self::Cleanup | Self::Backup)
+        matches!(
+            self,
+            Self::Deliveries | Self::Webhooks | Self::Cleanup | Self::Backup | Self::Shipping
+        )
     }
 }
 
@@ -99,6 +107,7 @@ pub struct Jobs {
     slots: [Slot; Job::ALL.len()],
     dispatcher: webhooks::Dispatcher,
     courier: deliveries::Courier,
+    shipper: shipping::Shipper,
     /// The position up to which erasures have been carried out.
     erased_to: Mutex<Position>,
     removals: Mutex<erasure::Removals>,
@@ -111,6 +120,7 @@ impl Jobs {
             app,
             slots: Default::default(),
             courier: Default::default(),
+            shipper: Default::default(),
             dispatcher: Default::default(),
             erased_to: Default::default(),
             removals: Default::default(),
@@ -121,6 +131,7 @@ impl Jobs {
     pub fn configured(&self) -> impl Iterator<Item = Job> {
         let all = Job::ALL.iter().copied();
         all.filter(|job| *job != Job::Backup || self.app.backups.is_some())
+            .filter(|job| *job != Job::Shipping || self.app.config.backup_continuous)
             .filter(|job| !(self.app.config.rehearsal && job.reaches_outside()))
     }
 
@@ -182,7 +193,8 @@ impl Jobs {
             Job::Webhooks => self.dispatcher.dispatch(app, trigger).await,
             Job::Snapshot => self.snapshot(trigger).await,
             Job::Cleanup => self.remove_strays().await,
-            Job::Backup => backups::write(app, trigger).await,
+            Job::Backup => self.write_backup(trigger).await,
+            Job::Shipping => self.ship(trigger).await,
         };
         *slot.last.lock() = Some((started, outcome.as_ref().copied().map_err(ToString::to_string)));
         if outcome.is_ok() {
@@ -225,6 +237,20 @@ impl Jobs {
             _ => None,
         };
         next.filter(|next| self.app.now() < *next)
+    }
+
+    async fn ship(&self, trigger: Trigger) -> Result<u64, Error> {
+        let shipping = self.shipper.ship(&self.app);
+        let shipped = match trigger {
+            Trigger::Request => shipping.await,
+            Trigger::Schedule => {
+                self.app.stopping.run_until_cancelled(shipping).await.unwrap_or(Ok(0))
+            }
+        };
+        if shipped.is_err() {
+            self.warn_if_backup_is_late().await?;
+        }
+        shipped
     }
 
     async fn snapshot(&self, trigger: Trigger) -> Result<u64, Error> {

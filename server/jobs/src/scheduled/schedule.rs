@@ -8,6 +8,7 @@ use tokio_cron_scheduler::JobScheduler;
 use tokio_util::task::TaskTracker;
 
 const TICK_SECONDS: i64 = 10;
+const LAST_SHIPMENT: std::time::Duration = std::time::Duration::from_secs(10);
 
 pub fn next_tick(now: Time) -> Time {
     Time(now.0 - now.0.rem_euclid(TICK_SECONDS * 1000)).plus_seconds(TICK_SECONDS)
@@ -16,6 +17,7 @@ pub fn next_tick(now: Time) -> Time {
 pub struct Schedule {
     scheduler: JobScheduler,
     running: TaskTracker,
+    jobs: Arc<Jobs>,
 }
 
 impl Schedule {
@@ -37,7 +39,7 @@ impl Schedule {
                 .filter(|job| matches!(job, Job::Deliveries | Job::Webhooks))
                 .for_each(|job| drop(running.spawn(run_promptly(jobs.clone(), job))));
         }
-        Ok(Self { scheduler, running })
+        Ok(Self { scheduler, running, jobs: jobs.clone() })
     }
 
     /// Waits for the jobs under way, which stop at their next batch once the app is stopping.
@@ -47,6 +49,18 @@ impl Schedule {
         }
         self.running.close();
         self.running.wait().await;
+        // Whoever stops a server may throw its disk away next.
+        if self.jobs.app.config.scheduled_jobs
+            && self.jobs.configured().any(|it| it == Job::Shipping)
+        {
+            let shipped =
+                tokio::time::timeout(LAST_SHIPMENT, self.jobs.run(Job::Shipping, Trigger::Request));
+            if !matches!(shipped.await, Ok(Ok(_))) {
+                tracing::error!(
+                    "the continuous backup lacks the latest events; the next start ships them"
+                );
+            }
+        }
     }
 }
 
@@ -73,6 +87,11 @@ async fn tidy(jobs: Arc<Jobs>) {
     app.ledger.forget_idle_callers();
     shareledger_runtime::telemetry::metrics::registry().run_upkeep();
     let flushed = app.traffic.repeats.flush(&app.ledger, app.now()).await;
+    // A shipment that hangs never fails, so the job itself would not warn.
+    let flushed = match app.config.scheduled_jobs {
+        true => flushed.and(jobs.warn_if_backup_is_late().await),
+        false => flushed,
+    };
     let destroyed = jobs.finish_erasures().await;
     // Keys first: their destruction waits for the standby, so a failover cannot undo the erasure.
     let may_remove = destroyed.is_ok();

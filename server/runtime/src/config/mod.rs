@@ -76,6 +76,9 @@ pub struct Config {
     )]
     pub backup_url: Option<String>,
 
+    /// Ship new events, keys and files there within a minute, in place of whole backups
+    #[arg(long, value_name = "BOOL", env = "SHARELEDGER_BACKUP_CONTINUOUS", default_value = "false", default_missing_value = "true", num_args = 0..=1, action = ArgAction::Set)]
+    pub backup_continuous: bool,
     /// Encrypt them to this age recipient; repeatable
     #[arg(long, value_name = "RECIPIENT", env = "SHARELEDGER_BACKUP_ENCRYPT_TO", value_delimiter = ',', value_parser = parse_recipient)]
     pub backup_encrypt_to: Vec<Recipient>,
@@ -296,6 +299,13 @@ fn parse_origin(text: &str) -> Result<HeaderValue> {
 }
 
 impl Config {
+    /// The time in which the schedule replaces every backup, if there is one.
+    pub fn backups_kept_hours(&self) -> Option<u64> {
+        self.backup_url
+            .as_ref()
+            .map(|_| u64::from(self.backup_keep.get()) * u64::from(self.backup_every_hours.get()))
+    }
+
     /// For converters, which must not be able to read the store or the keys, wherever those lie.
     pub fn sandbox(&self) -> Sandbox {
         let storage = &self.storage;

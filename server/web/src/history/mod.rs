@@ -1,6 +1,7 @@
 //! The audit log, proofs and erasure.
 
 pub mod auditing;
+pub mod erasure;
 pub mod exposure;
 pub mod holds;
 pub mod reviews;

@@ -94,7 +94,7 @@ async fn jobs(State(services): State<Services>, request: PageRequest<DeliveryQue
         .await
 }
 
-page!(SecurityPage, "app/security.html", { keys: KeysView, is_operator: bool, backups: Option<JobView> });
+page!(SecurityPage, "app/security.html", { keys: KeysView, is_operator: bool, backups: Option<JobView>, shipping: Option<JobView>, is_backup_late: bool });
 
 async fn security(State(services): State<Services>, request: PageRequest) -> Response {
     request
@@ -104,6 +104,8 @@ async fn security(State(services): State<Services>, request: PageRequest) -> Res
                 keys: keys::view(viewer, app)?,
                 is_operator: viewer.caller.require_operator().is_ok(),
                 backups: app.backups.as_ref().map(|_| services.jobs.view(Job::Backup)),
+                shipping: app.config.backup_continuous.then(|| services.jobs.view(Job::Shipping)),
+                is_backup_late: services.jobs.is_backup_late(),
             })
         })
         .await

@@ -65,6 +65,15 @@ impl Bucket {
         Ok(stream::iter(first.map(Ok)).chain(pieces.map_err(io::Error::other)).boxed())
     }
 
+    pub async fn size_of(&self, name: &str) -> Result<Option<u64>> {
+        let path = self.path(name);
+        let ask = async || match self.store.head(&path).await {
+            Err(object_store::Error::NotFound { .. }) => Ok(None),
+            found => found.map(|it| Some(it.size)),
+        };
+        with_retries(0, ask).await
+    }
+
     pub async fn list(&self) -> Result<Vec<(String, Time)>> {
         let mut objects = self.store.list(Some(&self.prefix));
         let mut found = Vec::new();

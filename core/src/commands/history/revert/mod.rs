@@ -81,11 +81,13 @@ impl Reverting {
 
     fn try_step(&mut self, tx: &mut Tx, caller: Caller, step: Step) -> Outcome {
         let before = tx.moment();
+        let is_by_another = self.plan.has_changed_since(tx.state(), step.fact, caller, before);
         if tx.state().is_as_at(step.fact, step.then, before) {
-            self.done.push(step);
+            // An earlier step has brought it along, unless someone else has put it back meanwhile.
+            self.done.extend((!is_by_another).then_some(step));
             return Ok(());
         }
-        if self.plan.has_changed_since(tx.state(), step.fact, caller, before) {
+        if is_by_another {
             self.plan.conflicts.push(step);
             return Ok(());
         }

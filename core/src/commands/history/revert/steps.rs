@@ -65,16 +65,14 @@ impl Reverting {
             }
             Fact::Resource(id, Aspect::Existence) => self.bring_back(tx, caller, id),
             Fact::Resource(id, aspect) => self.change_resource(tx, caller, id, aspect, then),
-            Fact::Grant(id, subject) => self.set_grant(tx, caller, id, subject, then),
+            Fact::Grant(id, subject) => set_grant(tx, caller, id, subject, then),
             Fact::Group(id) => self.set_group(tx, caller, id),
             Fact::Member(group, member) => {
                 let state = tx.state();
-                let Subject::Group(living) = self.living(state, Subject::Group(group))? else {
-                    return Ok(());
-                };
+                let living = state.living_group(group).ok_or_else(|| gone("the group"))?;
                 let id = state.groups[living].id.to_string();
                 match state.memberships(member).get(group, then) {
-                    Some(()) => groups::add_member(tx, caller, &id, &self.name_of(state, member)?),
+                    Some(()) => groups::add_member(tx, caller, &id, &name_of(state, member)?),
                     None => groups::remove_member(tx, caller, &id, &names::subject(state, member)),
                 }
             }
@@ -96,21 +94,6 @@ impl Reverting {
                 .map(|()| tx.emit(StoreRestored { store })),
             Fact::Tuple(store, tuple) => set_tuple(tx, caller, store, tuple, then),
         }
-    }
-
-    /// Who stands for the subject now, if they may be given anything.
-    fn living(&self, state: &State, subject: Subject) -> Outcome<Subject> {
-        match subject {
-            Subject::User(user) if state.is_active(user) => Ok(subject),
-            Subject::Group(group) => {
-                state.living_group(group).map(Subject::Group).ok_or_else(|| gone("the group"))
-            }
-            Subject::User(_) => Err(gone("the user")),
-        }
-    }
-
-    fn name_of(&self, state: &State, subject: Subject) -> Outcome<String> {
-        self.living(state, subject).map(|it| names::subject(state, it))
     }
 
     fn bring_back(&mut self, tx: &mut Tx, caller: Caller, id: ResourceId) -> Outcome {
@@ -192,7 +175,7 @@ impl Reverting {
             }
             Aspect::Inherit => change.inherit = Some(earlier.inherit),
             Aspect::Owner => {
-                self.living(state, Subject::User(earlier.owner))?;
+                living(state, Subject::User(earlier.owner))?;
                 change.owner = Some(Text::new(&names::user(state, earlier.owner))?);
             }
             Aspect::Public => change.public = Some(Some(earlier.public)),
@@ -202,7 +185,7 @@ impl Reverting {
             }
             Aspect::Embargo => {
                 return match earlier.embargo.clone().filter(|it| tx.now < it.until) {
-                    Some(embargo) => self.set_embargo(tx, caller, &own, &embargo),
+                    Some(embargo) => set_embargo(tx, caller, &own, &embargo),
                     None => grants::lift_embargo(tx, caller, &own),
                 };
             }
@@ -218,54 +201,6 @@ impl Reverting {
             Aspect::Existence => {}
         }
         resource_changes::update(tx, caller, &own, change, false).map(drop)
-    }
-
-    fn set_embargo(
-        &self,
-        tx: &mut Tx,
-        caller: Caller,
-        reference: &str,
-        embargo: &Embargo,
-    ) -> Outcome {
-        let resource = tx.viewer(caller).managed(reference, shareledger_events::Level::Admin)?;
-        // An exemption gives no access by itself, so that of someone who is gone may stay.
-        let exempt =
-            embargo.exempt.iter().map(|it| self.living(tx.state(), *it).unwrap_or(*it)).collect();
-        grants::set_embargo(
-            tx,
-            caller,
-            EmbargoSet { resource, until: embargo.until, exempt },
-            Some(embargo.is_locked),
-        )
-    }
-
-    fn set_grant(
-        &self,
-        tx: &mut Tx,
-        caller: Caller,
-        id: ResourceId,
-        subject: Subject,
-        then: Position,
-    ) -> Outcome {
-        let state = tx.state();
-        let own = reference(state, id)?;
-        let Some(grant) =
-            state.resources[id].grants.get(subject, then).filter(|it| !it.has_expired(tx.now))
-        else {
-            return grants::revoke(tx, caller, &own, &names::subject(state, subject)).map(drop);
-        };
-        // A new grant would start its window anew, and so give more than the earlier one had left.
-        if grant.view_window_seconds.is_some() {
-            return Err(Refusal::conflict("a grant with a view window is not put back")
-                .saying("why-not-taken-back"));
-        }
-        let input = NewGrant {
-            level: LevelName(grant.level),
-            starts_at: grant.starts_at().map(When::Instant),
-            expires_at: grant.expires_at().map(When::Instant),
-            view_window_seconds: None,
-        };
-        grants::grant(tx, caller, &own, &self.name_of(state, subject)?, input).map(drop)
     }
 
     /// A deleted group is made anew under its id, so that the past still shows it gone in between.
@@ -320,7 +255,7 @@ impl Reverting {
         {
             let Task::EndEmbargo(id) = task else { continue };
             let was_exempt = |it: &&Embargo| {
-                it.exempt.iter().any(|it| self.living(&state, *it).is_ok_and(|now| now != *it))
+                it.exempt.iter().any(|it| living(&state, *it).is_ok_and(|now| now != *it))
             };
             if let Some(embargo) = state.resources[id]
                 .placement
@@ -330,11 +265,66 @@ impl Reverting {
                 .filter(was_exempt)
                 .filter(|it| tx.now < it.until)
             {
-                self.set_embargo(tx, caller, &reference(&state, id)?, embargo)?;
+                set_embargo(tx, caller, &reference(&state, id)?, embargo)?;
             }
         }
         Ok(())
     }
+}
+
+/// Who stands for the subject now, if they may be given anything.
+fn living(state: &State, subject: Subject) -> Outcome<Subject> {
+    match subject {
+        Subject::User(user) if state.is_active(user) => Ok(subject),
+        Subject::Group(group) => {
+            state.living_group(group).map(Subject::Group).ok_or_else(|| gone("the group"))
+        }
+        Subject::User(_) => Err(gone("the user")),
+    }
+}
+
+fn name_of(state: &State, subject: Subject) -> Outcome<String> {
+    living(state, subject).map(|it| names::subject(state, it))
+}
+
+fn set_embargo(tx: &mut Tx, caller: Caller, reference: &str, embargo: &Embargo) -> Outcome {
+    let resource = tx.viewer(caller).managed(reference, shareledger_events::Level::Admin)?;
+    // An exemption gives no access by itself, so that of someone who is gone may stay.
+    let exempt = embargo.exempt.iter().map(|it| living(tx.state(), *it).unwrap_or(*it)).collect();
+    grants::set_embargo(
+        tx,
+        caller,
+        EmbargoSet { resource, until: embargo.until, exempt },
+        Some(embargo.is_locked),
+    )
+}
+
+fn set_grant(
+    tx: &mut Tx,
+    caller: Caller,
+    id: ResourceId,
+    subject: Subject,
+    then: Position,
+) -> Outcome {
+    let state = tx.state();
+    let own = reference(state, id)?;
+    let Some(grant) =
+        state.resources[id].grants.get(subject, then).filter(|it| !it.has_expired(tx.now))
+    else {
+        return grants::revoke(tx, caller, &own, &names::subject(state, subject)).map(drop);
+    };
+    // A new grant would start its window anew, and so give more than the earlier one had left.
+    if grant.view_window_seconds.is_some() {
+        return Err(Refusal::conflict("a grant with a view window is not put back")
+            .saying("why-not-taken-back"));
+    }
+    let input = NewGrant {
+        level: LevelName(grant.level),
+        starts_at: grant.starts_at().map(When::Instant),
+        expires_at: grant.expires_at().map(When::Instant),
+        view_window_seconds: None,
+    };
+    grants::grant(tx, caller, &own, &name_of(state, subject)?, input).map(drop)
 }
 
 fn switch_link(tx: &mut Tx, caller: Caller, link: LinkId, then: Position) -> Outcome {
