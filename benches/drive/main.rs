@@ -3,8 +3,10 @@
 //! With `DRIVE_LOPSIDED` set to the size of its largest group, the lopsided workload is measured.
 //! With `DRIVE_STORE` set, the workload is measured as a relationship store instead.
 //! With `DRIVE_CONTENTION` set, writes are timed beside the heaviest requests of others.
+//! With `DRIVE_REVERT` set, a large revert is timed. With `DRIVE_INDEX` set, the access index is.
 //! With `DRIVE_KEEP` set, the data stays under `target/tmp`, for profiling.
 
+mod access_index;
 mod contention;
 mod history;
 mod ledger;
@@ -62,6 +64,9 @@ fn main() -> Result<()> {
     }
     if std::env::var_os("DRIVE_REVERT").is_some() {
         return reverts::measure(data);
+    }
+    if std::env::var_os("DRIVE_INDEX").is_some() {
+        return access_index::measure(data, &drive);
     }
     if let Ok(scale) = std::env::var("DRIVE_LOPSIDED") {
         return lopsided::measure(data, &drive, scale.parse()?);

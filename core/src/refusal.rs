@@ -1,7 +1,7 @@
 //! Why a request was turned down, in words that name the cause.
 
 use serde_json::Value;
-use shareledger_events::{Denial, Named};
+use shareledger_events::{Denial, Named, ResourceId};
 use shareledger_projections::meter::Stopped;
 
 pub type Outcome<T = ()> = Result<T, Refusal>;
@@ -27,6 +27,8 @@ pub enum Code {
     /// A legal hold or a minimum retention forbids it.
     OnHold,
     Cycle,
+    /// The log no longer starts with what a consumer has read.
+    LogDiverged,
     IdempotencyConflict,
     PreconditionFailed,
     TooLarge,
@@ -57,6 +59,7 @@ impl Code {
             Self::Ambiguous => "ambiguous",
             Self::OnHold => "on_hold",
             Self::Cycle => "cycle",
+            Self::LogDiverged => "log_diverged",
             Self::IdempotencyConflict => "idempotency_conflict",
             Self::PreconditionFailed => "precondition_failed",
             Self::TooLarge => "too_large",
@@ -81,6 +84,10 @@ pub struct Refusal {
     pub retry_after_seconds: Option<u64>,
     /// The message that says it to a person on a page, with `fields` as its variables.
     pub words: Option<&'static str>,
+    /// What was kept from the caller. It is for the audit log, and never for them.
+    pub withheld: Option<ResourceId>,
+    /// Whether they had asked for its bytes.
+    pub is_download: bool,
 }
 
 impl Refusal {
@@ -91,6 +98,8 @@ impl Refusal {
             fields: Vec::new(),
             retry_after_seconds: None,
             words: None,
+            withheld: None,
+            is_download: false,
         }
     }
 
@@ -135,6 +144,14 @@ impl Refusal {
 
     pub fn saying(self, words: &'static str) -> Self {
         Self { words: Some(words), ..self }
+    }
+
+    pub fn withholding(self, withheld: Option<ResourceId>) -> Self {
+        Self { withheld, ..self }
+    }
+
+    pub fn of_download(self) -> Self {
+        Self { is_download: true, ..self }
     }
 
     pub fn retry_after(mut self, seconds: u64) -> Self {

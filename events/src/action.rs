@@ -24,6 +24,7 @@ named_enum! {
         System = "system",
         Upload = "upload",
         Restore = "restore",
+        Alert = "alert",
     }
 }
 

@@ -14,6 +14,12 @@ macro_rules! catalogue {
             }
         })*
 
+        /// Calls a macro with each event's struct and name.
+        #[macro_export]
+        macro_rules! with_each_event_type {
+            ($receiver:ident) => { $receiver! { $($type $name,)* } };
+        }
+
         impl Payload {
             pub const NAMES: &'static [&'static str] = &[$($name,)*];
 
@@ -157,6 +163,7 @@ catalogue! {
     114 v 1 TemplateSet "template.set", |e| User(e.owner), if e.template.is_some() { Update } else { Delete };
     115 v 1 WebhookCreated "webhook.created", |_| Tenant, Create;
     115 v 2 WebhookCreatedV2 "webhook.created", |_| Tenant, Create;
+    115 v 3 WebhookCreatedV3 "webhook.created", |_| Tenant, Create;
     116 v 1 WebhookDeleted "webhook.deleted", |_| Tenant, Delete;
     117 v 1 WebhookAttempted "webhook.attempted", |_| TenantActivity, System;
     118 v 1 WebhookAdopted "webhook.adopted", |_| Tenant, Update;
@@ -220,6 +227,14 @@ catalogue! {
     176 v 1 StoreRestored "store.restored", |e| Store(e.store), Restore;
     177 v 1 GroupRemade "group.remade", |e| Group(e.successor), System;
     178 v 1 PersonExported "person.exported", |_| TenantActivity, Create;
+
+    180 v 1 AlertRuleCreated "alert_rule.created", |_| TenantActivity, Create;
+    181 v 1 AlertRuleDeleted "alert_rule.deleted", |_| TenantActivity, Delete;
+    182 v 1 AlertRaised "alert.raised", |_| TenantActivity, Alert;
+    183 v 1 AccessRefused "access.refused", |e| ResourceActivity(e.resource), if e.is_download { Download } else { Access };
+    184 v 1 TokenRefused "token.refused", |_| TenantActivity, Login;
+    185 v 1 ArchiveTaken "archive.taken", |_| TenantActivity, Create;
+    186 v 1 WebhookTested "webhook.tested", |_| TenantActivity, Notify;
 }
 
 /// For readers to whom the versions of a type are all one.
@@ -229,6 +244,15 @@ impl Payload {
             Self::LinkVisited(visit) => Some(visit),
             Self::LinkVisitedV2(e) => Some(&e.visit),
             _ => None,
+        }
+    }
+
+    /// How many times it happened, which is above 1 for repeats within a minute.
+    pub fn count(&self) -> u32 {
+        match self {
+            Self::AccessRefused(e) => e.count,
+            Self::TokenRefused(e) => e.count,
+            other => other.link_visit().map_or(1, |visit| visit.count),
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod access;
 mod action;
+mod alerts;
 mod auditing;
 mod catalogue;
 pub mod codec;
@@ -30,6 +31,10 @@ pub use access::{
     Level, ViewWindowStarted,
 };
 pub use action::Action;
+pub use alerts::{
+    AccessRefused, AlertRaised, AlertRuleCreated, AlertRuleDeleted, AlertTerms, ArchiveTaken,
+    CountedBy, TokenFault, TokenRefused,
+};
 pub use auditing::{
     CheckpointMailDue, CheckpointMailSet, EvidenceExported, EvidenceOf, Exposed, Given, Person,
     PersonExported, ReviewClosed, ReviewDecided, ReviewItem, ReviewOpened, ReviewersReminded,
@@ -78,8 +83,8 @@ pub use notices::inbox::{
     MailAttempted, MailOutcome, MailTested, MessageAttached, NoticeKind, NoticeRaised, NoticeRead,
 };
 pub use notices::webhooks::{
-    WebhookAdopted, WebhookAttempted, WebhookCreated, WebhookCreatedV2, WebhookDeleted,
-    WebhookFailure, WebhookFormat, WebhookSetback, WebhookTarget,
+    WebhookAdopted, WebhookAttempted, WebhookCreated, WebhookCreatedV2, WebhookCreatedV3,
+    WebhookDeleted, WebhookFailure, WebhookFormat, WebhookSetback, WebhookTarget, WebhookTested,
 };
 pub use operations::{
     CommitDelayed, DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, Response,

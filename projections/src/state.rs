@@ -63,6 +63,9 @@ pub struct State {
     pub(crate) former_words: TextIndex<ResourceId>,
     /// The resources that are marked sensitive themselves.
     pub(crate) sensitive: imbl::OrdSet<(TenantId, ResourceId)>,
+    pub(crate) ever_sensitive: imbl::OrdSet<(TenantId, ResourceId)>,
+    pub(crate) clock_turns: crate::access::clock_turns::ClockTurns,
+    pub alerts: crate::notices::alerts::Alerts,
     pub(crate) large_folders: large_folders::LargeFolders,
     pub(crate) subject_changes: changes::SubjectChanges,
     pub(crate) storage: storage::Storage,
@@ -81,6 +84,8 @@ pub struct State {
     pub(crate) responses: responses::Responses,
     pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
     pub(crate) token_digests: imbl::HashMap<Digest, Bearer>,
+    /// The tokens that were revoked, or went with their user, so that a use of one can be recorded.
+    pub(crate) ended_tokens: imbl::HashMap<Digest, (UserId, uuid::Uuid)>,
     /// By the position at which each token was issued. A revoke leaves its scope here, since a request
     /// with that token may still be under way.
     pub(crate) token_scopes: imbl::HashMap<Position, Arc<TokenScope>>,
@@ -301,6 +306,12 @@ impl State {
             P::WebhookCreated(e) | P::WebhookCreatedV2(WebhookCreatedV2 { created: e, .. }) => {
                 self.webhook_created(e, cx)
             }
+            P::WebhookCreatedV3(e) => self.webhook_created_with_options(e, cx),
+            P::AlertRuleCreated(e) => self.alert_rule_created(e, cx),
+            P::AlertRuleDeleted(e) => self.alert_rule_deleted(e.rule, cx),
+            P::AlertRaised(e) => self.alert_raised(e, cx),
+            P::AccessRefused(e) => Ok(self.resources.require(e.resource)?),
+            P::TokenRefused(e) => Ok(self.users.require(e.user)?),
             P::WebhookDeleted(e) => self.webhook_deleted(e, cx),
             P::WebhookAttempted(e) => self.webhook_attempted(e, cx),
             P::ReviewOpened(e) => self.review_opened(e, cx),
@@ -328,6 +339,8 @@ impl State {
             // These matter to the audit index alone.
             P::EvidenceExported(_)
             | P::PersonExported(_)
+            | P::ArchiveTaken(_)
+            | P::WebhookTested(_)
             | P::FileDownloaded(_)
             | P::FileDownloadedV2(_)
             | P::FilePreviewed(_)

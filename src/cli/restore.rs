@@ -8,14 +8,13 @@ use serde_json::{Value, json};
 use shareledger_core::input::when::AsOf;
 use shareledger_jobs::archive::chain::Chain;
 use shareledger_jobs::archive::reading::Archive;
-use shareledger_jobs::archive::restore::{self, Restorable};
+use shareledger_jobs::archive::restore::{self, FileMissing, Restorable};
 use shareledger_jobs::archive::rewind::{Rewind, rewind};
 use shareledger_runtime::clock::Clock;
 use shareledger_runtime::config::storage::{Opened, Storage};
-use shareledger_storage::DataDir;
-use shareledger_storage::Head;
 use shareledger_storage::acknowledged::{Acknowledged, AcknowledgedFile};
 use shareledger_storage::content::FileStorage;
+use shareledger_storage::{DataDir, Head};
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::PathBuf;
@@ -23,6 +22,8 @@ use tokio::runtime::Runtime;
 
 const FILES_IN_CLEAR: &str =
     "the backup's files were in clear, and still are; run `shareledger keys encrypt`";
+const LATER_IS_LEFT_OUT: &str = "all that came later is left out, with its revokes, legal holds and retention; make those again";
+const NOTHING_LATER: &str = "the backup has nothing after that moment, so this is all of it";
 const REHEARSAL: &str = "if the original is still in use, serve this copy with --rehearsal; \
     otherwise it sends to the original's webhooks and recipients, and may remove its files";
 const KEYS_IN_CLEAR: &str = "this ledger was encrypted, and without --master-key-file its keys are \
@@ -62,8 +63,14 @@ pub fn restore(arguments: Restore) -> Result<()> {
             zone: arguments.time_zone,
             now: Clock::default().now(),
             original_end: None,
+            at_most: None,
         };
         if let Some(path) = &arguments.backup {
+            ensure!(
+                !path.is_dir(),
+                "{} is a directory; for a continuous backup, give --from file:///ITS/PATH",
+                path.display()
+            );
             File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
             let archive = TarFile { path, unlocking: &unlocking };
             return arguments.restore(&archive, &path.display().to_string(), &asked, &runtime);
@@ -72,9 +79,23 @@ pub fn restore(arguments: Restore) -> Result<()> {
         let last_part = arguments.last_part.as_deref();
         let chain =
             Chain::fetch(&place, &unlocking, runtime.handle(), last_part, asked.until.is_some())
-                .context("cannot restore from --from")?;
-        asked.original_end = chain.stops_before;
-        arguments.restore(&chain, "what --from names", &asked, &runtime)
+                .context("the continuous backup cannot be restored")?;
+        (asked.original_end, asked.at_most) = (chain.stops_before, chain.named_end);
+        let (head, mut findings) = arguments
+            .restore(&chain, "the continuous backup", &asked, &runtime)
+            .map_err(|error| match error.is::<FileMissing>() {
+                true => anyhow::anyhow!(
+                    "{error:#}; to restore without such files, give --last-part {}",
+                    chain.last_part()
+                ),
+                false => error,
+            })?;
+        if chain.stops_before > Some(chain.end) {
+            findings["erasures"] =
+                format!("whatever was erased after event {} is back; erase it again", chain.end)
+                    .into();
+        }
+        Ok((head, findings))
     })
 }
 
@@ -109,6 +130,12 @@ impl Restore {
             findings["untilTime"] =
                 json!(restorable.head.state.audit.time_of(until).map(|it| it.to_string()));
             findings["filesGone"] = lost_files.into();
+            findings["later"] = if until < restorable.head.state.position {
+                LATER_IS_LEFT_OUT
+            } else {
+                NOTHING_LATER
+            }
+            .into();
             restorable
         };
         self.write(archive, &restorable, runtime)?;

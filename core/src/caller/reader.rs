@@ -53,13 +53,17 @@ impl<'a> Reader<'a> {
                 .saying("why-version-dropped"));
         }
         found.ok_or_else(|| match self.state.resources[file].version(number) {
-            Some(_) => Refusal::forbidden("an earlier version needs level WRITE"),
+            Some(_) => {
+                Refusal::forbidden("an earlier version needs level WRITE").withholding(Some(file))
+            }
             None => Refusal::not_found(format!("version {number}")),
         })
     }
 
     pub fn resource(&self, reference: &str) -> Outcome<Disclosure<'a>> {
         let found = self.state.resource_named(self.tenant, &clean(reference), self.at.position);
-        found.and_then(|id| self.open(id)).ok_or_else(|| Refusal::not_found(reference))
+        found
+            .and_then(|id| self.open(id))
+            .ok_or_else(|| Refusal::not_found(reference).withholding(found))
     }
 }

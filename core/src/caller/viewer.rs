@@ -201,7 +201,9 @@ impl<'a> Viewer<'a> {
 
     /// Notes that the answer rests on the caller's access to the resource.
     fn found(&self, resource: Option<ResourceId>, reference: &str) -> Outcome<ResourceId> {
-        let resource = resource.ok_or_else(|| Refusal::not_found(reference))?;
+        let hidden =
+            || Refusal::not_found(reference).withholding(self.look_up(reference, self.at.position));
+        let resource = resource.ok_or_else(hidden)?;
         self.trail.note(resource, Told::Name);
         Ok(resource)
     }

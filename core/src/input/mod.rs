@@ -222,6 +222,8 @@ api_names! {
     DirectoryModeName(DirectoryMode) "directory",
     PreviewModeName(PreviewMode) "preview mode",
     RulingName(Ruling) "decision",
+    ActionName(shareledger_events::Action) "action",
+    CountedByName(shareledger_events::CountedBy) "`by`",
     FormatName(ListFormat) "format",
     WebhookFormatName(WebhookFormat) "format",
 }

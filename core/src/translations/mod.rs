@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 pub fn source(language: Language) -> &'static str {
     macro_rules! texts {
         ($code:literal: $($part:literal),*) => { concat!($(include_str!(concat!($code, "/", $part, ".ftl"))),*) };
-        ($code:literal) => { texts!($code: "auditing", "common", "confirmations", "events", "files", "keeping", "people", "refusals", "sharing", "single_sign_on", "stores", "undo") };
+        ($code:literal) => { texts!($code: "auditing", "common", "confirmations", "events", "files", "keeping", "alerts", "people", "refusals", "sharing", "single_sign_on", "stores", "undo") };
     }
     match language {
         Language::English => texts!("en"),

@@ -27,6 +27,7 @@ named_enum! {
         SecondFactorRemoved = "second_factor_removed",
         LinkRestricted = "link_restricted",
         BackupLate = "backup_late",
+        Alert = "alert",
     }
 }
 

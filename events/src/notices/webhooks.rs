@@ -8,6 +8,7 @@ named_enum! {
         Json = "json",
         Slack = "slack",
         Teams = "teams",
+        Ocsf = "ocsf",
     }
 }
 
@@ -34,6 +35,14 @@ stored! {
 
     /// The host is in clear, so that the record of where events went outlives the webhook's key.
     pub struct WebhookCreatedV2 { pub created: WebhookCreated, pub host: String }
+    /// It is sent the events after `after`, up to `batch` in one request. The target's key seals the headers.
+    pub struct WebhookCreatedV3 {
+        pub created: WebhookCreatedV2,
+        pub headers: Sealed<Vec<(String, String)>>,
+        pub after: Position,
+        pub batch: Option<u32>,
+    }
+    pub struct WebhookTested { pub id: Uuid, pub failure: Option<WebhookFailure>, pub status: Option<u16> }
     /// The actor answers for it from now on.
     pub struct WebhookAdopted { pub id: Uuid }
     pub struct WebhookDeleted { pub id: Uuid }

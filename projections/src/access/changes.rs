@@ -17,6 +17,10 @@ impl SubjectChanges {
         self.0.push((position, subject));
     }
 
+    pub fn between(&self, after: Position, until: Position) -> impl Iterator<Item = Subject> {
+        (self.count_up_to(after)..self.count_up_to(until)).map(|index| self.0[index].1)
+    }
+
     fn count_up_to(&self, position: Position) -> usize {
         count_while(self.0.next_id(), |index| self.0[index].0 <= position)
     }

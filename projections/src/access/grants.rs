@@ -33,10 +33,12 @@ impl State {
 
     pub(crate) fn grant_set(&mut self, e: &GrantSet, cx: &Context) -> Folded {
         self.index_holder(e.resource, e.subject)?;
+        self.note_turns_of_grant(e, cx.tenant);
         self.set_grant(e.resource, e.subject, Some(Grant::of(e)), cx)
     }
 
     pub(crate) fn view_window_started(&mut self, e: &ViewWindowStarted, cx: &Context) -> Folded {
+        self.note_turn_of_window(e, cx.tenant, cx.time);
         self.view_windows
             .insert((e.grant, e.user), Moment { position: cx.position, time: cx.time });
         Ok(())
@@ -64,6 +66,7 @@ impl State {
     }
 
     pub(crate) fn embargo_set(&mut self, e: &EmbargoSet, cx: &Context) -> Folded {
+        self.note_turn_of_embargo(e, cx.tenant);
         let embargo = Embargo {
             until: e.until,
             exempt: e.exempt.clone(),

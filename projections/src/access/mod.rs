@@ -6,6 +6,7 @@
 
 mod approvals;
 pub mod changes;
+pub mod clock_turns;
 pub mod decision;
 pub mod disclosure;
 pub mod effects;
@@ -14,6 +15,8 @@ pub mod exposure;
 mod grant_search;
 pub mod grants;
 mod group_set;
+pub mod index;
+pub mod index_changes;
 pub mod link_listing;
 pub mod loan;
 mod memberships;

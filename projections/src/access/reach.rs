@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use std::collections::BTreeSet;
 
 /// Past this many candidates, enough of the table matches that scanning it fills a page sooner.
-const MOST_CANDIDATES: usize = 20_000;
+pub(super) const MOST_CANDIDATES: usize = 20_000;
 
 /// Pairs that held at some position. Nothing is removed, so they serve the past too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -80,7 +80,7 @@ impl State {
 }
 
 /// Whether a user's rights on a secure document amount to `level`.
-fn rights_include(rights: Rights, level: Level) -> bool {
+pub(super) fn rights_include(rights: Rights, level: Level) -> bool {
     match level {
         Level::Read => rights.read,
         Level::Write => rights.edit,
@@ -284,7 +284,7 @@ impl Checker<'_> {
         Some(last.unwrap_or(self.at.time)).filter(|last| *last != Time::MAX)
     }
 
-    fn is_among(&self, subjects: &[Subject]) -> bool {
+    pub(super) fn is_among(&self, subjects: &[Subject]) -> bool {
         meter::charge(subjects.len() / SUBJECTS_PER_STEP);
         subjects.iter().any(|subject| self.has_identity(*subject))
     }

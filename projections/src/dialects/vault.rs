@@ -19,6 +19,8 @@ pub struct Vault {
     users: HashMap<UserId, Timeline<Arc<VaultUser>>>,
     categories: HashMap<(TenantId, String), Timeline<ByClassification>>,
     keys: HashMap<(TenantId, String), Timeline<Rights>>,
+    /// The last event that changed any of them.
+    pub(crate) last_set: Position,
 }
 
 fn first<'a, K: PartialEq, V>(entries: &'a [(K, V)], wanted: &K) -> Option<&'a V> {
@@ -39,6 +41,11 @@ fn set<K: Hash + Eq + Clone, V: Clone>(
 }
 
 impl Vault {
+    /// Of all tenants, and in no order.
+    pub(crate) fn users(&self) -> impl Iterator<Item = UserId> {
+        self.users.keys().copied()
+    }
+
     /// `None` where data is missing or nothing matches, which gives no rights.
     pub(crate) fn rights(
         &self,
@@ -113,14 +120,17 @@ impl State {
 
     pub(crate) fn vault_user_set(&mut self, e: &VaultUserSet, cx: &Context) -> Folded {
         self.users.known(e.user)?;
+        self.vault.last_set = cx.position;
         set(&mut self.vault.users, e.user, Arc::new(e.entry.clone()), cx)
     }
 
     pub(crate) fn vault_category_set(&mut self, e: &VaultCategorySet, cx: &Context) -> Folded {
+        self.vault.last_set = cx.position;
         set(&mut self.vault.categories, (cx.tenant, e.category.clone()), e.rights[..].into(), cx)
     }
 
     pub(crate) fn vault_key_set(&mut self, e: &VaultKeySet, cx: &Context) -> Folded {
+        self.vault.last_set = cx.position;
         set(&mut self.vault.keys, (cx.tenant, e.key.clone()), e.rights, cx)
     }
 }

@@ -89,7 +89,9 @@ impl State {
     pub fn blobs_of_erased_after(&self, position: Position) -> impl Iterator<Item = Uuid> {
         let touched = self.touched_after(position).map(|id| &self.resources[id]);
         let erased = touched.filter(move |it| self.keys.destroyed_at(it.key()) > Some(position));
-        erased.flat_map(|it| it.versions().iter().map(|it| it.blob))
+        erased
+            .flat_map(|it| it.versions())
+            .flat_map(|it| it.former_blob.into_iter().chain([it.blob]))
     }
 
     /// At least the resources that the events after `position` are about, each once.

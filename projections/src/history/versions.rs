@@ -11,7 +11,8 @@ use std::num::NonZeroU64;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Versions([WordTable<usize, NonZeroU64>; 11]);
 
-fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
+/// The kind of a stream, and its number among those of that kind. No two streams have both in common.
+pub fn place(tenant: TenantId, stream: Stream) -> (usize, usize) {
     match stream {
         Stream::Tenant => (0, tenant.index()),
         Stream::TenantActivity => (1, tenant.index()),

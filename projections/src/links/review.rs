@@ -55,6 +55,7 @@ impl State {
     }
 
     pub(crate) fn marks_set(&mut self, e: &MarksSet, cx: &Context) -> Folded {
+        self.ever_sensitive.extend(e.sensitive.then_some((cx.tenant, e.resource)));
         match e.sensitive {
             true => self.sensitive.insert((cx.tenant, e.resource)),
             false => self.sensitive.remove(&(cx.tenant, e.resource)),

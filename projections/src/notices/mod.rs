@@ -1,4 +1,6 @@
 //! Notices, mail and webhooks.
 
+pub mod alerts;
 pub mod inbox;
+pub mod watch;
 pub mod webhooks;

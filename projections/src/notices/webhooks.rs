@@ -6,7 +6,7 @@ use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     KeyId, Position, Role, TenantId, UserId, WebhookAdopted, WebhookAttempted, WebhookCreated,
-    WebhookDeleted, WebhookFailure, WebhookFormat, WebhookSetback, WebhookTarget,
+    WebhookCreatedV3, WebhookDeleted, WebhookFailure, WebhookFormat, WebhookSetback, WebhookTarget,
 };
 use std::sync::Arc;
 use uuid::Uuid;
@@ -19,6 +19,9 @@ pub struct Webhook {
     pub target: Arc<WebhookTarget>,
     pub types: Arc<[String]>,
     pub format: WebhookFormat,
+    pub headers: Arc<[(String, String)]>,
+    /// With this, each request is a list of up to so many events.
+    pub batch: Option<u32>,
     pub reached: Position,
     pub delivered: u64,
     /// In a row, on the event after `reached`.
@@ -63,6 +66,8 @@ impl State {
             target: Arc::new(target),
             types: e.types[..].into(),
             format: e.format,
+            headers: Arc::default(),
+            batch: None,
             reached: cx.position,
             delivered: 0,
             failures: 0,
@@ -70,6 +75,21 @@ impl State {
             key: self.keys.claim(e.target.key),
         };
         self.webhooks.insert((cx.tenant, e.id), webhook);
+        Ok(())
+    }
+
+    pub(crate) fn webhook_created_with_options(
+        &mut self,
+        e: &WebhookCreatedV3,
+        cx: &Context,
+    ) -> Folded {
+        self.webhook_created(&e.created.created, cx)?;
+        let webhook = self
+            .webhooks
+            .get_mut(&(cx.tenant, e.created.created.id))
+            .ok_or(FoldError::UnknownId)?;
+        webhook.headers = cx.open(&e.headers)?.unwrap_or_default().into();
+        (webhook.reached, webhook.batch) = (e.after, e.batch);
         Ok(())
     }
 

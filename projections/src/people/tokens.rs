@@ -4,8 +4,8 @@ use crate::fold::{Context, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    Digest, Position, Roles, Time, TokenIssued, TokenIssuedV3, TokenRevoked, TokenScope, TokenUsed,
-    UserId,
+    Digest, Position, Roles, Time, TokenFault, TokenIssued, TokenIssuedV3, TokenRevoked,
+    TokenScope, TokenUsed, UserId,
 };
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -43,6 +43,21 @@ pub struct Bearer {
 impl State {
     pub fn bearer(&self, digest: &Digest) -> Option<Bearer> {
         self.token_digests.get(digest).copied()
+    }
+
+    /// Whose token this is, its id, and why it no longer works. `None` if it works, or never did.
+    pub fn token_fault(&self, digest: &Digest, now: Time) -> Option<(UserId, Uuid, TokenFault)> {
+        let Some(bearer) = self.bearer(digest) else {
+            return self
+                .ended_tokens
+                .get(digest)
+                .map(|(user, id)| (*user, *id, TokenFault::Revoked));
+        };
+        let has_expired = bearer.expires_at.is_some_and(|end| end <= now);
+        let fault = has_expired
+            .then_some(TokenFault::Expired)
+            .or((!self.is_active(bearer.user)).then_some(TokenFault::UserDisabled))?;
+        Some((bearer.user, self.token_issued_at(bearer.user, bearer.issued)?.id, fault))
     }
 
     pub fn token_issued_at(&self, user: UserId, issued: Position) -> Option<&Token> {
@@ -133,6 +148,7 @@ impl State {
         if let Some(index) = tokens.iter().position(|token| token.id == e.token) {
             let token = tokens.remove(index);
             self.token_digests.remove(&token.digest);
+            self.ended_tokens.insert(token.digest, (e.user, token.id));
         }
         Ok(())
     }

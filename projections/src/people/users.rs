@@ -254,6 +254,7 @@ impl State {
         account.password = None;
         for token in std::mem::take(&mut account.tokens) {
             self.token_digests.remove(&token.digest);
+            self.ended_tokens.insert(token.digest, (user, token.id));
         }
         self.notices.forget_user(user);
         self.drop_templates(user, cx);
@@ -270,6 +271,8 @@ impl State {
         self.tenant_mut(cx)?.has_erased_users = true;
         self.notices.erase_messages_of(e.user);
         self.erase_review_names(e.user);
+        self.erase_alert_rule_names(e.user);
+        self.ended_tokens.retain(|_, (user, _)| *user != e.user);
         self.addresses.forget(self.hash_key, key);
         self.keys.erase(key, cx);
         Ok(())

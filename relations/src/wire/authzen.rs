@@ -9,26 +9,42 @@ messages! {
         r#type: String,
         id: String,
         #[serde(skip_serializing_if = "Context::is_empty")]
+        #[cfg_attr(feature = "openapi", schema(value_type = Object))]
         properties: Context,
     }
     Action {
         name: String,
         #[serde(skip_serializing_if = "Context::is_empty")]
+        #[cfg_attr(feature = "openapi", schema(value_type = Object))]
         properties: Context,
     }
-    EvaluationRequest { subject: Option<Party>, resource: Option<Party>, action: Option<Action>, context: Option<Context> }
+    EvaluationRequest {
+        subject: Option<Party>,
+        resource: Option<Party>,
+        action: Option<Action>,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
+        context: Option<Context>,
+    }
     /// The first four fields are defaults for the evaluations.
     EvaluationsRequest {
         subject: Option<Party>,
         resource: Option<Party>,
         action: Option<Action>,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
         context: Option<Context>,
         evaluations: Vec<EvaluationRequest>,
         options: Options,
     }
     Options { evaluations_semantic: Semantic }
     /// For all three searches. One for actions has no `action`.
-    SearchRequest { subject: Party, resource: Party, action: Action, context: Context, page: PageRequest }
+    SearchRequest {
+        subject: Party,
+        resource: Party,
+        action: Action,
+        #[cfg_attr(feature = "openapi", schema(value_type = Object))]
+        context: Context,
+        page: PageRequest,
+    }
     PageRequest { token: String, limit: Option<i64> }
     PageResponse { next_token: String, count: usize }
     Configuration {
@@ -43,11 +59,13 @@ messages! {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::EvaluationsResponse))]
 pub struct EvaluationsResponse {
     pub evaluations: Vec<AccessDecision>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::SearchResponse))]
 pub struct SearchResponse<T> {
     pub results: Vec<T>,
     /// Those whom the subject `*` in `results` does not cover.

@@ -11,6 +11,7 @@ macro_rules! messages {
     ($($(#[$outer:meta])* $name:ident { $($(#[$inner:meta])* $field:ident: $kind:ty),* $(,)? })*) => {$(
         $(#[$outer])*
         #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::$name))]
         pub struct $name {$(
             $(#[$inner])*
             #[serde(default, deserialize_with = "crate::wire::or_default")]

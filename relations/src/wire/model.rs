@@ -59,8 +59,16 @@ messages! {
         #[serde(rename = "computedUserset", alias = "computed_userset")]
         computed_userset: ObjectRelation,
     }
-    Usersets { child: Vec<Userset> }
-    Difference { base: Userset, subtract: Userset }
+    Usersets {
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        child: Vec<Userset>,
+    }
+    Difference {
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        base: Userset,
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        subtract: Userset,
+    }
 
     Condition {
         name: String,
@@ -69,10 +77,15 @@ messages! {
         metadata: Option<ConditionMetadata>,
     }
     ConditionMetadata { module: String, source_info: Option<SourceInfo> }
-    ParameterType { type_name: TypeName, generic_types: Vec<ParameterType> }
+    ParameterType {
+        type_name: TypeName,
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        generic_types: Vec<ParameterType>,
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::TypeName))]
 pub enum TypeName {
     #[default]
     #[serde(rename = "TYPE_NAME_UNSPECIFIED")]

@@ -11,6 +11,7 @@ messages! {
         tuple_key: Triple,
         contextual_tuples: TupleKeys,
         authorization_model_id: String,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
         context: Context,
         consistency: Consistency,
         explain: bool,
@@ -27,6 +28,7 @@ messages! {
     BatchCheckItem {
         tuple_key: Triple,
         contextual_tuples: TupleKeys,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
         context: Context,
         correlation_id: String,
         /// Only to be refused: a batch is answered for one moment.
@@ -48,6 +50,7 @@ messages! {
         user: String,
         contextual_tuples: TupleKeys,
         authorization_model_id: String,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
         context: Context,
         consistency: Consistency,
         page_size: Option<i64>,
@@ -56,11 +59,13 @@ messages! {
         as_of: Option<Value>,
     }
     ListUsersRequest {
+        #[cfg_attr(feature = "openapi", schema(value_type = StoredObject))]
         object: Object,
         relation: String,
         user_filters: Vec<UserFilter>,
         contextual_tuples: Vec<TupleKey>,
         authorization_model_id: String,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
         context: Context,
         consistency: Consistency,
         page_size: Option<i64>,
@@ -73,6 +78,7 @@ messages! {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::CheckResponse))]
 pub struct CheckResponse {
     pub allowed: bool,
     /// Empty, unless a denial is only for want of an answer. Then it says why.
@@ -83,6 +89,7 @@ pub struct CheckResponse {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Via))]
 pub struct Via {
     pub tuple_key: TupleKey,
     pub source: Source,
@@ -94,6 +101,7 @@ pub struct Via {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Source))]
 #[serde(rename_all = "snake_case")]
 pub enum Source {
     Stored,
@@ -102,11 +110,13 @@ pub enum Source {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::BatchCheckResponse))]
 pub struct BatchCheckResponse {
     pub result: BTreeMap<String, BatchCheckResult>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::BatchCheckResult))]
 #[serde(rename_all = "snake_case")]
 pub enum BatchCheckResult {
     Allowed(bool),
@@ -114,23 +124,35 @@ pub enum BatchCheckResult {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::CheckError))]
 #[serde(untagged)]
 pub enum CheckError {
-    Input { input_error: Code, message: String },
-    Internal { internal_error: Code, message: String },
+    Input {
+        #[cfg_attr(feature = "openapi", schema(value_type = String))]
+        input_error: Code,
+        message: String,
+    },
+    Internal {
+        #[cfg_attr(feature = "openapi", schema(value_type = String))]
+        internal_error: Code,
+        message: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::ExpandResponse))]
 pub struct ExpandResponse {
     pub tree: UsersetTree,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::UsersetTree))]
 pub struct UsersetTree {
     pub root: Node,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Node))]
 pub struct Node {
     pub name: String,
     #[serde(flatten)]
@@ -138,15 +160,28 @@ pub struct Node {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::NodeValue))]
 #[serde(rename_all = "snake_case")]
 pub enum NodeValue {
     Leaf(Leaf),
-    Difference { base: Box<Node>, subtract: Box<Node> },
-    Union { nodes: Vec<Node> },
-    Intersection { nodes: Vec<Node> },
+    Difference {
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        base: Box<Node>,
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        subtract: Box<Node>,
+    },
+    Union {
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        nodes: Vec<Node>,
+    },
+    Intersection {
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        nodes: Vec<Node>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Leaf))]
 #[serde(rename_all = "camelCase")]
 pub enum Leaf {
     Users { users: Vec<String> },
@@ -155,11 +190,13 @@ pub enum Leaf {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Computed))]
 pub struct Computed {
     pub userset: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::ListObjectsResponse))]
 pub struct ListObjectsResponse {
     pub objects: Vec<String>,
     /// Set if the request was paged, and empty on the last page.
@@ -169,12 +206,14 @@ pub struct ListObjectsResponse {
 
 /// One line of a streamed list.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::StreamedObject))]
 pub enum StreamedObject {
     #[serde(rename = "result")]
     Found { object: String },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::ListUsersResponse))]
 pub struct ListUsersResponse {
     pub users: Vec<User>,
     /// Those whom a wildcard in `users` does not cover.
@@ -186,6 +225,7 @@ pub struct ListUsersResponse {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::User))]
 #[serde(rename_all = "snake_case")]
 pub enum User {
     Object { r#type: String, id: String },
@@ -202,3 +242,7 @@ impl std::fmt::Display for User {
         }
     }
 }
+
+/// In a description, `Object` would mean any JSON object.
+#[cfg(feature = "openapi")]
+type StoredObject = Object;

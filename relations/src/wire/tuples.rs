@@ -16,7 +16,11 @@ messages! {
         #[serde(alias = "expiresAt", skip_serializing_if = "Option::is_none")]
         expires_at: Option<Timestamp>,
     }
-    RelationshipCondition { name: String, context: Context }
+    RelationshipCondition {
+        name: String,
+        #[cfg_attr(feature = "openapi", schema(value_type = Object))]
+        context: Context,
+    }
     TupleKeys { tuple_keys: Vec<TupleKey> }
 
     WriteRequest { writes: Writes, deletes: Deletes, authorization_model_id: String }
@@ -38,12 +42,19 @@ messages! {
     ChangesResponse { changes: Vec<TupleChange>, continuation_token: String }
     TupleChange { tuple_key: TupleKey, operation: Operation, timestamp: Timestamp, position: u64 }
 
-    Assertion { tuple_key: Triple, expectation: bool, contextual_tuples: Vec<TupleKey>, context: Option<Context> }
+    Assertion {
+        tuple_key: Triple,
+        expectation: bool,
+        contextual_tuples: Vec<TupleKey>,
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<Object>))]
+        context: Option<Context>,
+    }
     WriteAssertionsRequest { assertions: Vec<Assertion> }
     ReadAssertionsResponse { authorization_model_id: String, assertions: Vec<Assertion> }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = fga::Operation))]
 pub enum Operation {
     #[default]
     #[serde(rename = "TUPLE_OPERATION_WRITE")]

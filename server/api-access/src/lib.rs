@@ -13,7 +13,7 @@ use shareledger_http::routes::Section;
 
 pub fn sections() -> Vec<Section> {
     vec![
-        ("Access", access::checks::routes()),
+        ("Access", access::checks::routes().merge(access::index::routes())),
         ("Collections", dialects::collections::routes()),
         ("Tables", dialects::tables::routes()),
         ("Secure documents", dialects::secure_documents::routes()),

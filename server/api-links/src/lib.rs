@@ -13,6 +13,7 @@ use shareledger_http::routes::Section;
 pub fn sections() -> Vec<Section> {
     vec![
         ("Templates", links::templates::routes()),
+        ("Alerts", notices::alerts::routes()),
         ("Webhooks", notices::webhooks::routes()),
         ("Sharing", links::sharing::routes()),
         ("Share links", links::lifecycle::routes()),

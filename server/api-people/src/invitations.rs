@@ -6,7 +6,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use serde::Deserialize;
 use shareledger_core::Origin;
-use shareledger_core::commands::people::invitations::{self, NewInvitation};
+use shareledger_core::commands::people::invitations::{self, NewUserInvitation};
 use shareledger_core::input::Password;
 use shareledger_core::openapi::ToSchema;
 use shareledger_core::queries::people::invitations::{self as views, UserInvitation};
@@ -16,8 +16,7 @@ use shareledger_http::body::read_small_body;
 use shareledger_http::common::mailed_tokens::{
     ResetRequest, ask_for_reset, choose_password, confirm_email,
 };
-use shareledger_http::json::Json;
-use shareledger_http::json::parse_json;
+use shareledger_http::json::{Json, parse_json};
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::reply::Reply;
@@ -42,8 +41,8 @@ pub fn routes() -> Routes {
 
 /// Mail someone an address at which to choose a password. It makes their user, unless they have one
 /// that has never had a way to sign in.
-#[route(post, path = "/api/admin/invitations", request_body = NewInvitation, responses((status = 201, body = UserInvitation)))]
-async fn invite_user(write: Write<NewInvitation>) -> Answer<Reply> {
+#[route(post, path = "/api/admin/invitations", request_body = NewUserInvitation, responses((status = 201, body = UserInvitation)))]
+async fn invite_user(write: Write<NewUserInvitation>) -> Answer<Reply> {
     let from_page = write.session.from_page;
     write
         .run(move |tx, caller, mut input| {

@@ -10,7 +10,7 @@ use axum::http::request::Parts;
 use shareledger_core::caller::Credential;
 use shareledger_core::caller::reader::{self, Reader};
 use shareledger_core::commands::history::reads::{self, Unrecorded};
-use shareledger_core::{Origin, Outcome};
+use shareledger_core::{Origin, Outcome, Refusal};
 use shareledger_runtime::app::App;
 use shareledger_runtime::error::Error;
 use std::sync::Arc;
@@ -61,7 +61,21 @@ impl MaybeSession {
         reference: &str,
         query: impl Fn(&Reader) -> Outcome<T> + Send + Sync,
     ) -> Answer<T> {
-        self.record(self.query(reference, query).await?).await
+        match self.query(reference, query).await {
+            Ok(answer) => self.record(answer).await,
+            Err(refusal) => Err(self.refuse(refusal).await),
+        }
+    }
+
+    /// Gives the refusal back once it is on the record, if it belongs there.
+    pub async fn refuse(&self, refusal: Refusal) -> Error {
+        let caller = self
+            .credential
+            .and_then(|it| it.caller(&self.app.ledger.head().state, self.app.now()).ok());
+        match caller {
+            Some(caller) => self.app.record_refusal(refusal.into(), caller, self.origin).await,
+            None => refusal.into(),
+        }
     }
 }
 

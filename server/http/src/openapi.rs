@@ -40,6 +40,7 @@ pub const SECTIONS: &[&str] = &[
     "Notices",
     "Event feed",
     "Audit log",
+    "Alerts",
     "Exposure",
     "Access reviews",
     "Undo",
@@ -90,7 +91,11 @@ fn add_operation(
     schemas: Vec<(String, utoipa::openapi::RefOr<utoipa::openapi::Schema>)>,
 ) {
     document.paths.add_path_operation(path, methods, operation);
-    document.components.get_or_insert_default().schemas.extend(schemas);
+    let known = &mut document.components.get_or_insert_default().schemas;
+    for (name, schema) in schemas {
+        let earlier = known.insert(name.clone(), schema.clone());
+        assert!(earlier.is_none_or(|it| it == schema), "two types are called {name}; rename one");
+    }
 }
 
 #[cfg(feature = "openapi")]

@@ -100,7 +100,11 @@ impl Session {
         let may_be_jwt = token.contains('.');
         let session = match by_api_token {
             Err(_) if may_be_jwt => Box::pin(Self::by_jwt(token, parts, app)).await?,
-            by_api_token => by_api_token?,
+            Err(refusal) => {
+                app.record_refused_token(digest(token), origin(parts)).await;
+                return Err(refusal.into());
+            }
+            Ok(session) => session,
         };
         app.traffic.limit_token(&session.caller)?;
         match session.caller.use_is_news {
@@ -203,8 +207,14 @@ impl Session {
     fn query_erased<'a>(&'a self, query: BriefQuery<'a>) -> ErasedFuture<'a> {
         Box::pin(async move {
             let as_caller = || self.app.with_viewer(&self.head, self.caller, &query);
-            let answer = self.app.run_briefly(self.origin, &as_caller).await?;
-            self.app.record_reads(answer, Some(self.credential), self.origin).await
+            match self.app.run_briefly(self.origin, &as_caller).await {
+                Ok(answer) => {
+                    self.app.record_reads(answer, Some(self.credential), self.origin).await
+                }
+                Err(refusal) => {
+                    Err(self.app.record_refusal(refusal.into(), self.caller, self.origin).await)
+                }
+            }
         })
     }
 
@@ -239,9 +249,12 @@ impl Session {
             let Self { app, head, caller, credential, origin, body_turn, .. } = self;
             let as_caller =
                 move |app: &App| app.with_viewer(&head, caller, |viewer| query(viewer, app));
-            let answer = app.query_in(lane, turn, as_caller).await?;
+            let answer = app.query_in(lane, turn, as_caller).await;
             drop(body_turn);
-            app.record_reads(answer, Some(credential), origin).await
+            match answer {
+                Ok(answer) => app.record_reads(answer, Some(credential), origin).await,
+                Err(error) => Err(app.record_refusal(error, caller, origin).await),
+            }
         })
     }
 }

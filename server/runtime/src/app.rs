@@ -11,8 +11,9 @@ use crate::secrets::cache_key::CacheKey;
 use crate::secrets::outside::Outside;
 use crate::secrets::{Passwords, Signer};
 use crate::telemetry::Traces;
-use crate::traffic::Traffic;
+use crate::traffic::{Repeatable, Traffic};
 use anyhow::Result;
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use shareledger_admission::Turn;
 use shareledger_core::caller::{Caller, Credential, Viewer};
@@ -20,7 +21,7 @@ use shareledger_core::commands::history::reads::{self, OwedReads, Receipt, Unrec
 use shareledger_core::openapi::ToSchema;
 use shareledger_core::public_url::PublicUrl;
 use shareledger_core::{Origin, Outcome, Refusal};
-use shareledger_events::{Time, UserId};
+use shareledger_events::{Digest, Time, UserId};
 use shareledger_projections::File;
 use shareledger_projections::meter::{self, Budget};
 use shareledger_rendering::{CacheCipher, CachePlace, Marker, Office, Pages};
@@ -248,6 +249,47 @@ impl App {
                 let receipt = self.record_owed(unrecorded.owed(), credential, origin).await?;
                 Ok(unrecorded.release(receipt))
             }
+        }
+    }
+
+    /// Records a refused download, or a refused read of something audited, and gives the error back. The caller is
+    /// refused even if it cannot be recorded.
+    pub fn record_refusal(
+        &self,
+        error: Error,
+        caller: Caller,
+        origin: Origin,
+    ) -> BoxFuture<'_, Error> {
+        Box::pin(async move {
+            if let Error::Refused(Refusal { withheld: Some(resource), is_download, .. }) = error
+                && (is_download || self.ledger.head().state.is_audited(resource))
+            {
+                self.record_repeatable(
+                    Repeatable::Refusal { actor: caller.actor(), resource, is_download },
+                    origin,
+                )
+                .await;
+            }
+            error
+        })
+    }
+
+    /// Records the use of a token that once worked.
+    pub fn record_refused_token(&self, digest: Digest, origin: Origin) -> BoxFuture<'_, ()> {
+        Box::pin(async move {
+            let found = {
+                let state = &self.ledger.head().state;
+                state.token_fault(&digest, state.now(self.now()).time)
+            };
+            if let Some((user, token, fault)) = found {
+                self.record_repeatable(Repeatable::Token { user, token, fault }, origin).await;
+            }
+        })
+    }
+
+    async fn record_repeatable(&self, what: Repeatable, origin: Origin) {
+        if let Err(error) = self.traffic.repeats.record(&self.ledger, origin, what).await {
+            tracing::warn!("a refusal is not on the record: {error}");
         }
     }
 

@@ -1,6 +1,6 @@
-// The organisation's logo, and the test mail.
+// The organisation's logo, the test mail, and the test of a webhook.
 import { call } from "./api.js";
-import { fieldsOf, onSubmit, tell } from "./forms.js";
+import { fieldsOf, onSubmit, senders, tell } from "./forms.js";
 import { base, byId, enhance, fetchPage, on, refresh, say, show } from "./page.js";
 import { toast, toastFailure } from "./toast.js";
 
@@ -24,3 +24,9 @@ enhance("#test-mail", (form) =>
     tell(byId("test-mail"), [say(`mail-${outcome}`)], Boolean(lastError));
   }),
 );
+
+senders.set("form.test", async (fields, send) => {
+  const answer = await send(fields);
+  if (!answer.delivered) throw new Error(`${say("webhook-failed")} ${answer.status ?? say("webhook-no-answer")}`);
+  return { done: say("webhook-delivered") };
+});

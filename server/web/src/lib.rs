@@ -53,6 +53,7 @@ pub fn routes() -> Routes {
         .merge(history::exposure::routes())
         .merge(history::reviews::routes())
         .merge(history::holds::routes())
+        .merge(history::alerts::routes())
         .merge(history::erasure::routes())
         .merge(history::undo::routes())
         .merge(stores::routes())

@@ -65,6 +65,15 @@ pub fn inclusion(log: &dyn Log, tree: &Tree, position: Position, size: u64) -> R
     prover(log, tree, size)?(position)
 }
 
+/// The root of the first `size` events. Blocks.
+pub fn root_at(log: &dyn Log, tree: &Tree, size: u64) -> Result<Digest> {
+    if size == tree.size() {
+        Ok(tree.root())
+    } else {
+        Hashes(log, tree, RefCell::default()).root(size)
+    }
+}
+
 /// For many inclusion proofs, which share the hashes that it has read. Blocks.
 pub fn prover<'a>(
     log: &'a dyn Log,

@@ -1,6 +1,6 @@
 //! Plays `authorization.txt`, which must have a row for every route of the OpenAPI document.
 
-use crate::support::{Answer, Client, Json, Mock, Value, World, id_of, json, totp};
+use crate::support::{Answer, Client, Json, Mock, Value, World, contract, id_of, json, totp};
 use std::collections::BTreeMap;
 
 struct Row {
@@ -116,15 +116,18 @@ impl Story {
             .header("tus-resumable", "1.0.0")
             .header("upload-length", "9")
             .header("upload-offset", "0");
-        let response = who.open(row.method, &self.fill(row.path), self.fill(row.body)).unwrap();
+        let [path, body] = [row.path, row.body].map(|it| self.fill(it));
+        let response = who.open(row.method, &path, body.clone()).unwrap();
         let status = response.status().as_u16();
         let headers = response.headers().clone();
         let endless = headers.get("content-type").is_some_and(|media| media == "text/event-stream");
-        Answer {
+        let answer = Answer {
             status,
             headers,
             body: if endless { Vec::new() } else { response.bytes().unwrap().into() },
-        }
+        };
+        assert_eq!(contract::faults(row.method, &path, Some(body.as_bytes()), &answer), [""; 0]);
+        answer
     }
 
     fn last_change(&self) -> Value {
@@ -212,23 +215,10 @@ fn each_route_admits_those_that_its_row_lists_and_nobody_else() {
 fn every_route_has_a_row() {
     let document = World::new().anonymous().get("/openapi.json").expect(200);
     let paths = document["paths"].as_object().unwrap();
-    let route_of = |row: Row| {
-        let segments: Vec<_> = row.path.split('?').next().unwrap().split('/').collect();
-        let fits = |route: &&String| {
-            route.split('/').count() == segments.len()
-                && route
-                    .split('/')
-                    .zip(&segments)
-                    .all(|(part, given)| part == *given || part.starts_with('{'))
-        };
-        (
-            row.method.to_lowercase(),
-            paths.keys().filter(fits).min_by_key(|route| route.matches('{').count()),
-        )
-    };
-    let covered: Vec<_> = rows().map(route_of).collect();
+    let covered: Vec<_> =
+        rows().map(|row| (row.method.to_lowercase(), contract::route_of(row.path))).collect();
     let routes = paths.iter().flat_map(|(path, methods)| {
-        methods.as_object().unwrap().keys().map(move |method| (method.clone(), Some(path)))
+        methods.as_object().unwrap().keys().map(move |method| (method.clone(), Some(path.as_str())))
     });
     let missing: Vec<_> = routes.filter(|route| !covered.contains(route)).collect();
     assert!(missing.is_empty(), "{missing:?}");

@@ -23,7 +23,7 @@ fn each_line_of_the_rule_decides_in_its_turn() {
         ["public", "public"]
     );
     assert_eq!(world.admin.check("user:bob", "WRITE", &document), "no_grant");
-    alice.grant(&folder, "group:everyone", "write");
+    alice.untidy().grant(&folder, "group:everyone", "write");
     assert_eq!(
         [bob_reads(), world.admin.check("anonymous", "WRITE", &document)],
         ["grant", "no_grant"]

@@ -2,6 +2,7 @@
 
 pub mod authorization;
 pub mod checks;
+mod index;
 mod indexed_pages;
 mod indirect_leaks;
 pub mod leaks;

@@ -49,7 +49,7 @@ fn an_evaluation_decides_by_the_rule_and_ignores_what_it_does_not_know() {
         "r-1"
     );
 
-    world.admin.put("/api/admin/actions", json!({"delete": "admin"})).expect(200);
+    world.admin.untidy().put("/api/admin/actions", json!({"delete": "admin"})).expect(200);
     assert_eq!(
         ["delete", "read"]
             .map(|action| decide(&gateway, request("alice", action, "record:record-1"))),

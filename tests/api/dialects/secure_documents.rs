@@ -6,6 +6,7 @@ fn register(admin: &Client, header: Value) -> String {
     format!(
         "secure-document:{}",
         admin
+            .untidy()
             .put("/api/admin/secure-documents", json!({"srcFilePath": PATH}).with(header))
             .expect(200)["id"]
             .text()

@@ -129,7 +129,12 @@ fn a_moment_has_what_was_purged_since_and_not_what_was_erased_since() {
         let (world, admin) = (&shipped.world, &shipped.world.admin);
         let [_, _] = ["leaver", "bob"].map(|id| world.user(id));
         let guest = admin.add_guest("kim@example.com", json!({}));
-        let folder = admin.folder("Old", None);
+        let open = admin.folder("Open", None);
+        admin.grant(&open, "user:bob", "READ");
+        let folder = admin
+            .create(json!({"type": "folder", "name": "Old", "parent": open, "inherit": false}));
+        admin.patch(&route(&folder), json!({"sensitive": true})).expect(200);
+        admin.embargo(&folder, world.time(DAY), &[]);
         let rescued = admin.upload("rescued.txt", "rescued", Some(&folder));
         let [purged, erased, ransomed] = ["purged", "erased", "ransomed"]
             .map(|it| admin.upload(it, format!("the {it} text"), None));
@@ -154,6 +159,11 @@ fn a_moment_has_what_was_purged_since_and_not_what_was_erased_since() {
         shipped.ship();
         assert!(!shipped.holds("the erased text"));
 
+        let first_part = shipped.named(".part").remove(0);
+        let (by_part, _) =
+            shipped.restore(&["--last-part", first_part.file_name().unwrap().to_str().unwrap()]);
+        by_part.admin.get("/api/admin/users/leaver").expect(404);
+
         // The position is in the middle of the batch.
         let (restored, printed) = shipped.restore(&["--until", &(moment - 1).to_string()]);
         assert!(printed.contains(&format!("until: {moment}\n")), "{printed}");
@@ -167,6 +177,11 @@ fn a_moment_has_what_was_purged_since_and_not_what_was_erased_since() {
         }
         restored.admin.restore(&rescued, true).expect(200);
         assert_eq!(content(&restored.admin, &rescued), "rescued");
+        assert_eq!(restored.admin.get(&route(&rescued)).expect(200)["sensitive"], true);
+        for reason in ["embargo", "no_grant"] {
+            assert_eq!(restored.admin.check("user:bob", "READ", &rescued), reason);
+            restored.advance(DAY);
+        }
         let history = json!(restored.audit("")).to_string();
         assert!(!history.contains("leaver") && !history.contains("kim@"), "{history}");
         assert_eq!(restored.events_of("log.events_lost")[0]["data"]["endedAt"], moment);
@@ -219,7 +234,7 @@ fn a_broken_chain_is_refused_with_a_way_to_restore_what_is_before_the_gap() {
             error.contains(if parts.contains(path) {
                 "is broken"
             } else {
-                "is missing or damaged"
+                "to restore without such files"
             }),
             "{error}"
         );
@@ -231,7 +246,8 @@ fn a_broken_chain_is_refused_with_a_way_to_restore_what_is_before_the_gap() {
     fs::remove_file(&parts[2]).unwrap();
     let last_whole = parts[1].file_name().unwrap().to_str().unwrap();
     assert!(shipped.refusal(&[]).contains(&format!("--last-part {last_whole}")));
-    let (restored, _) = shipped.restore(&["--last-part", last_whole]);
+    let (restored, printed) = shipped.restore(&["--last-part", last_whole]);
+    assert!(printed.contains("erase it again"), "{printed}");
     assert_eq!(
         files.each_ref().map(|it| restored.admin.get(&route(it)).status),
         [200, 200, 404, 404]
@@ -295,14 +311,19 @@ fn a_copy_that_has_gone_another_way_ships_a_line_of_its_own() {
     let own = copy.admin.upload("own", "own", None);
     copy.run_job("backup");
 
+    shipped.world.user("unaware");
+    shipped.world.admin.post("/api/admin/jobs/shipping/run", json!({})).expect(503);
+    erase(&copy.admin, &common);
+    copy.run_job("shipping");
+
     let found = |flags| {
         let (world, _) = shipped.restore(flags);
         [&common, &abandoned, &own].map(|it| world.admin.get(&file_route(it, "content")).status)
     };
-    assert_eq!(found(&[]), [200, 404, 200]);
+    assert_eq!(found(&[]), [404, 404, 200]);
     assert_eq!(
         found(&["--last-part", old_end.file_name().unwrap().to_str().unwrap()]),
-        [200, 200, 404]
+        [404, 200, 404]
     );
 }
 

@@ -97,7 +97,7 @@ fn a_client_that_can_only_post_names_its_method_in_a_header() {
     let world = World::new();
     let alice = world.user("alice");
     let post = |method, path: &str, body: &str| {
-        let client = tus(&alice).header("x-http-method-override", method);
+        let client = tus(&alice).untidy().header("x-http-method-override", method);
         client.header("upload-offset", "0").send("POST", path, body)
     };
     let path = path_of(&begin(&alice, ""));

@@ -22,7 +22,7 @@ struct Audited {
     key: String,
 }
 
-/// Bob was granted `READ` on `doc:d` on 6 January, in the last event but one, and lost it a day later.
+/// Bob was granted `READ` on `doc:d` on 6 January, and lost it a day later. The record of the export follows.
 fn audited() -> Audited {
     let world = World::on_sled(&[]);
     let scratch = tempfile::tempdir().unwrap();
@@ -31,8 +31,8 @@ fn audited() -> Audited {
     world.admin.grant("doc:d", "user:bob", "READ");
     world.advance(DAY);
     world.admin.revoke("doc:d", "user:bob");
-    fs::write(scratch.path().join("checkpoint"), checkpoint(&world.admin).0).unwrap();
     let export = output_of(shareledger().args(["export", "--url", &world.admin.base()]));
+    fs::write(scratch.path().join("checkpoint"), checkpoint(&world.admin).0).unwrap();
     let lines = export.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     Audited { key: world.admin.get("/api/ledger/key").content(), world, scratch, lines }
 }
@@ -83,7 +83,7 @@ fn on_directory(command: &str, data: &Path) -> Command {
 fn verify_fails_on_a_changed_dropped_inserted_or_reordered_event() {
     let audited = audited();
     let lines = &audited.lines;
-    let grant = audited.lines.len() - 2;
+    let grant = audited.lines.len() - 3;
     let report: Value = serde_json::from_str(&output_of(
         audited.with_checkpoint(audited.on_export("verify", lines).arg("--json")),
     ))
@@ -167,7 +167,7 @@ fn a_data_directory_that_was_tampered_with_fails_verify() {
 fn replay_answers_checks_offline_from_the_log_or_an_export() {
     let mut audited = audited();
     audited.world.stop();
-    let granted = (audited.lines.len() - 1).to_string();
+    let granted = (audited.lines.len() - 2).to_string();
     for (until, reason) in [
         ("2031-01-06", "grant"),
         (&granted, "grant"),

@@ -236,9 +236,11 @@ fn the_stream_catches_up_and_goes_on_live_with_no_gap_or_repeat() {
         stream.by_ref().take(3 + 250 + 200).collect()
     });
     assert!(received.iter().all(|(id, event)| id.parse().ok() == event["position"].as_u64()));
-    assert!(
-        received.into_iter().map(|(_, event)| event).eq(world.admin.all("/api/events?after=2"))
-    );
+    let plain = received.into_iter().map(|(_, mut event)| {
+        event.as_object_mut().unwrap().remove("resume");
+        event
+    });
+    assert!(plain.eq(world.admin.all("/api/events?after=2")));
     world.admin.patch("/api/admin/users/auditor", json!({"roles": []})).expect(200);
     assert!(stream.next().is_none());
     auditor.get("/api/events/stream").refused(403, "forbidden");

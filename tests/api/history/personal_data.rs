@@ -155,6 +155,7 @@ fn a_dry_run_says_what_an_erasure_then_does_and_the_receipt_names_nobody() {
     let receipt = receipt_of(&world, &erased);
     assert_eq!(column(&receipt.events(), "type"), ["user.erased"]);
     assert!(receipt.files.iter().all(|(_, text)| !text.to_lowercase().contains("frank")));
+    assert!(!receipt.file("report.html").contains("renamed.txt"));
     let number = world.events_of("user.erased")[0]["subject"].text().replace("user:", "");
     assert!(receipt.file("erased.csv").contains(&number));
     assert_eq!(

@@ -6,7 +6,7 @@ const KIM: &str = "kim@example.com";
 fn private_link(world: &World, settings: Value, terms: Value) -> (Link, String) {
     let link = world.admin.share_report(json!({"accessType": "PRIVATE"}).with(settings));
     let guest = world.admin.add_guest("Kim@Example.com", json!({"password": "pw"}));
-    world.admin.invite(&link, &guest, terms);
+    world.admin.untidy().invite(&link, &guest, terms);
     (link, guest)
 }
 

@@ -6,8 +6,9 @@ use crate::support::{Client, DAY, Json, Value, World, column, id_of, json, route
 fn a_new_link_has_the_defaults_and_only_its_creator_sees_its_code() {
     let world = World::new();
     let alice = world.user("alice");
-    let link =
-        alice.share_report(json!({"accessType": " protected ", "password": "pw", "title": "Q3"}));
+    let link = alice
+        .untidy()
+        .share_report(json!({"accessType": " protected ", "password": "pw", "title": "Q3"}));
     let expected = json!({
         "status": "ACTIVE", "accessType": "PROTECTED", "expiresAt": world.time(7 * DAY), "currentDownloads": 0,
         "allowPreview": true, "allowDownload": true, "lastAccessedAt": null, "warnings": [],
@@ -206,7 +207,7 @@ fn a_link_can_be_disabled_enabled_and_deleted() {
     let alice = world.user("alice");
     let link = alice.share_report(json!({}));
     let set = |caller: &Client, status| caller.put(&link.route, json!({"status": status}));
-    set(&alice, "disabled").expect(200);
+    set(&alice.untidy(), "disabled").expect(200);
     world.anonymous().get(&link.path).refused(410, "ended");
     set(&alice, "ACTIVE").expect(200);
     world.anonymous().get(&link.path).expect(200);

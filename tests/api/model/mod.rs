@@ -3,6 +3,7 @@
 mod confirmations;
 mod exposure;
 mod faults;
+mod index;
 mod naive;
 mod naive_links;
 mod outsiders;

@@ -1,5 +1,6 @@
 //! Notices, mail and webhooks.
 
-pub mod inbox;
+pub mod alerts;
+mod inbox;
 pub mod mail_servers;
 pub mod webhooks;

@@ -3,7 +3,7 @@
 use crate::support::{Answer, Json, World, column, json, route};
 
 fn offboard(world: &World, query: &str, links: &str) -> Answer {
-    world.admin.post(
+    world.admin.untidy().post(
         &format!("/api/admin/users/alice/offboard{query}"),
         json!({"to": "bob", "links": links}),
     )

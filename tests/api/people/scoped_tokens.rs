@@ -60,7 +60,7 @@ fn a_token_for_a_folder_works_in_it_and_finds_nothing_outside() {
     let offered = token.get("/api/suggestions?kinds=resource").expect(200);
     assert_eq!(column(offered["items"].as_array().unwrap(), "name"), ["inside"]);
     assert_eq!(token.check("user:alice", "READ", &outside), "not_found");
-    world.appends_nothing(|| {
+    world.appends_only_refusals(|| {
         token.get(&file_route(&outside, "content")).expect(404);
         token.send("POST", "/api/files?name=top.txt", "top").expect(403);
         token.patch(&route(&inside), json!({"parent": null})).expect(403);

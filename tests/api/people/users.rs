@@ -12,6 +12,7 @@ fn a_user_gets_the_default_roles_and_can_be_changed() {
     let route = "/api/admin/users/이희주%7Cx@y.z";
     let changed = world
         .admin
+        .untidy()
         .patch(route, json!({"name": "Lee", "email": null, "roles": ["audit"]}))
         .expect(200);
     assert_eq!(

@@ -327,6 +327,9 @@ fn the_api_can_cause_every_event_type() {
     leave_stray(&world);
     world.restart();
     world.run_job("cleanup");
+    leaver.get("/api/me").expect(401);
+    bob.get(&crate::support::file_route(&kept, "content")).expect(404);
+    crate::history::feed::assert_events_fit_their_schemas(&world.admin.all("/api/events"));
     let caused = [leaves(&world), leaves_of_other_servers()].concat();
     assert_eq!(types_missing_from(&caused), [""; 0]);
     crate::web::names::every_event_reads_as_a_sentence(&world);
@@ -368,7 +371,7 @@ fn a_response_that_the_released_version_stored_is_still_found_by_its_key() {
     let world = world_on("format-1-approvals");
     world.clock.set(world.ledger().head().state.time);
     let repeat = || {
-        world.admin.header("idempotency-key", "k").send(
+        world.admin.untidy().header("idempotency-key", "k").send(
             "POST",
             "/api/admin/users",
             r#"{"id":"alice"}"#,

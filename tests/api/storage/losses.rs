@@ -158,9 +158,9 @@ fn after_a_small_commit_and_any_damage_a_start_has_all_events_or_refuses() {
 fn a_refusal_names_both_positions_and_leaves_the_store_so_that_mending_it_helps() {
     let mut world = World::on_sled(&[]);
     grant(&world.admin);
-    let end = world.position();
     let backup = world.beside("backup.tar");
     fs::write(&backup, world.admin.get("/api/admin/backup").body).unwrap();
+    let end = world.position();
     revoke_in_a_large_batch(&world.admin);
     let acknowledged = world.position();
     world.stop();

@@ -8,6 +8,7 @@ pub struct Client {
     base: Arc<RwLock<String>>,
     http: reqwest::blocking::Client,
     headers: Vec<(String, String)>,
+    is_untidy: bool,
 }
 
 impl Client {
@@ -16,6 +17,7 @@ impl Client {
             base,
             http: Self::builder().build().unwrap(),
             headers: vec![("accept".into(), "application/json".into())],
+            is_untidy: false,
         }
     }
 
@@ -73,6 +75,11 @@ impl Client {
         self.header("authorization", &format!("Bearer {token}"))
     }
 
+    /// For requests that the server forgives, though the OpenAPI document does not offer them.
+    pub fn untidy(&self) -> Self {
+        Self { is_untidy: true, ..self.clone() }
+    }
+
     pub fn anonymous(&self) -> Self {
         self.without("authorization")
     }
@@ -120,10 +127,23 @@ impl Client {
         path: &str,
         body: impl Into<Vec<u8>>,
     ) -> reqwest::Result<Answer> {
-        let response = self.open(method, path, body.into())?;
+        let body = body.into();
+        let sent = body.trim_ascii_start().starts_with(b"{").then(|| body.clone());
+        let response = self.open(method, path, body)?;
         let status = response.status().as_u16();
         let headers = response.headers().clone();
-        Ok(Answer { status, headers, body: response.bytes()?.into() })
+        let answer = Answer { status, headers, body: response.bytes()?.into() };
+        // A browser gets pages and is sent on to others, which the document does not describe.
+        let is_browser = self
+            .headers
+            .iter()
+            .any(|(name, value)| name == "accept" && value.starts_with("text/html"));
+        if self.is_untidy || is_browser {
+            return Ok(answer);
+        }
+        let faults = super::contract::faults(method, path, sent.as_deref(), &answer);
+        assert!(faults.is_empty(), "{faults:#?}");
+        Ok(answer)
     }
 
     pub fn send(&self, method: &str, path: &str, body: impl Into<Vec<u8>>) -> Answer {

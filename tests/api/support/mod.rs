@@ -5,8 +5,10 @@ mod answer;
 mod authenticator;
 mod browser;
 mod client;
+pub mod contract;
 mod faulty_log;
 pub mod fixtures;
+mod index_copy;
 mod mail;
 mod mock;
 mod offline;
@@ -21,6 +23,7 @@ pub use actions::Link;
 pub use answer::Answer;
 pub use client::Client;
 pub use faulty_log::write_past_the_journal;
+pub use index_copy::IndexCopy;
 pub use mail::Mail;
 pub use offline::new_key_file;
 pub use process::{Process, peer, shareledger};
@@ -239,6 +242,18 @@ impl World {
         let before = self.position();
         work();
         assert_eq!(self.position(), before, "events were appended");
+    }
+
+    /// Like `appends_nothing`, where the refusals themselves are recorded.
+    #[track_caller]
+    pub fn appends_only_refusals(&self, work: impl FnOnce()) {
+        let before = self.position();
+        work();
+        let events = self.admin.all(&format!("/api/events?after={before}"));
+        assert_eq!(self.position() - before, events.len() as u64, "another tenant has events");
+        for event in events {
+            assert!(["access.refused", "token.refused"].contains(&event["type"].text()), "{event}");
+        }
     }
 }
 

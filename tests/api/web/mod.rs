@@ -1,6 +1,7 @@
 //! The pages, in a browser and without one.
 
 mod accounts;
+mod alerts;
 mod appearance;
 mod auditing;
 mod confirmations;

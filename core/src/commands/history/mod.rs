@@ -3,6 +3,7 @@
 pub mod erasure;
 pub mod evidence;
 pub mod reads;
+pub mod refusals;
 pub mod revert;
 pub mod reviews;
 

@@ -1,5 +1,6 @@
 //! Notices, mail and webhooks.
 
+pub mod alerts;
 pub mod inbox;
 pub mod webhooks;
 

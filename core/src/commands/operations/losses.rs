@@ -2,11 +2,11 @@
 
 use crate::Tx;
 use shareledger_events::{
-    Actor, CommitDelayed, DayKeyDestroyed, EntityErased, EventsLost, GuestErased, KeyId,
-    LinkDeleted, LinkErased, Position, ResourceDeleted, ResourceErased, ResourceId, ResourceMoved,
-    ResourcePurged, SecretRotated, TenantId, UserErased, VersionDropped, WebhookDeleted,
+    Actor, CommitDelayed, DayKeyDestroyed, EmbargoSet, EntityErased, EventsLost, GuestErased,
+    KeyId, LinkDeleted, LinkErased, MarksSet, Position, ResourceDeleted, ResourceErased,
+    ResourceId, ResourceMoved, ResourcePurged, SecretRotated, TenantId, UserErased, VersionDropped,
+    WebhookDeleted,
 };
-use shareledger_projections::State;
 use std::collections::BTreeSet;
 
 pub fn record_delay(tx: &mut Tx, delay: CommitDelayed) {
@@ -37,13 +37,15 @@ pub fn record_loss(
     // must not open its successor.
     tx.act_as(TenantId::DEFAULT, Actor::System);
     tx.emit(SecretRotated { key: first_fresh_key });
-    if !(missing.keys.is_empty() && missing.blobs.is_empty()) {
-        erase_again(tx, &state, missing);
-    }
+    erase_again(tx, missing);
 }
 
 /// The lost events erased these things, and their keys cannot come back.
-fn erase_again(tx: &mut Tx, state: &State, missing: &Missing) {
+pub fn erase_again(tx: &mut Tx, missing: &Missing) {
+    if missing.keys.is_empty() && missing.blobs.is_empty() {
+        return;
+    }
+    let state = &tx.state().clone();
     let is_missing = |key| missing.keys.contains(&key);
     for (tenant, _, _, key) in state.keys.day_keys().filter(|(.., key)| is_missing(*key)) {
         tx.as_system(tenant, false, |tx| tx.emit(DayKeyDestroyed { key }));
@@ -87,18 +89,12 @@ fn erase_again(tx: &mut Tx, state: &State, missing: &Missing) {
             tx.state().subtree(resource).skip(1).map(|(id, _)| id).filter(is_spared),
         );
         for top in spared.into_iter().rev().chain([resource]) {
+            if top != resource {
+                lift_out(tx, top, is_erased);
+            }
             let living = tx.state().subtree(top).map(|(id, _)| id);
             for resource in Vec::from_iter(living.filter(|id| tx.state().exists(*id))) {
                 tx.emit(ResourceDeleted { resource });
-            }
-            if top != resource {
-                let inherit = tx.state().resources[top].placement.latest().inherit;
-                let above = state.lineage(top, state.position).map(|(id, _)| id).skip(1);
-                tx.emit(ResourceMoved {
-                    resource: top,
-                    parent: { above }.find(|id| !is_erased(*id)),
-                    inherit,
-                });
             }
         }
         match was_erased {
@@ -117,4 +113,26 @@ fn erase_again(tx: &mut Tx, state: &State, missing: &Missing) {
             }
         }
     }
+}
+
+/// Moves a resource out of the erased folders above it, and puts on it whatever those held it back with.
+fn lift_out(tx: &mut Tx, resource: ResourceId, is_erased: impl Fn(ResourceId) -> bool) {
+    let state = tx.state().clone();
+    let passed = state
+        .lineage(resource, state.position)
+        .take_while(|(id, _)| *id == resource || is_erased(*id));
+    let passed = Vec::from_iter(passed.map(|(_, placement)| placement));
+    let embargoes =
+        Vec::from_iter(passed.iter().map(|it| it.embargo.as_ref().filter(|it| tx.now < it.until)));
+    if embargoes[1..].iter().any(Option::is_some) {
+        let until = embargoes.iter().flatten().map(|it| it.until).max().unwrap_or(tx.now);
+        tx.emit(EmbargoSet { resource, until, exempt: Vec::new() });
+    }
+    let sensitive = passed.iter().any(|it| it.sensitive);
+    let audited = passed.iter().any(|it| it.audited);
+    if (sensitive, audited) != (passed[0].sensitive, passed[0].audited) {
+        tx.emit(MarksSet { resource, sensitive, audited });
+    }
+    let parent = passed.last().and_then(|it| it.parent);
+    tx.emit(ResourceMoved { resource, parent, inherit: passed.iter().all(|it| it.inherit) });
 }

@@ -18,7 +18,7 @@ const MOST_GROUPS: usize = 1000;
 
 #[derive(Clone, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct NewInvitation {
+pub struct NewUserInvitation {
     pub email: Email,
     pub name: Option<Text>,
     /// `CREATE`, `DROP` and `READ` if omitted.
@@ -29,9 +29,9 @@ pub struct NewInvitation {
 }
 
 /// Makes the user, unless the email is that of one who has never had a way to sign in.
-pub fn invite(tx: &mut Tx, caller: Caller, input: NewInvitation) -> Outcome<UserId> {
+pub fn invite(tx: &mut Tx, caller: Caller, input: NewUserInvitation) -> Outcome<UserId> {
     caller.require(Role::Admin)?;
-    let NewInvitation { email, name, roles, groups, language } = input;
+    let NewUserInvitation { email, name, roles, groups, language } = input;
     let groups = groups.unwrap_or_default();
     if groups.len() > MOST_GROUPS {
         return Err(Refusal::invalid(format!("`groups` may list {MOST_GROUPS} groups")));
@@ -63,7 +63,7 @@ pub fn invite(tx: &mut Tx, caller: Caller, input: NewInvitation) -> Outcome<User
 }
 
 /// For the pages, whose form has roles ticked from the start. It must not replace those of a user who is there.
-pub fn keep_standing_roles(tx: &Tx, caller: Caller, input: &mut NewInvitation) {
+pub fn keep_standing_roles(tx: &Tx, caller: Caller, input: &mut NewUserInvitation) {
     let is_as_offered = |roles: &Vec<RoleName>| {
         roles.len() == DEFAULT_ROLES.len() && roles.iter().all(|it| DEFAULT_ROLES.contains(&it.0))
     };

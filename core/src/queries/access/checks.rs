@@ -13,6 +13,7 @@ use shareledger_events::{Level, ResourceId};
 use shareledger_projections::{Decision, Moment, Population, Principal, Reason, WARMED_TOGETHER};
 
 const MOST_CHECKS: usize = 1000;
+const MOST_FILTERED: usize = 10_000;
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
@@ -44,14 +45,8 @@ pub fn check(viewer: &Viewer, check: &Check) -> Outcome<Verdict> {
     let level = check.level.0;
     let name = SubjectName::parse(&check.subject)?;
     check_reference(&check.resource)?;
-    let (subject, mut resource) = viewer.subject_and_resource(name, &check.resource, at.position);
-    resource = resource.filter(|resource| viewer.is_in_scope(*resource));
-    if !viewer.caller.asks_about_anyone() {
-        resource = resource.filter(|resource| viewer.sees(*resource));
-        if let Some(resource) = resource.filter(|_| subject != Some(viewer.caller.principal())) {
-            require_oversight(viewer, resource)?;
-        }
-    }
+    let (subject, resource) = viewer.subject_and_resource(name, &check.resource, at.position);
+    let resource = askable(viewer, subject, resource)?;
     let asked = subject.zip(resource).map(|(subject, resource)| {
         (viewer.state.checker(viewer.caller.tenant, subject, at), resource)
     });
@@ -69,6 +64,23 @@ pub fn check(viewer: &Viewer, check: &Check) -> Outcome<Verdict> {
         via,
         conditions: outsiders::conditions(viewer.state, decision, at),
     })
+}
+
+/// `None` if the caller may not know of the resource, and a refusal if they may not ask about this subject there.
+#[inline]
+fn askable(
+    viewer: &Viewer,
+    subject: Option<Principal>,
+    mut resource: Option<ResourceId>,
+) -> Outcome<Option<ResourceId>> {
+    resource = resource.filter(|resource| viewer.is_in_scope(*resource));
+    if !viewer.caller.asks_about_anyone() {
+        resource = resource.filter(|resource| viewer.sees(*resource));
+        if let Some(resource) = resource.filter(|_| subject != Some(viewer.caller.principal())) {
+            require_oversight(viewer, resource)?;
+        }
+    }
+    Ok(resource)
 }
 
 pub fn require_oversight(viewer: &Viewer, resource: ResourceId) -> Outcome {
@@ -110,6 +122,52 @@ pub fn check_all(viewer: &Viewer, input: &Checks) -> Outcome<Verdicts> {
         check(viewer, one).map_err(|refusal| refusal.at(format!("checks[{index}]")))
     });
     Ok(Verdicts { results: results.collect::<Outcome<_>>()? })
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct CheckFilter {
+    pub subject: Text,
+    pub level: LevelName,
+    /// Each as `TYPE:ID`.
+    #[schema(max_items = 10000)]
+    pub resources: Vec<String>,
+    pub as_of: Option<AsOf>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Filtered {
+    /// Those that pass, as they were given and in that order.
+    pub allowed: Vec<String>,
+    /// The position that the answer is for.
+    pub position: u64,
+}
+
+/// Answers as a check of each would.
+pub fn filter(viewer: &Viewer, input: CheckFilter) -> Outcome<Filtered> {
+    if input.resources.len() > MOST_FILTERED {
+        return Err(Refusal::invalid(format!(
+            "a filter takes {MOST_FILTERED} resources, not {}",
+            input.resources.len()
+        )));
+    }
+    let at = viewer.moment(input.as_of)?;
+    let subject = viewer.subject_at(SubjectName::parse(&input.subject)?, at.position);
+    let checker = subject.map(|subject| viewer.state.checker(viewer.caller.tenant, subject, at));
+    let mut allowed = Vec::new();
+    for (index, reference) in input.resources.into_iter().enumerate() {
+        let found = check_reference(&reference)
+            .and_then(|()| askable(viewer, subject, viewer.look_up(&reference, at.position)));
+        let found = found.map_err(|refusal| refusal.at(format!("resources[{index}]")))?;
+        if checker
+            .as_ref()
+            .zip(found)
+            .is_some_and(|(checker, resource)| checker.may(input.level.0, resource))
+        {
+            allowed.push(reference);
+        }
+    }
+    Ok(Filtered { allowed, position: at.position.0 })
 }
 
 #[derive(Default, Deserialize, IntoParams)]

@@ -5,5 +5,6 @@ pub mod diff;
 pub mod explanation;
 pub mod exposure;
 pub mod impact;
+pub mod index;
 pub mod outsiders;
 pub mod reads;

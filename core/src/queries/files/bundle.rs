@@ -25,7 +25,9 @@ pub fn members(viewer: &Viewer, references: &[String], is_download: bool) -> Out
     let state = viewer.state;
     let reader = Reader::of(viewer);
     let tops = references.iter().rev().map(|it| Ok((viewer.content(it, Level::Read)?, None)));
-    let mut waiting = tops.collect::<Outcome<Vec<_>>>()?;
+    let mut waiting = tops
+        .collect::<Outcome<Vec<_>>>()
+        .map_err(|it| if is_download { it.of_download() } else { it })?;
     let mut seen = HashSet::new();
     let mut members = Vec::new();
     let mut files = 0;

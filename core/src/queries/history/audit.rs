@@ -55,7 +55,12 @@ pub struct AuditQuery {
     pub result: Option<Text>,
     /// `false` leaves out the bookkeeping of notices, mails and jobs, unless `action` asks for it.
     pub routine: Option<bool>,
-    /// `json`, or `csv` for every match as one stream.
+    /// Only the entries after this position. With `order=asc` that tails the log.
+    pub after: Option<u64>,
+    /// `desc`, or `asc` for the oldest first.
+    #[param(value_type = Option<String>)]
+    pub order: Option<Text>,
+    /// `json`; or for every match as one stream, `csv` or `ocsf` (JSON Lines).
     #[param(value_type = Option<String>)]
     pub format: Option<Text>,
     /// For a CSV file or a report: a zone such as `Asia/Seoul` to write its times in.
@@ -72,14 +77,23 @@ pub struct AuditSearch {
     pub positions: RangeInclusive<Position>,
     /// No index has request ids, so whoever reads the log must filter by this.
     pub request: Option<Uuid>,
+    pub is_oldest_first: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum AuditFormat {
+    Json,
+    Csv,
+    Ocsf,
 }
 
 impl AuditQuery {
-    pub fn wants_csv(&self) -> Outcome<bool> {
+    pub fn format(&self) -> Outcome<AuditFormat> {
         match self.format.as_deref().map(folded).as_deref() {
-            None | Some("json") => Ok(false),
-            Some("csv") => Ok(true),
-            Some(_) => Err(Refusal::invalid("`format` is json or csv")),
+            None | Some("json") => Ok(AuditFormat::Json),
+            Some("csv") => Ok(AuditFormat::Csv),
+            Some("ocsf") => Ok(AuditFormat::Ocsf),
+            Some(_) => Err(Refusal::invalid("`format` is json, csv or ocsf")),
         }
     }
 
@@ -123,6 +137,7 @@ impl AuditQuery {
             filter,
             positions: Position::FIRST..=viewer.at.position,
             request: None,
+            is_oldest_first: false,
         })
     }
 
@@ -173,6 +188,11 @@ impl AuditQuery {
             links: links.reduce(|one, other| if one == other { one } else { Vec::new() }),
             network: self.ip.as_deref().map(parse_network).transpose()?,
         };
+        let is_oldest_first = match self.order.as_deref().map(folded).as_deref() {
+            None | Some("desc") => false,
+            Some("asc") => true,
+            Some(_) => return Err(Refusal::invalid("`order` is asc or desc")),
+        };
         let up_to = |time: Time| state.audit.moment_at(time).position;
         let first = self
             .from
@@ -182,7 +202,8 @@ impl AuditQuery {
             for_owner: None,
             tenant,
             filter,
-            positions: first..=last,
+            positions: first.max(Position(self.after.unwrap_or(0)).next())..=last,
+            is_oldest_first,
             request: self.request_id,
         })
     }
@@ -272,6 +293,15 @@ impl AuditSearch {
         state: &'a State,
         before: Position,
     ) -> impl Iterator<Item = Position> + use<'a> {
+        self.within(state, Position::FIRST..=before.previous()).rev()
+    }
+
+    /// The matches that are among `positions` too, oldest first.
+    fn within<'a>(
+        &self,
+        state: &'a State,
+        positions: RangeInclusive<Position>,
+    ) -> impl DoubleEndedIterator<Item = Position> + use<'a> {
         let for_owner = self.for_owner;
         let is_hidden = move |at: Position| {
             let (user, resource) = for_owner?;
@@ -282,15 +312,38 @@ impl AuditSearch {
                 loan.link.creator != user && loan.link.created < at && loan.is_stopped_at(resource),
             )
         };
-        let last = before.previous().min(*self.positions.end());
+        let first = *positions.start().max(self.positions.start());
+        let last = *positions.end().min(self.positions.end());
         state
-            .search_audit(self.tenant, &self.filter, *self.positions.start()..=last)
-            .rev()
+            .search_audit(self.tenant, &self.filter, first..=last)
             .filter(move |at| is_hidden(*at) != Some(true))
     }
 
     pub fn page(&self, state: &State, paging: Paging) -> Page<Position> {
-        paging.take(self.newest_first(state, paging.before()), |position| Cursor::at(*position))
+        self.page_among(state, paging, Position::FIRST..=state.position, |_| true)
+    }
+
+    /// A page of the matches that are in `positions` and that `is_wanted` takes.
+    pub fn page_among(
+        &self,
+        state: &State,
+        paging: Paging,
+        positions: RangeInclusive<Position>,
+        is_wanted: impl Fn(&Position) -> bool,
+    ) -> Page<Position> {
+        let (first, last) = positions.into_inner();
+        let place = |position: &Position| Cursor::at(*position);
+        if self.is_oldest_first {
+            let seen = Position(paging.cursor.map_or(0, |it| it.id).min(last.0));
+            return paging
+                .take(self.within(state, first.max(seen.next())..=last).filter(is_wanted), place);
+        }
+        paging.take(
+            self.within(state, first..=last.min(paging.before().previous()))
+                .rev()
+                .filter(is_wanted),
+            place,
+        )
     }
 }
 
@@ -306,6 +359,8 @@ pub fn own_position(viewer: &Viewer, text: &str) -> Outcome<Position> {
 #[serde(rename_all = "camelCase")]
 pub struct AuditEntry {
     pub position: u64,
+    /// The event's.
+    pub id: Uuid,
     pub time: Instant,
     pub action: &'static str,
     #[serde(rename = "type")]
@@ -336,7 +391,7 @@ pub struct AuditEntry {
     pub ip: Option<String>,
     /// `success` or `failure`.
     pub result: &'static str,
-    /// The code that a visitor was refused with.
+    /// Why it was refused.
     pub reason: Option<&'static str>,
     /// Above 1 for repeats within a minute.
     pub count: u32,
@@ -413,11 +468,13 @@ pub fn entry(
     let row = state.audit.row(event.position);
     let (resource, link) =
         row.as_ref().map_or((None, None), |row| (row.resources.first().copied(), row.link));
-    let (reason, count) = match &event.payload {
-        Payload::MalwareFound(_) => (Some(Denial::Infected), 1),
-        Payload::SignInFailed(_) => (Some(Denial::InvalidCredentials), 1),
-        Payload::LockedOut(_) => (Some(Denial::Locked), 1),
-        other => other.link_visit().map_or((None, 1), |visit| (visit.denial, visit.count)),
+    let reason = match &event.payload {
+        Payload::MalwareFound(_) => Some(Denial::Infected.name()),
+        Payload::SignInFailed(_) => Some(Denial::InvalidCredentials.name()),
+        Payload::LockedOut(_) => Some(Denial::Locked.name()),
+        Payload::AccessRefused(_) => Some("no_access"),
+        Payload::TokenRefused(e) => Some(e.fault.name()),
+        other => other.link_visit().and_then(|visit| visit.denial).map(Named::name),
     };
     let actor_name = match event.actor {
         Actor::Guest(guest) => names::person(state, Principal::Guest(guest)),
@@ -474,8 +531,9 @@ pub fn entry(
         }),
         ip: address.map(|address| address.to_string()),
         result: if row.is_some_and(|row| row.failed) { "failure" } else { "success" },
-        reason: reason.map(Named::name),
-        count,
+        reason,
+        count: event.payload.count(),
+        id: event.id,
         request_id: event.request,
         can_be_undone: matches!(
             event.payload,

@@ -84,6 +84,7 @@ pub struct Remaining {
 pub struct RemainingResource {
     pub resource: String,
     pub name: Option<String>,
+    pub owner: String,
     /// Only then can it be erased.
     pub deleted: bool,
 }
@@ -258,6 +259,7 @@ pub fn remaining(viewer: &Viewer, accounts: &[Person]) -> Remaining {
     let resource = |id: &ResourceId| RemainingResource {
         resource: names::resource(viewer, *id),
         name: names::resource_name(viewer, *id),
+        owner: names::subject(state, Subject::User(state.resources[*id].placement.latest().owner)),
         deleted: !state.exists(*id),
     };
     Remaining {

@@ -8,6 +8,7 @@ pub mod erasure;
 pub mod event_data;
 pub mod evidence;
 pub mod feed;
+pub mod ocsf;
 pub mod personal_data;
 pub mod review_items;
 pub mod reviews;

@@ -1,7 +1,6 @@
 //! All that is held about one person, for them to be given.
 
 use super::audit::AuditEntry;
-use crate::Code;
 use crate::caller::Viewer;
 use crate::input::when::{Instant, When};
 use crate::openapi::IntoParams;
@@ -9,7 +8,7 @@ use crate::queries::links::{guests, templates};
 use crate::queries::notices::inbox;
 use crate::queries::people::{tokens, users};
 use crate::queries::{Paging, names};
-use crate::{Outcome, Refusal};
+use crate::{Code, Outcome, Refusal};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use shareledger_events::{
@@ -173,6 +172,11 @@ pub fn events_of(
 pub fn gather(viewer: &Viewer, person: Person, events: Vec<AuditEntry>) -> PersonalData {
     let state = viewer.state;
     let accounts = accounts_of(state, person);
+    // Who has reviewed someone's access, and how they ruled, is for auditors and the reviewer.
+    let own = names::subject(state, viewer.caller.principal());
+    let may_know = |it: &AuditEntry| {
+        it.kind != "review.decided" || it.actor == own || viewer.caller.has(Role::Audit)
+    };
     let mut data = PersonalData {
         subject: names::subject(state, person),
         name: names::of_holder(viewer, person.into()),
@@ -185,7 +189,11 @@ pub fn gather(viewer: &Viewer, person: Person, events: Vec<AuditEntry>) -> Perso
         owned: Vec::new(),
         grants: Vec::new(),
         links: Vec::new(),
-        events: events.into_iter().map(|it| without_others(viewer, &accounts, it)).collect(),
+        events: events
+            .into_iter()
+            .filter(may_know)
+            .map(|it| without_others(viewer, &accounts, it))
+            .collect(),
     };
     for account in accounts {
         match account {
@@ -211,6 +219,9 @@ fn without_others(viewer: &Viewer, accounts: &[Person], mut entry: AuditEntry) -
         if let Value::Object(fields) = &mut entry.data {
             fields.retain(|name, _| NAMELESS_FIELDS.contains(&name.as_str()));
         }
+    }
+    if !is_about_them && !viewer.caller.has(Role::Audit) {
+        (entry.subject, entry.subject_name) = (None, None);
     }
     if !accounts.iter().any(|it| actor_of(*it) == row.actor) {
         entry.ip = None;

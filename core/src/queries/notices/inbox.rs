@@ -7,7 +7,7 @@ use crate::openapi::{IntoParams, ToSchema};
 use crate::queries::{Cursor, Page, Paging, names};
 use crate::{Outcome, Refusal};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{Actor, Errand, MailOutcome, Named, Position, Role, Subject};
+use shareledger_events::{Actor, Errand, MailOutcome, Named, NoticeKind, Position, Role, Subject};
 use shareledger_projections::{Mail, MailKind, Notice, State};
 use uuid::Uuid;
 
@@ -32,6 +32,8 @@ pub struct NoticeView {
     pub from: Option<String>,
     pub from_name: Option<String>,
     pub message: Option<String>,
+    /// For an `alert`, whose rule's name is the `title`.
+    pub alert: Option<super::alerts::AlertView>,
 }
 
 pub fn notice(viewer: &Viewer, id: Position, notice: Notice) -> NoticeView {
@@ -41,7 +43,11 @@ pub fn notice(viewer: &Viewer, id: Position, notice: Notice) -> NoticeView {
     let resource_name = notice.resource.and_then(|id| names::resource_name(viewer, id));
     let address = notice.address.filter(|_| viewer.caller.has(Role::Audit));
     let message = state.notices.message(id).filter(|_| resource_name.is_some() || link.is_some());
+    let alert =
+        (notice.kind == NoticeKind::Alert).then(|| super::alerts::of_notice(viewer, id)).flatten();
+    let subject = resource_name.clone().or(alert.as_ref().and_then(|it| it.name.clone()));
     NoticeView {
+        alert,
         from: message.map(|it| names::subject(state, Subject::User(it.from))),
         from_name: message.map(|it| names::user_for_people(state, it.from)),
         message: message.and_then(|it| it.text.as_deref()).map(str::to_owned),
@@ -54,7 +60,7 @@ pub fn notice(viewer: &Viewer, id: Position, notice: Notice) -> NoticeView {
             .resource
             .filter(|_| resource_name.is_some())
             .map(|id| names::resource(viewer, id)),
-        title: link.map_or_else(|| resource_name.clone(), |link| names::link_title(viewer, link)),
+        title: link.map_or(subject, |link| names::link_title(viewer, link)),
         resource_name,
         guest_id: guest.map(|guest| guest.id),
         guest_name: guest.and_then(|guest| Some(guest.profile.as_ref()?.name.clone())),

@@ -1,4 +1,5 @@
 //! Notices, mail and webhooks.
 
+pub mod alerts;
 pub mod inbox;
 pub mod webhooks;

@@ -17,6 +17,8 @@ pub struct WebhookView {
     pub url: String,
     pub types: Vec<String>,
     pub format: WebhookFormatName,
+    pub header_names: Vec<String>,
+    pub batch: Option<u32>,
     /// The administrator who made or last adopted it.
     pub owner: Option<String>,
     /// `ACTIVE`; `RETRYING` after a failure; `PAUSED`, since its owner is no longer an administrator;
@@ -45,6 +47,8 @@ pub fn webhooks(viewer: &Viewer, paging: Paging) -> Outcome<Page<WebhookView>> {
         url: webhook.target.url.clone(),
         types: webhook.types.to_vec(),
         format: WebhookFormatName(webhook.format),
+        header_names: webhook.headers.iter().map(|(name, _)| name.clone()).collect(),
+        batch: webhook.batch,
         owner: webhook.keeper.map(|user| names::user(viewer.state, user)),
         status: match (viewer.state.active_keeper(webhook), &webhook.setback) {
             (None, _) => "PAUSED",

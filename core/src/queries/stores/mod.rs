@@ -1,6 +1,5 @@
 //! Reading relationship stores, and asking them questions.
 
-pub mod event_data;
 pub mod labels;
 pub mod questions;
 pub mod registry;

@@ -74,6 +74,7 @@ impl State {
                 .into_iter()
                 .collect(),
             (P::PersonExported(e), _) => smallvec![e.person.into()],
+            (P::TokenRefused(e), _) => smallvec![User(e.user)],
             (P::CheckpointMailDue(e), _) => smallvec![User(e.user)],
             (P::CheckpointMailSet(e), _) => smallvec![User(e.user)],
             (P::GrantExpired(e), _) => smallvec![e.subject.into()],

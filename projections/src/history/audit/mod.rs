@@ -17,8 +17,8 @@ use cells::{About, Affected, Cells, Field};
 use columns::{CHUNK_ROWS, Chunk};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    Action, Actor, AddressId, Event, LinkId, LinkVisited, LinkVisitedV2, MailOutcome, Payload,
-    Position, ResourceId, Stream, TenantId, Time,
+    Action, Actor, AddressId, Event, LinkId, LinkVisitedV2, MailOutcome, Payload, Position,
+    ResourceId, Stream, TenantId, Time,
 };
 use triomphe::Arc;
 
@@ -184,7 +184,7 @@ impl State {
         {
             self.audit.pages.insert(cx.position, (version, page));
         }
-        if let Some(&LinkVisited { count: count @ 2.., .. }) = event.payload.link_visit() {
+        if let count @ 2.. = event.payload.count() {
             self.audit.counts.insert(cx.position, count);
         }
         let action = event.payload.stream_and_action().1;
@@ -218,7 +218,10 @@ fn failed(event: &Event) -> bool {
             !mail.outcome.is_success() && mail.outcome != MailOutcome::Held
         }
         Payload::WebhookAttempted(attempt) => attempt.setback.is_some(),
-        Payload::MalwareFound(_)
+        Payload::WebhookTested(test) => test.failure.is_some(),
+        Payload::AccessRefused(_)
+        | Payload::TokenRefused(_)
+        | Payload::MalwareFound(_)
         | Payload::SignInFailed(_)
         | Payload::LockedOut(_)
         | Payload::SignOnRefused(_) => true,

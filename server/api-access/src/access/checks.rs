@@ -2,7 +2,8 @@
 
 use axum::body::Body;
 use shareledger_core::queries::access::checks::{
-    self, AccessQuery, Check, Checks, Holders, ReachQuery, Reached, Verdict, Verdicts,
+    self, AccessQuery, Check, CheckFilter, Checks, Filtered, Holders, ReachQuery, Reached, Verdict,
+    Verdicts,
 };
 use shareledger_core::queries::access::diff::{self, AccessChanges, DiffQuery};
 use shareledger_core::queries::{Page, Paging};
@@ -17,7 +18,7 @@ use shareledger_runtime::query_pool::Lane;
 const MOST_LIGHT_CHECKS: usize = 200;
 
 pub fn routes() -> Routes {
-    routes![check, check_batch, list_access, list_reach, diff_access]
+    routes![check, check_batch, filter_resources, list_access, list_reach, diff_access]
 }
 
 fn count(verdict: &Verdict) {
@@ -50,6 +51,16 @@ async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
     };
     verdicts.results.iter().for_each(count);
     Ok(Json(verdicts))
+}
+
+/// Keep those of up to 10,000 resources on which a subject has a level.
+#[route(post, path = "/api/check/filter", request_body = CheckFilter, responses((status = 200, body = Filtered)))]
+async fn filter_resources(read: Read, body: Body) -> Answer<Json<Filtered>> {
+    let (input, session) = read.session.with_body(body).await?;
+    let turn = session.app.admission.checks.enter(session.party()).await?;
+    session
+        .blocking_in(Lane::Checks, turn, |viewer, _| Ok(Json(checks::filter(viewer, input)?)))
+        .await
 }
 
 /// List the users, links and guests with access to a resource.

@@ -1,3 +1,4 @@
 //! Grants, and who may do what.
 
 pub mod checks;
+pub mod index;

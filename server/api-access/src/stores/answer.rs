@@ -10,11 +10,6 @@ use shareledger_runtime::error::Error;
 
 pub type Answer<T = Response> = Result<T, StoreError>;
 
-/// A request or response of OpenFGA's HTTP API, with the fields that OpenFGA documents.
-#[derive(ToSchema)]
-#[schema(as = OpenFgaMessage, value_type = Object)]
-pub struct Message(#[expect(dead_code, reason = "it only describes a schema")] serde_json::Value);
-
 pub fn json(body: impl Serialize) -> Response {
     Json(body).into_response()
 }
@@ -28,6 +23,7 @@ impl<E: Into<Error>> From<E> for StoreError {
 }
 
 #[derive(Serialize, ToSchema)]
+#[schema(as = fga::Error)]
 struct ErrorBody {
     code: &'static str,
     message: String,
@@ -59,18 +55,17 @@ impl IntoResponse for StoreError {
     }
 }
 
-/// Tells the OpenAPI document that a route answers with this status, or with an error.
-pub struct Answers<const STATUS: u16>;
-pub type Found = Answers<200>;
-pub type Created = Answers<201>;
-pub type Done = Answers<204>;
+/// Tells the OpenAPI document what a route answers with when it refuses.
+pub struct Refused;
 
 #[cfg(feature = "openapi")]
-impl<const STATUS: u16> utoipa::IntoResponses for Answers<STATUS> {
+impl utoipa::IntoResponses for Refused {
     fn responses() -> shareledger_http::openapi::Responses {
-        shareledger_http::openapi::dialect_responses::<Message, ErrorBody>(
-            STATUS,
+        let mut responses = shareledger_http::openapi::dialect_responses::<ErrorBody, ErrorBody>(
+            200,
             "application/json",
-        )
+        );
+        responses.retain(|status, _| status == "default");
+        responses
     }
 }

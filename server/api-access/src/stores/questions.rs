@@ -1,6 +1,6 @@
 //! Checks, expansions and lists.
 
-use super::answer::{Answer, Found, Message};
+use super::answer::{Answer, Refused};
 use super::request::StoreRequest;
 use axum::body::Body;
 use axum::http::header;
@@ -8,6 +8,7 @@ use axum::response::IntoResponse;
 use futures_util::{StreamExt, stream};
 use shareledger_core::queries::stores::questions;
 use shareledger_http::routes::{Routes, route, routes};
+use shareledger_relations::wire;
 use shareledger_relations::wire::StreamedObject;
 
 const LINES: &str = "application/x-ndjson";
@@ -27,7 +28,7 @@ pub fn routes() -> Routes {
 /// Ask whether a user has a relation to an object.
 ///
 /// It also takes `as_of`, and `explain`, which adds `via` to the answer.
-#[route(post, path = "/stores/{store_id}/check", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/check", request_body = wire::CheckRequest, responses((status = 200, body = wire::CheckResponse), Refused))]
 async fn check_relation(request: StoreRequest) -> Answer {
     request.check(questions::check).await
 }
@@ -35,7 +36,7 @@ async fn check_relation(request: StoreRequest) -> Answer {
 /// Ask up to 50 checks, answered from one position.
 ///
 /// It also takes `as_of`.
-#[route(post, path = "/stores/{store_id}/batch-check", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/batch-check", request_body = wire::BatchCheckRequest, responses((status = 200, body = wire::BatchCheckResponse), Refused))]
 async fn check_relations(request: StoreRequest) -> Answer {
     request.check(|_, view, input| view.batch_check(input)).await
 }
@@ -43,7 +44,7 @@ async fn check_relations(request: StoreRequest) -> Answer {
 /// Show one level of a relation on an object as a tree.
 ///
 /// It also takes `as_of`.
-#[route(post, path = "/stores/{store_id}/expand", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/expand", request_body = wire::ExpandRequest, responses((status = 200, body = wire::ExpandResponse), Refused))]
 async fn expand_relation(request: StoreRequest) -> Answer {
     request.list(|view, input| view.expand(input)).await
 }
@@ -51,7 +52,7 @@ async fn expand_relation(request: StoreRequest) -> Answer {
 /// List the objects of a type to which a user has a relation.
 ///
 /// The list is whole, or with `page_size` paged by `continuation_token`. It also takes `as_of`.
-#[route(post, path = "/stores/{store_id}/list-objects", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/list-objects", request_body = wire::ListObjectsRequest, responses((status = 200, body = wire::ListObjectsResponse), Refused))]
 async fn list_objects(request: StoreRequest) -> Answer {
     request.list(|view, input| view.list_objects(input)).await
 }
@@ -59,7 +60,7 @@ async fn list_objects(request: StoreRequest) -> Answer {
 /// List all such objects, one a line.
 ///
 /// The first line is sent once the list is known to be whole. It also takes `as_of`.
-#[route(post, path = "/stores/{store_id}/streamed-list-objects", request_body = Message, responses(Found, (status = 200, body = String, content_type = LINES)))]
+#[route(post, path = "/stores/{store_id}/streamed-list-objects", request_body = wire::ListObjectsRequest, responses((status = 200, body = String, content_type = LINES), Refused))]
 async fn stream_objects(request: StoreRequest) -> Answer {
     let objects = request.ask_in_turn(|_, view, input| view.all_objects(input)).await?;
     let pieces = stream::iter(objects).chunks(LINES_PER_PIECE).map(|some| {
@@ -75,7 +76,7 @@ async fn stream_objects(request: StoreRequest) -> Answer {
 ///
 /// The list is whole, or with `page_size` paged by `continuation_token`. It also takes `as_of`.
 /// `excluded_users` are those whom a wildcard in `users` does not cover.
-#[route(post, path = "/stores/{store_id}/list-users", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/list-users", request_body = wire::ListUsersRequest, responses((status = 200, body = wire::ListUsersResponse), Refused))]
 async fn list_related_users(request: StoreRequest) -> Answer {
     request.list(|view, input| view.list_users(input)).await
 }

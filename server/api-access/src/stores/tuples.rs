@@ -1,6 +1,6 @@
 //! Writing and reading tuples.
 
-use super::answer::{Answer, Found, Message};
+use super::answer::{Answer, Refused};
 use super::request::StoreRequest;
 use serde_json::Value;
 use shareledger_core::commands::stores;
@@ -8,6 +8,7 @@ use shareledger_core::queries::stores::questions::Question;
 use shareledger_core::{Outcome, Refusal};
 use shareledger_http::reply::Reply;
 use shareledger_http::routes::{Routes, route, routes};
+use shareledger_relations::wire;
 use shareledger_relations::wire::{Empty, ReadRequest};
 
 pub fn routes() -> Routes {
@@ -17,7 +18,7 @@ pub fn routes() -> Routes {
 /// Write and delete up to 100 tuples, all or none.
 ///
 /// A written tuple may have `expires_at`.
-#[route(post, path = "/stores/{store_id}/write", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/write", request_body = wire::WriteRequest, responses((status = 200, body = wire::Empty), Refused))]
 async fn write_tuples(request: StoreRequest) -> Answer {
     let input = request.body()?;
     refuse_stray_expiry(&request.body()?)?;
@@ -31,14 +32,14 @@ async fn write_tuples(request: StoreRequest) -> Answer {
 /// Read stored tuples.
 ///
 /// It also takes `as_of`.
-#[route(post, path = "/stores/{store_id}/read", request_body = Message, responses(Found))]
+#[route(post, path = "/stores/{store_id}/read", request_body = wire::ReadRequest, responses((status = 200, body = wire::ReadResponse), Refused))]
 async fn read_tuples(request: StoreRequest) -> Answer {
     let input: ReadRequest = request.body()?;
     request.read(input.as_of()?, move |view, _| view.read(&input)).await
 }
 
 /// List the writes and deletes of tuples, oldest first.
-#[route(get, path = "/stores/{store_id}/changes", params(("type" = Option<String>, Query), ("start_time" = Option<String>, Query), ("page_size" = Option<u32>, Query), ("continuation_token" = Option<String>, Query)), responses(Found))]
+#[route(get, path = "/stores/{store_id}/changes", params(("type" = Option<String>, Query), ("start_time" = Option<String>, Query), ("page_size" = Option<u32>, Query), ("continuation_token" = Option<String>, Query)), responses((status = 200, body = wire::ChangesResponse), Refused))]
 async fn list_tuple_changes(request: StoreRequest) -> Answer {
     let query = request.query()?;
     request.read(None, move |view, _| view.changes(&query)).await

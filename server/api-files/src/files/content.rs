@@ -69,7 +69,7 @@ struct VersionQuery {
 
 /// Download a file. Ranges work, each request is recorded, and a public file needs no token.
 #[route(get, path = "/api/files/{id}/content", params(VersionQuery), security((), ("bearer" = [])), responses(
-    (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
+    (status = 200, content((Binary = "application/octet-stream"), (Binary = "*/*"))), (status = 206, content((Binary = "application/octet-stream"), (Binary = "*/*")))))]
 async fn download_file(
     Ids(id): Ids<String>,
     session: MaybeSession,
@@ -104,7 +104,14 @@ async fn download_file(
             Served::of(found).ok_or_else(|| Refusal::not_found(&reference))
         })
         .await;
-    let found = found.map_err(|refusal| if credential.is_some() { refusal } else { no_token() })?;
+    let found = match found {
+        Err(_) if credential.is_none() => return Err(no_token().into()),
+        Err(refusal) if method == Method::GET => {
+            return Err(session.refuse(refusal.of_download()).await);
+        }
+        Err(refusal) => return Err(session.refuse(refusal).await),
+        Ok(found) => found,
+    };
     let served = session.record(found).await?;
     let part = Part::asked(&headers, &served.file);
     if let Some(refusal) = part.refusal(&served.file) {

@@ -107,7 +107,7 @@ async fn send(
 
 /// Get a file's bytes for showing in place. Each request is recorded, and a type with no preview is a 415.
 #[route(get, path = "/api/files/{id}/preview", responses(
-    (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
+    (status = 200, content((Binary = "application/octet-stream"), (Binary = "*/*"))), (status = 206, content((Binary = "application/octet-stream"), (Binary = "*/*")))))]
 async fn preview_own_file(
     Ids(id): Ids<String>,
     session: Session,

@@ -191,7 +191,7 @@ pub async fn list_link_files(request: LinkRequest) -> Response {
 
 /// Get a file's bytes for showing in place. A type with no preview is a 415.
 #[route(get, path = "/s/{code}/preview", security(()), params(FileQuery), responses(
-    (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
+    (status = 200, content((Binary = "application/octet-stream"), (Binary = "*/*"))), (status = 206, content((Binary = "application/octet-stream"), (Binary = "*/*")))))]
 pub async fn preview_file(request: LinkRequest) -> Response {
     let outcome = async { request.preview(&request.previewed(PreviewMode::Original).await?).await };
     request.finish(VisitKind::Preview, outcome.await).await

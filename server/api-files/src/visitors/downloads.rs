@@ -173,7 +173,7 @@ pub async fn request_download(request: LinkRequest) -> Response {
 
 /// Download with a ticket. The first GET is counted; `Range` requests then resume it for an hour.
 #[route(get, path = "/s/{code}/tickets/{token}", security(()), responses(
-    (status = 200, body = Binary, content_type = "*/*"), (status = 206, body = Binary, content_type = "*/*")))]
+    (status = 200, content((Binary = "application/octet-stream"), (Binary = "*/*"))), (status = 206, content((Binary = "application/octet-stream"), (Binary = "*/*")))))]
 pub async fn redeem_ticket(mut request: LinkRequest) -> Response {
     let outcome = download(&mut request).await;
     request.finish(VisitKind::Download, outcome).await

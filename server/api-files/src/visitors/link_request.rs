@@ -22,7 +22,7 @@ use shareledger_http::request::{self, Ids, bearer, cookies, header_text};
 use shareledger_http::services::Services;
 use shareledger_runtime::app::App;
 use shareledger_runtime::error::Error;
-use shareledger_runtime::traffic::Visit;
+use shareledger_runtime::traffic::{Repeatable, Visit};
 use shareledger_storage::Head;
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
@@ -251,7 +251,7 @@ impl LinkRequest {
         if denial.is_none() && file.is_some_and(|file| self.head.state.is_audited(file)) {
             return visit.append(&app.ledger, origin, 1).await.map(Some);
         }
-        app.traffic.repeats.record(&app.ledger, origin, visit).await.map(Some)
+        app.traffic.repeats.record(&app.ledger, origin, Repeatable::Visit(visit)).await.map(Some)
     }
 
     /// The file below the link that the query or the ticket names, served or not.

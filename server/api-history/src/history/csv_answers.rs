@@ -45,29 +45,40 @@ pub fn file<T: Rows>(items: &[T], zone: Tz) -> anyhow::Result<Vec<u8>> {
     lines(items, zone, header::<T>())
 }
 
-/// Every page, from one state. The first is made before the answer starts, so that a refusal has its status.
-pub async fn stream<T: Rows + Send + Sync + 'static>(
+pub async fn stream<T: Rows>(
     session: Session,
     zone: Option<ZoneName>,
     list: impl Fn(&Viewer, &App, Paging) -> Answer<Page<T>> + Send + Sync + 'static,
 ) -> Answer {
     let zone = zone.map_or(Tz::UTC, |name| name.0);
-    let list = Arc::new(list);
-    let page_at = move |paging| {
-        let list = list.clone();
-        session.clone().blocking(move |viewer, app| list(viewer, app, paging))
-    };
-    let mut page = page_at(Paging::LARGEST).await?;
-    let pieces = shareledger_runtime::streaming::produced(|feed| async move {
-        feed.send(file(&page.items, zone)?).await?;
-        while let Some(paging) = page.next() {
-            page = page_at(paging).await?;
-            feed.send(lines(&page.items, zone, Vec::new())?).await?;
-        }
-        Ok(())
+    let body = every_page(session, move |viewer, app, paging| {
+        let page = list(viewer, app, paging)?;
+        let start = if paging.cursor.is_none() { header::<T>() } else { Vec::new() };
+        Ok((lines(&page.items, zone, start)?, page.next()))
     });
     let labels = bytes::labelled(T::FILE_NAME, "text/csv; charset=utf-8", Disposition::Attachment);
-    Ok((labels, axum::body::Body::from_stream(pieces)).into_response())
+    Ok((labels, body.await?).into_response())
+}
+
+/// Every page, from one state. The first is made before the answer starts, so that a refusal has its status.
+pub async fn every_page(
+    session: Session,
+    write: impl Fn(&Viewer, &App, Paging) -> Answer<(Vec<u8>, Option<Paging>)> + Send + Sync + 'static,
+) -> Answer<axum::body::Body> {
+    let write = Arc::new(write);
+    let page_at = move |paging| {
+        let write = write.clone();
+        session.clone().blocking(move |viewer, app| write(viewer, app, paging))
+    };
+    let (mut bytes, mut next) = page_at(Paging::LARGEST).await?;
+    let pieces = shareledger_runtime::streaming::produced(|feed| async move {
+        loop {
+            feed.send(bytes).await?;
+            let Some(paging) = next else { return Ok(()) };
+            (bytes, next) = page_at(paging).await?;
+        }
+    });
+    Ok(axum::body::Body::from_stream(pieces))
 }
 
 /// One page as JSON, or all of them as CSV.

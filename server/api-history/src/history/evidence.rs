@@ -58,10 +58,14 @@ async fn export<T: Rows>(
     let csv_zone = zone.map_or(chrono_tz::UTC, |name| name.0);
     let build = move |viewer: &Viewer, app: &App| {
         let (Contents { about, title, items, events }, findings) = gather(viewer, app, &context)?;
-        let entries = events
+        let mut entries: Vec<_> = events
             .iter()
             .map(|position| entry(viewer, app, *position))
             .collect::<Result<_, _>>()?;
+        // A receipt names nobody, and a place starts with its owner.
+        if matches!(findings, Findings::Erasure(_)) {
+            entries.iter_mut().for_each(|it| it.resource_place = None);
+        }
         let report = Report::new(&context, viewer, title, about, findings, entries)
             .render()
             .map_err(anyhow::Error::from)?;

@@ -5,12 +5,11 @@ use axum::http::Method;
 use axum::http::request::Parts;
 use axum::response::IntoResponse;
 use serde_json::Value;
-use shareledger_core::Outcome;
 use shareledger_core::caller::Viewer;
 use shareledger_core::commands::history::evidence::record_personal_export;
 use shareledger_core::queries::history::personal_data::{self, ExportQuery, PersonalData};
 use shareledger_core::queries::notices::inbox::NoticeView;
-use shareledger_core::translations;
+use shareledger_core::{Outcome, translations};
 use shareledger_events::{Person, Role};
 use shareledger_http::bytes::{self, Disposition};
 use shareledger_http::common::audit_entries::entry;
@@ -43,7 +42,10 @@ impl ReadablePage<'_> {
                 Value::Bool(true) => self.context.t("yes"),
                 Value::Null | Value::Bool(false) => return None,
                 Value::Array(items) => {
-                    Vec::from_iter(items.iter().filter_map(Value::as_str)).join(", ")
+                    Vec::from_iter(items.iter().filter_map(Value::as_str).map(|it| {
+                        if name == "roles" { self.context.term("role", it) } else { it.into() }
+                    }))
+                    .join(", ")
                 }
                 other => other.to_string(),
             };
@@ -60,6 +62,14 @@ impl ReadablePage<'_> {
             .filter(|(name, _)| *name != "warnings")
             .filter_map(line)
             .collect()
+    }
+
+    /// A grant's level, or an invitation's permission.
+    fn level(&self, name: &str) -> String {
+        self.context.term(
+            if translations::has(&format!("level-{name}")) { "level" } else { "permission" },
+            name,
+        )
     }
 
     fn notice(&self, notice: &NoticeView) -> String {

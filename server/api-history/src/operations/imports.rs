@@ -17,6 +17,7 @@ use shareledger_http::body::read_body_up_to;
 use shareledger_http::common::sign_in::fit_for_pages;
 use shareledger_http::conditions::Conditions;
 use shareledger_http::json::Json;
+use shareledger_http::openapi::Binary;
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::reply::Reply;
@@ -66,19 +67,19 @@ struct Imported {
 }
 
 /// Import users: `id`, `name`, `email`, `password`, `roles`, `language`.
-#[route(post, path = "/api/admin/import/users", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+#[route(post, path = "/api/admin/import/users", params(Options), request_body(content((Binary = "application/octet-stream"), (Binary = "text/csv"))), responses((status = 200, body = Imported)))]
 async fn import_users(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     run(RowKind::Users, session, parts, body).await
 }
 
 /// Import guests: `email`, `name`, `phone`, `company`, `password`, `language`.
-#[route(post, path = "/api/admin/import/guests", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+#[route(post, path = "/api/admin/import/guests", params(Options), request_body(content((Binary = "application/octet-stream"), (Binary = "text/csv"))), responses((status = 200, body = Imported)))]
 async fn import_guests(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     run(RowKind::Guests, session, parts, body).await
 }
 
 /// Import grants: `resource`, `subject`, `level`, `startsAt`, `expiresAt`, `viewWindowSeconds`.
-#[route(post, path = "/api/admin/import/grants", params(Options), request_body(content = String, content_type = "text/csv"), responses((status = 200, body = Imported)))]
+#[route(post, path = "/api/admin/import/grants", params(Options), request_body(content((Binary = "application/octet-stream"), (Binary = "text/csv"))), responses((status = 200, body = Imported)))]
 async fn import_grants(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     run(RowKind::Grants, session, parts, body).await
 }

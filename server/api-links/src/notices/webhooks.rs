@@ -1,23 +1,31 @@
 //! Webhooks.
 
+use shareledger_core::caller::Viewer;
+use shareledger_events::{Named, Role};
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::reply::Reply;
 use shareledger_http::request::Ids;
 use shareledger_http::routes::{Routes, route, routes};
 use shareledger_http::write::Write;
+use shareledger_jobs::webhooks::{Sender, guard, test_body};
 
 use serde::Serialize;
 use shareledger_core::commands::notices::webhooks::{self, NewWebhook};
 use shareledger_core::openapi::ToSchema;
 use shareledger_core::queries::notices::webhooks::{self as views, WebhookView};
 use shareledger_core::queries::{Page, Paging};
-use shareledger_events::Role;
 use shareledger_http::json::Json;
-use shareledger_jobs::webhooks::guard;
 
 pub fn routes() -> Routes {
-    routes![create_webhook, list_webhooks, read_webhook, delete_webhook, adopt_webhook]
+    routes![
+        create_webhook,
+        list_webhooks,
+        read_webhook,
+        delete_webhook,
+        adopt_webhook,
+        test_webhook
+    ]
 }
 
 #[derive(Serialize, ToSchema)]
@@ -59,6 +67,47 @@ async fn adopt_webhook(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
         .run(move |tx, caller, _| {
             webhooks::adopt(tx, caller, &id)?;
             views::webhook(&tx.viewer(caller), &id).map(Reply::ok)
+        })
+        .await
+}
+
+#[derive(Serialize, ToSchema)]
+struct WebhookTest {
+    delivered: bool,
+    /// What the endpoint answered, if it did.
+    status: Option<u16>,
+    /// As a webhook's `lastError`.
+    error: Option<&'static str>,
+}
+
+/// Send a webhook a test message now, and say what became of it.
+#[route(post, path = "/api/admin/webhooks/{id}/test", responses((status = 200, body = WebhookTest)))]
+async fn test_webhook(Ids(id): Ids<String>, write: Write) -> Answer<Reply> {
+    let app = write.app();
+    let find = |viewer: &Viewer| {
+        Ok(viewer.state.webhooks[&(viewer.caller.tenant, webhooks::administered(viewer, &id)?)]
+            .clone())
+    };
+    let webhook = write.session.query(find).await?;
+    app.refuse_in_rehearsal()?;
+    let body = test_body(webhook.format, app.now());
+    let body = if webhook.batch.is_some() { format!("[{body}]") } else { body.to_string() };
+    let sent = match Sender::to(&webhook, &app.config.webhook_allow).await {
+        Ok(sender) => {
+            sender.send(&uuid::Uuid::new_v4().to_string(), body, app.ledger.clock()).await
+        }
+        Err(failure) => Err(failure.into()),
+    };
+    let (failure, status) =
+        sent.map_or_else(|it| (Some(it.cause), it.status), |status| (None, Some(status)));
+    write
+        .run(move |tx, caller, _| {
+            webhooks::record_test(tx, caller, &id, failure, status)?;
+            Ok(Reply::ok(WebhookTest {
+                delivered: failure.is_none(),
+                status,
+                error: failure.map(Named::name),
+            }))
         })
         .await
 }

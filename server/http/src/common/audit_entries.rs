@@ -3,7 +3,7 @@
 use shareledger_core::caller::Viewer;
 use shareledger_core::commands::history::revert::{Plan, Revert};
 use shareledger_core::queries::history::audit::{self, AuditEntry, AuditSearch};
-use shareledger_core::queries::{Cursor, Page, Paging};
+use shareledger_core::queries::{Page, Paging};
 use shareledger_events::{Event, Position, StoreId, Stream};
 use shareledger_runtime::app::App;
 use shareledger_runtime::error::Error;
@@ -27,12 +27,12 @@ pub fn entry_page(
         None => search.page(viewer.state, paging),
         Some(id) => {
             let found = events_of_request(viewer, app, id, search.positions.clone())?;
-            let before = found.last().map_or(Position(0), |it| it.0.next()).min(paging.before());
-            let near = search
-                .newest_first(viewer.state, before)
-                .take_while(|at| found.first().is_some_and(|it| it.0 <= *at));
-            paging.take(near.filter(|at| found.binary_search_by_key(at, |it| it.0).is_ok()), |at| {
-                Cursor::at(*at)
+            let ends = found
+                .first()
+                .zip(found.last())
+                .map_or((Position::FIRST, Position(0)), |(first, last)| (first.0, last.0));
+            search.page_among(viewer.state, paging, ends.0..=ends.1, |at| {
+                found.binary_search_by_key(at, |it| it.0).is_ok()
             })
         }
     };

@@ -3,6 +3,7 @@
 pub mod audit_entries;
 pub mod erasure;
 pub mod keys;
+pub mod log_marks;
 pub mod mailed_tokens;
 pub mod proofs;
 pub mod sign_in;

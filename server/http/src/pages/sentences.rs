@@ -25,6 +25,8 @@ fn case(entry: &AuditEntry) -> Option<&str> {
         "sso.identity_bound" => by("bound", "on", "off"),
         "token.issued" => data["scope"].as_object().map(|_| "scoped"),
         "evidence.exported" => data.get("erasure").map(|_| "receipt"),
+        "access.refused" => by("download", "download", "read"),
+        "archive.taken" => data["kind"].as_str(),
         "resource.created" => data.get("size").map(|_| "file"),
         "file.replaced" => data["restores"].as_u64().map(|_| "restored"),
         "sign_in.failed" | "sign_in.locked" => entry.share.map(|_| "link"),

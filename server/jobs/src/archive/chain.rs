@@ -24,8 +24,12 @@ pub struct Chain<'a> {
     spool: std::fs::File,
     parts: Vec<(String, Range<u64>)>,
     files: Vec<(Uuid, String)>,
-    /// How far the line went, if the chain was asked to stop before that.
+    /// How far the line went, if a part was named. Later events, also on another line, may have removed files.
     pub stops_before: Option<Position>,
+    /// The end of the part that was named. The chain goes on past it if it can, so that later erasures are known.
+    pub named_end: Option<Position>,
+    /// The last event in the chain.
+    pub end: Position,
 }
 
 pub async fn read_latest(storage: &FileStorage, name: &str) -> Result<Option<Latest>> {
@@ -76,7 +80,7 @@ fn broken(line: &[(Part, String)], missing: u64) -> String {
     let gap = format!("the chain of parts is broken: none ends at event {missing}");
     match before.into_iter().find(|(it, _)| link(line, it.last, false).is_ok()) {
         Some((part, name)) => format!(
-            "{gap}. Put it back, or restore only the first {} events with --last-part {name}",
+            "{gap}. Put it back, or restore only up to event {} with --last-part {name}",
             part.last
         ),
         None => format!("{gap}, and none before it starts at the first event"),
@@ -148,7 +152,14 @@ impl<'a> Chain<'a> {
                     _ => {}
                 }
             }
-            let names = link(&of_line, end, longest)
+            let named_end = last_part.map(|_| Position(end));
+            let mut later = Vec::from_iter(
+                of_line.iter().map(|(it, _)| it.last).filter(|it| last_part.is_some() && *it > end),
+            );
+            later.sort_unstable();
+            let end =
+                later.into_iter().rfind(|it| link(&of_line, *it, false).is_ok()).unwrap_or(end);
+            let names = link(&of_line, end, longest || last_part.is_some())
                 .map_err(|missing| anyhow::anyhow!(broken(&of_line, missing)))?;
             let noted = match last_part {
                 Some(_) => read_latest(storage, &prefix.latest()).await.ok().flatten(),
@@ -158,8 +169,7 @@ impl<'a> Chain<'a> {
                 .iter()
                 .map(|(it, _)| it.last)
                 .chain(noted.filter(|it| it.line == line).map(|it| it.size));
-            let stops_before =
-                ends.max().filter(|most| last_part.is_some() && end < *most).map(Position);
+            let stops_before = ends.max().filter(|_| last_part.is_some()).map(Position);
 
             let mut spool = tempfile::tempfile().context("cannot make a temporary file")?;
             let mut parts = Vec::new();
@@ -177,8 +187,22 @@ impl<'a> Chain<'a> {
                 }
                 parts.push((name.clone(), start..spool.stream_position()?));
             }
-            Ok(Self { storage, unlocking, runtime, spool, parts, files, stops_before })
+            Ok(Self {
+                storage,
+                unlocking,
+                runtime,
+                spool,
+                parts,
+                files,
+                stops_before,
+                named_end,
+                end: Position(end),
+            })
         })
+    }
+
+    pub fn last_part(&self) -> &str {
+        self.parts.last().map_or("", |(name, _)| name)
     }
 
     fn open_file(&self, name: &str) -> Result<Box<dyn Read + '_>> {
@@ -224,7 +248,12 @@ impl Archive for Chain<'_> {
             walked.with_context(|| format!("in {name}"))?;
         }
         for (blob, name) in &self.files {
-            visit(Piece::File(*blob, &mut FetchedOnRead { chain: self, name, opened: None }))?;
+            let mut file = FetchedOnRead { chain: self, name, opened: None, failure: None };
+            visit(Piece::File(*blob, &mut file))?;
+            // A file that could not be fetched must not pass for one that is gone.
+            if let Some(failure) = file.failure {
+                bail!("cannot read {name}: {failure}");
+            }
         }
         Ok(())
     }
@@ -235,15 +264,18 @@ struct FetchedOnRead<'a> {
     chain: &'a Chain<'a>,
     name: &'a str,
     opened: Option<Box<dyn Read + 'a>>,
+    failure: Option<String>,
 }
 
 impl Read for FetchedOnRead<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &mut self.opened {
+        let read = match &mut self.opened {
             Some(opened) => opened.read(buffer),
-            unopened => unopened
-                .insert(self.chain.open_file(self.name).map_err(io::Error::other)?)
-                .read(buffer),
-        }
+            unopened => match self.chain.open_file(self.name) {
+                Ok(opened) => unopened.insert(opened).read(buffer),
+                Err(error) => Err(io::Error::other(format!("{error:#}"))),
+            },
+        };
+        read.inspect_err(|error| self.failure = Some(error.to_string()))
     }
 }

@@ -17,6 +17,10 @@ use uuid::Uuid;
 
 const COMMIT_BYTES: usize = 1 << 20;
 
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct FileMissing(pub String);
+
 /// Which of a backup's files hold what its log says that they should.
 #[derive(Default)]
 pub(super) struct SoundFiles {
@@ -93,7 +97,10 @@ pub fn check(archive: &dyn Archive, checkpoint: Option<(u64, Digest)>) -> Result
     let (head, keys) = replay(archive, checkpoint, Some(&mut files))?;
     keys::reconcile(&head.state, &keys)?;
     for (id, file) in head.state.stored_files() {
-        ensure!(files.blobs.contains(&file.blob), backup::damaged(&head.state, id, file));
+        ensure!(
+            files.blobs.contains(&file.blob),
+            FileMissing(backup::damaged(&head.state, id, file))
+        );
     }
     Ok(Restorable { head, keys, added: Vec::new() })
 }

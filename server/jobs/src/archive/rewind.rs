@@ -19,9 +19,11 @@ use std::collections::{BTreeSet, HashSet};
 pub struct Rewind {
     /// `None` for the end of the archive.
     pub until: Option<AsOf>,
+    /// It goes no further than this, whatever `until` says.
+    pub at_most: Option<Position>,
     pub zone: Tz,
     pub now: Time,
-    /// For an archive that is known to stop short: how far the original's log went. The events in between
+    /// For an archive that may stop short: how far the original's log went. The events in between
     /// may have destroyed any file, so none is then required.
     pub original_end: Option<Position>,
 }
@@ -30,7 +32,8 @@ pub struct Rewind {
 pub fn rewind(archive: &dyn Archive, asked: &Rewind) -> Result<(Restorable, usize)> {
     let (Head { state: last, .. }, all_keys) = restore::replay(archive, None, None)?;
     let moment = asked.until.map(|it| it.moment(&last, asked.zone)).transpose()?;
-    let wanted = moment.map_or(last.position, |it| it.position);
+    let wanted =
+        moment.map_or(last.position, |it| it.position).min(asked.at_most.unwrap_or(last.position));
     let began = last.audit.time_of(Position::FIRST).unwrap_or(last.time);
     ensure!(wanted >= Position::FIRST, "--until is before the ledger began, at {began}");
     if wanted == last.position && asked.original_end.is_none() {
@@ -46,7 +49,7 @@ pub fn rewind(archive: &dyn Archive, asked: &Rewind) -> Result<(Restorable, usiz
     let mut blobs = BTreeSet::new();
     for (id, file) in head.state.stored_files().filter(|(_, it)| !sound.blobs.contains(&it.blob)) {
         let may_be_gone = destroyed_since.contains(&file.blob) || asked.original_end.is_some();
-        ensure!(may_be_gone, backup::damaged(&head.state, id, file));
+        ensure!(may_be_gone, restore::FileMissing(backup::damaged(&head.state, id, file)));
         blobs.insert(file.blob);
     }
     let seed = head.state.server_keys.checkpoint_seed();
@@ -65,13 +68,9 @@ pub fn rewind(archive: &dyn Archive, asked: &Rewind) -> Result<(Restorable, usiz
     let mut random = StdRng::from_os_rng();
     let mut tx =
         Tx::new(&mut pending, &keys, &mut random, asked.now, asked.zone, Origin::default());
-    if asked.original_end.is_some() || ended_at < last.position {
-        losses::record_loss(
-            &mut tx,
-            Some(ended_at),
-            asked.original_end.unwrap_or(last.position),
-            &missing,
-        );
+    match asked.original_end.unwrap_or(last.position) {
+        end if ended_at < end => losses::record_loss(&mut tx, Some(ended_at), end, &missing),
+        _ => losses::erase_again(&mut tx, &missing),
     }
     let (state, added) = pending.into_parts();
     keys::require_none_missing(&state, &keys)?;

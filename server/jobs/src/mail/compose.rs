@@ -292,13 +292,19 @@ impl<'a> Composer<'a> {
         // It was for them as an administrator, which they no longer are.
         if matches!(
             notice.kind,
-            NoticeKind::Anomaly | NoticeKind::ApprovalRequested | NoticeKind::SignOnRefused
+            NoticeKind::Alert
+                | NoticeKind::BackupLate
+                | NoticeKind::Anomaly
+                | NoticeKind::ApprovalRequested
+                | NoticeKind::SignOnRefused
         ) && !viewer.caller.has(Role::Admin)
         {
             return None;
         }
         let page = match (notice.link, notice.kind) {
             (Some(link), _) => format!("/app/links/{}", state.links[link].id),
+            (None, NoticeKind::Alert) => "/app/alerts".into(),
+            (None, NoticeKind::BackupLate) => "/app/admin/security".into(),
             (None, NoticeKind::SignOnRefused) => "/app/admin/single-sign-on".into(),
             (None, NoticeKind::Shared) => shown
                 .resource
@@ -318,6 +324,9 @@ impl<'a> Composer<'a> {
         let quotes = [
             Some(account.key),
             notice.guest.map(|guest| state.guests[guest].key),
+            state
+                .key_of_alert_before(viewer.caller.tenant, self.id)
+                .filter(|_| notice.kind == NoticeKind::Alert),
             notice.address.and_then(|address| state.addresses.key_of(address)),
         ];
         let mut draft = Draft {

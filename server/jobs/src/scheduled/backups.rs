@@ -57,6 +57,7 @@ impl Jobs {
         Box::pin(self.run_alone(Job::Shipping, Trigger::Request)).await?;
         let line =
             shipping::continued(app, place).await?.context("another server ships there too")?.line;
+        shipping::mend(app, place, line).await?;
         let base = Stored::Part(Part { line, time: in_names(app.now()), first: 1, last });
         let pieces = cut.into_part(
             app.ledger.clone(),
@@ -65,7 +66,6 @@ impl Jobs {
             Position(0),
         );
         let bytes = place.store(base, pieces).await?;
-        shipping::mend(app, place, line).await?;
         Ok((base, last, bytes))
     }
 
@@ -125,7 +125,11 @@ async fn remove_old(app: &Arc<App>, place: &Place<'_>, newest: Stored) -> Result
         Position(own_line.and_then(|it| oldest_bases.get(&it).copied()).unwrap_or_default());
     let mut needed = HashSet::<_>::from_iter(state.stored_files().map(|(_, file)| file.blob));
     needed.extend(state.keys.blobs_erased_after(since));
-    let erased = HashSet::<_>::from_iter(state.blobs_of_erased_after(Position(0)));
+    // A restore needs an erased file until its erasure is shipped, and only the newest base is sure to be.
+    let shipped =
+        if let Stored::Part(base) = newest { Position(base.last) } else { state.position };
+    let mut erased = HashSet::<_>::from_iter(state.blobs_of_erased_after(Position(0)));
+    state.blobs_of_erased_after(shipped).for_each(|blob| _ = erased.remove(&blob));
 
     for entry @ (stored, name) in &listed {
         let is_kept = match *stored {

@@ -1,6 +1,7 @@
 //! Scheduled work. Each job finds what is due in the state, so downtime or a rerun neither skips
 //! nor repeats anything.
 
+mod alerts;
 mod backup_place;
 mod backups;
 mod deliveries;
@@ -32,6 +33,7 @@ pub enum Job {
     Webhooks,
     Snapshot,
     Cleanup,
+    Alerts,
     Backup,
     Shipping,
 }
@@ -44,6 +46,7 @@ impl Named for Job {
         Self::Webhooks,
         Self::Snapshot,
         Self::Cleanup,
+        Self::Alerts,
         Self::Backup,
         Self::Shipping,
     ];
@@ -56,6 +59,7 @@ impl Named for Job {
             Self::Webhooks => "webhooks",
             Self::Snapshot => "snapshot",
             Self::Cleanup => "cleanup",
+            Self::Alerts => "alerts",
             Self::Backup => "backup",
             Self::Shipping => "shipping",
         }
@@ -107,6 +111,7 @@ pub struct Jobs {
     slots: [Slot; Job::ALL.len()],
     dispatcher: webhooks::Dispatcher,
     courier: deliveries::Courier,
+    watcher: alerts::Watcher,
     shipper: shipping::Shipper,
     /// The position up to which erasures have been carried out.
     erased_to: Mutex<Position>,
@@ -120,6 +125,7 @@ impl Jobs {
             app,
             slots: Default::default(),
             courier: Default::default(),
+            watcher: Default::default(),
             shipper: Default::default(),
             dispatcher: Default::default(),
             erased_to: Default::default(),
@@ -155,7 +161,7 @@ impl Jobs {
         job: Job,
         trigger: Trigger,
     ) -> Result<Option<shareledger_storage::logs::JobLock>, Error> {
-        if job == Job::Snapshot || !self.app.ledger.log().is_shared() {
+        if matches!(job, Job::Snapshot | Job::Alerts) || !self.app.ledger.log().is_shared() {
             return Ok(Some(Box::new(())));
         }
         loop {
@@ -181,6 +187,9 @@ impl Jobs {
         let Some(_turn) = self.take_turn(job, trigger).await? else {
             // Another node is at it, and answers for it.
             *slot.succeeded.lock() = Some(self.app.now());
+            if job == Job::Shipping {
+                self.shipper.observe(&self.app).await?;
+            }
             return Ok(self.view(job));
         };
         let app = &self.app;
@@ -193,6 +202,7 @@ impl Jobs {
             Job::Webhooks => self.dispatcher.dispatch(app, trigger).await,
             Job::Snapshot => self.snapshot(trigger).await,
             Job::Cleanup => self.remove_strays().await,
+            Job::Alerts => self.watcher.run(app).await,
             Job::Backup => self.write_backup(trigger).await,
             Job::Shipping => self.ship(trigger).await,
         };
@@ -270,6 +280,10 @@ impl Jobs {
                 .server_keys
                 .last_backup
                 .or(state.audit.moment_of(Position::FIRST).map(|it| it.time)),
+            // Whichever node has tried, the backup is as old as the first event that it lacks.
+            Job::Shipping => Some(self.shipper.shipped())
+                .filter(|it| *it > Position(0))
+                .map(|it| state.audit.time_of(it.next()).unwrap_or(self.app.now())),
             _ => *self.slots[job as usize].succeeded.lock(),
         };
         last.unwrap_or(self.started)

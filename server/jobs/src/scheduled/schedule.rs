@@ -36,7 +36,7 @@ impl Schedule {
         tick(jobs, &running);
         if jobs.app.config.scheduled_jobs {
             jobs.configured()
-                .filter(|job| matches!(job, Job::Deliveries | Job::Webhooks))
+                .filter(|job| matches!(job, Job::Deliveries | Job::Webhooks | Job::Alerts))
                 .for_each(|job| drop(running.spawn(run_promptly(jobs.clone(), job))));
         }
         Ok(Self { scheduler, running, jobs: jobs.clone() })
@@ -110,6 +110,7 @@ async fn run_promptly(jobs: Arc<Jobs>, job: Job) {
     while let Some(Ok(())) = app.stopping.run_until_cancelled(published.changed()).await {
         let due = match job {
             Job::Webhooks => jobs.dispatcher.is_anything_due(app).await.unwrap_or(true),
+            Job::Alerts => app.ledger.head().state.alerts.rules_in_force().next().is_some(),
             _ => super::deliveries::is_anything_due(&app.ledger.head().state, app.now()),
         };
         if due {

@@ -18,7 +18,7 @@ use shareledger_storage::content::{FileCheck, stored_size};
 use std::collections::HashSet;
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use uuid::Uuid;
 
 const FILES_AT_ONCE: usize = 8;
@@ -27,6 +27,7 @@ const FILES_AT_ONCE: usize = 8;
 pub struct Shipper {
     /// How far this node knows the backup to go, which spares an idle server any request.
     shipped: AtomicU64,
+    is_doubted: AtomicBool,
     /// The files that a run which then failed has shipped.
     ahead: Mutex<HashSet<Uuid>>,
 }
@@ -36,7 +37,13 @@ fn lock(app: &App) -> u32 {
     let mut recipients =
         Vec::from_iter(app.config.backup_encrypt_to.iter().map(ToString::to_string));
     recipients.sort();
-    let master = app.ledger.log().master_key().map(|it| hex::encode(it.id()));
+    // Encrypting the files that were still in clear gives them other names, and so counts as a change too.
+    let is_all_under = |id| app.ledger.head().state.server_keys.is_all_under(id);
+    let master = app
+        .ledger
+        .log()
+        .master_key()
+        .map(|it| format!("{} {}", hex::encode(it.id()), is_all_under(it.id())));
     let hash = Sha256::digest(recipients.concat() + &master.unwrap_or_default());
     u32::from_be_bytes(std::array::from_fn(|index| hash[index]))
 }
@@ -64,7 +71,8 @@ impl Shipper {
             )
             .into());
         }
-        if self.shipped.load(Ordering::Acquire) == app.ledger.position().0 {
+        if !self.is_doubted.swap(false, Ordering::AcqRel) && self.shipped() == app.ledger.position()
+        {
             return Ok(0);
         }
         Ok(self.ship_to(app, &Place::of(app)?).await.context("the continuous backup is behind")?)
@@ -72,11 +80,32 @@ impl Shipper {
 
     /// Makes the next run look at the place, even if nothing is new.
     pub fn doubt(&self) {
-        self.shipped.store(0, Ordering::Release);
+        self.is_doubted.store(true, Ordering::Release);
+    }
+
+    /// 0 until this node has looked.
+    pub fn shipped(&self) -> Position {
+        Position(self.shipped.load(Ordering::Acquire))
+    }
+
+    /// Notes how far another node has shipped.
+    pub async fn observe(&self, app: &Arc<App>) -> Result<(), Error> {
+        if self.shipped() < app.ledger.position()
+            && let Some(latest) = continued(app, &Place::of(app)?).await?
+        {
+            self.shipped.store(latest.size, Ordering::Release);
+        }
+        Ok(())
     }
 
     async fn ship_to(&self, app: &Arc<App>, place: &Place<'_>) -> Result<u64> {
         let earlier = continued(app, place).await?;
+        // Two servers that each took the place back would write the whole log at every tick.
+        if earlier.is_none() && self.shipped() > Position(0) && place.latest().await?.is_some() {
+            bail!(
+                "a copy of this ledger now ships there; stop that, or serve it with --rehearsal, and restart this one"
+            );
+        }
         let (line, first_key, done) = match &earlier {
             Some(it) => (it.line, KeyId(it.next_key), Position(it.size)),
             None => (Line { lock: lock(app), id: rand::random() }, KeyId::MIN, Position(0)),

@@ -5,8 +5,6 @@ use crate::webhooks::{Sender, body};
 use shareledger_core::Origin;
 use shareledger_core::caller::Caller;
 use shareledger_core::commands::notices::webhooks::{self, FailedDelivery, Progress};
-use shareledger_core::queries::history::feed;
-use shareledger_core::queries::names;
 use shareledger_runtime::app::App;
 use shareledger_runtime::error::Error;
 
@@ -156,31 +154,26 @@ fn next_events(
 ) -> anyhow::Result<(Vec<Event>, Position)> {
     let head = app.ledger.head();
     let positions = head.state.search_audit(tenant, &AuditFilter::default(), after.next()..=end);
-    let events = positions.take(EVENTS_PER_ROUND).map(|position| app.ledger.event(position));
+    let most = EVENTS_PER_ROUND.next_multiple_of(webhook.batch.unwrap_or(1) as usize);
+    let events = positions.take(most).map(|position| app.ledger.event(position));
     let mut events = events.collect::<anyhow::Result<Vec<_>>>()?;
-    let scanned = events.get(EVENTS_PER_ROUND - 1).map_or(end, |last| last.position);
+    let scanned = events.get(most - 1).map_or(end, |last| last.position);
     events.retain(|event| webhooks::is_wanted(&webhook.types, &event.payload));
     Ok((events, scanned))
 }
 
 /// Made just before it is sent, for the webhook's owner, so that it quotes nothing that has been
 /// erased meanwhile. `None` if the webhook has been deleted or paused.
-fn message(app: &App, key: (TenantId, Uuid), event: &Event) -> Option<String> {
+fn message(app: &App, key: (TenantId, Uuid), events: &[Event]) -> Option<String> {
     let head = app.ledger.head();
     let webhook = head.state.webhooks.get(&key)?;
     let owner = Caller::of(&head.state, head.state.active_keeper(webhook)?);
     let made = app.with_viewer(&head, owner, |viewer| {
-        let about = viewer.state.audit.row(event.position).and_then(|row| match row.link {
-            Some(link) => names::link_title(viewer, link),
-            None => names::resource_name(viewer, *row.resources.first()?),
-        });
-        Ok::<_, ()>(body(
-            webhook.format,
-            &feed::event(viewer, app.ledger.keys(), event),
-            about.as_deref(),
-        ))
+        let mut bodies =
+            events.iter().map(|event| body(viewer, app.ledger.keys(), webhook.format, event));
+        if webhook.batch.is_some() { Some(bodies.collect()) } else { bodies.next() }.ok_or(())
     });
-    made.ok()?.free().ok()
+    made.ok()?.free().ok().map(|it| it.to_string())
 }
 
 async fn send_all(
@@ -191,25 +184,31 @@ async fn send_all(
     scanned: Position,
     must_stop: &(dyn Fn(bool) -> bool + Sync),
 ) -> Progress {
-    let sender = Sender::to(&webhook.target, webhook.format, &app.config.webhook_allow).await;
+    let sender = Sender::to(webhook, &app.config.webhook_allow).await;
     let mut delivered = 0;
-    for event in events {
+    for batch in events.chunks(webhook.batch.unwrap_or(1) as usize) {
+        let event = &batch[0];
+        // A batch that is tried again may have grown, and must then not pass for a duplicate.
+        let id = match batch.len() {
+            1 => event.id.to_string(),
+            count => format!("{}-{count}", event.id),
+        };
         let stop = |failure: Option<FailedDelivery>| Progress {
             reached: event.position.previous(),
             delivered,
             failure,
         };
-        let Some(message) = message(app, key, &event).filter(|_| !must_stop(delivered > 0)) else {
+        let Some(message) = message(app, key, batch).filter(|_| !must_stop(delivered > 0)) else {
             return stop(None);
         };
         let sent = match &sender {
-            Ok(sender) => sender.send(event.id, message, app.ledger.clock()).await,
+            Ok(sender) => sender.send(&id, message, app.ledger.clock()).await,
             Err(failure) => Err((*failure).into()),
         };
         if let Err(failure) = sent {
             return stop(Some(failure));
         }
-        delivered += 1;
+        delivered += batch.len() as u32;
     }
     Progress { reached: scanned, delivered, failure: None }
 }

@@ -1,16 +1,18 @@
-//! Sending one event to one webhook, signed as Standard Webhooks.
+//! Sending one request to one webhook, signed as Standard Webhooks.
 
 pub mod guard;
 mod payload;
 mod teams;
 
-pub use payload::body;
+pub use payload::{body, test_body};
+use shareledger_projections::Webhook;
+use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use ipnet::IpNet;
 use ring::hmac;
 use shareledger_core::commands::notices::webhooks::FailedDelivery;
-use shareledger_events::{Time, WebhookFailure, WebhookFormat, WebhookTarget};
+use shareledger_events::{Time, WebhookFailure, WebhookFormat};
 use std::time::Duration;
 use url::Url;
 
@@ -21,13 +23,13 @@ pub struct Sender {
     url: Url,
     key: hmac::Key,
     format: WebhookFormat,
+    headers: Arc<[(String, String)]>,
 }
 
 impl Sender {
     /// It connects only to the addresses that were checked here, so DNS cannot change its mind.
     pub async fn to(
-        target: &WebhookTarget,
-        format: WebhookFormat,
+        Webhook { target, format, headers, .. }: &Webhook,
         allowed: &[IpNet],
     ) -> Result<Self, WebhookFailure> {
         let url = Url::parse(&target.url).map_err(|_| WebhookFailure::Forbidden)?;
@@ -45,24 +47,27 @@ impl Sender {
             http: builder.build().map_err(|_| WebhookFailure::Unreachable)?,
             url,
             key: hmac::Key::new(hmac::HMAC_SHA256, &secret),
-            format,
+            format: *format,
+            headers: headers.clone(),
         })
     }
 
-    /// `id` is the same on every retry, so that a receiver can drop a duplicate.
+    /// `id` is the same on every retry, so that a receiver can drop a duplicate. Returns the status.
     pub async fn send(
         &self,
-        id: uuid::Uuid,
+        id: &str,
         body: String,
         clock: &shareledger_runtime::clock::Clock,
-    ) -> Result<(), FailedDelivery> {
+    ) -> Result<u16, FailedDelivery> {
         let seconds = clock.now().0 / 1000;
         let signature = BASE64_STANDARD
             .encode(hmac::sign(&self.key, format!("{id}.{seconds}.{body}").as_bytes()));
         let request = (self.http.post(self.url.clone()).header("content-type", "application/json"))
-            .header("webhook-id", id.to_string())
+            .header("webhook-id", id)
             .header("webhook-timestamp", seconds)
             .header("webhook-signature", format!("v1,{signature}"));
+        let request =
+            self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
         let answer = request.body(body).send().await.map_err(|_| WebhookFailure::Unreachable)?;
         let asked = answer
             .headers()
@@ -71,10 +76,12 @@ impl Sender {
         let not_before = asked.and_then(|text| retry_after(text.trim(), clock.now()));
         let status = match self.format {
             WebhookFormat::Teams => teams::real_status(answer).await?,
-            WebhookFormat::Json | WebhookFormat::Slack => answer.status().as_u16(),
+            WebhookFormat::Json | WebhookFormat::Ocsf | WebhookFormat::Slack => {
+                answer.status().as_u16()
+            }
         };
         let cause = match status {
-            200..300 => return Ok(()),
+            200..300 => return Ok(status),
             410 => WebhookFailure::Gone,
             429 => WebhookFailure::Throttled,
             _ if not_before.is_some() => WebhookFailure::Throttled,

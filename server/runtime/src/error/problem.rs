@@ -57,6 +57,7 @@ pub fn status(code: Code) -> StatusCode {
         | Code::OnHold
         | Code::Ambiguous
         | Code::Cycle
+        | Code::LogDiverged
         | Code::IdempotencyConflict => StatusCode::CONFLICT,
         Code::Visitor(D::Expired | D::Ended | D::DownloadLimit | D::TicketUsed) => StatusCode::GONE,
         Code::PreconditionFailed => StatusCode::PRECONDITION_FAILED,

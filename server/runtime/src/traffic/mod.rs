@@ -5,7 +5,7 @@ mod repeats;
 mod transfers;
 mod unknown_names;
 
-pub use repeats::Visit;
+pub use repeats::{Repeatable, Visit};
 use shareledger_core::caller::{Caller, Proof};
 use shareledger_events::{Position, UserId};
 pub use transfers::Transfer;

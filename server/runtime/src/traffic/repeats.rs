@@ -6,9 +6,11 @@ use crate::error::Error;
 use crate::ledger::Ledger;
 use parking_lot::Mutex;
 use shareledger_core::Origin;
+use shareledger_core::commands::history::refusals;
 use shareledger_core::commands::visitors::visits::{self, Shown};
 use shareledger_events::{
-    Actor, Denial, LinkId, LinkVisited, Position, ResourceId, Time, VisitKind,
+    AccessRefused, Actor, Denial, LinkId, LinkVisited, Position, ResourceId, Time, TokenFault,
+    TokenRefused, UserId, VisitKind,
 };
 use shareledger_projections::client_network;
 use std::collections::HashMap;
@@ -27,6 +29,13 @@ pub struct Visit {
     pub shown: Option<Shown>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Repeatable {
+    Visit(Visit),
+    Refusal { actor: Actor, resource: ResourceId, is_download: bool },
+    Token { user: UserId, token: uuid::Uuid, fault: TokenFault },
+}
+
 struct Minute {
     ends: Time,
     address: Option<IpAddr>,
@@ -35,9 +44,9 @@ struct Minute {
 }
 
 #[derive(Default)]
-pub struct Repeats(Mutex<HashMap<VisitByClient, Arc<Minute>>>);
+pub struct Repeats(Mutex<HashMap<ByClient, Arc<Minute>>>);
 
-type VisitByClient = (Visit, Option<IpAddr>);
+type ByClient = (Repeatable, Option<IpAddr>);
 
 impl Visit {
     pub async fn append(
@@ -52,8 +61,26 @@ impl Visit {
     }
 }
 
+impl Repeatable {
+    async fn append(self, ledger: &Ledger, origin: Origin, count: u32) -> Result<Position, Error> {
+        match self {
+            Self::Visit(visit) => visit.append(ledger, origin, count).await,
+            Self::Refusal { actor, resource, is_download } => {
+                let event = AccessRefused { resource, is_download, count };
+                ledger
+                    .record(origin, move |tx| refusals::record_refused_access(tx, actor, event))
+                    .await
+            }
+            Self::Token { user, token, fault } => {
+                let event = TokenRefused { user, token, fault, count };
+                ledger.record(origin, move |tx| refusals::record_refused_token(tx, event)).await
+            }
+        }
+    }
+}
+
 impl Minute {
-    async fn close(&self, ledger: &Ledger, visit: Visit) -> Result<(), Error> {
+    async fn close(&self, ledger: &Ledger, visit: Repeatable) -> Result<(), Error> {
         let count = self.repeats.swap(0, Ordering::Relaxed);
         if count == 0 {
             return Ok(());
@@ -74,7 +101,7 @@ impl Repeats {
         &self,
         ledger: &Ledger,
         origin: Origin,
-        visit: Visit,
+        visit: Repeatable,
     ) -> Result<Position, Error> {
         let now = ledger.clock().now();
         let (minute, ended) = {

@@ -1,5 +1,6 @@
 //! The audit log, proofs and erasure.
 
+pub mod alerts;
 pub mod auditing;
 pub mod erasure;
 pub mod exposure;

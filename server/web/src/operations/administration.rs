@@ -5,6 +5,7 @@ use crate::links::chart::Chart;
 use crate::page_request::{PageInput, PageRequest};
 use axum::extract::State;
 use axum::response::Response;
+use shareledger_core::input::when::Instant;
 use shareledger_core::queries::links::analytics::{self, Period};
 use shareledger_core::queries::links::lists::{self, LinkStats};
 use shareledger_core::queries::links::policy::PolicyView;
@@ -94,7 +95,7 @@ async fn jobs(State(services): State<Services>, request: PageRequest<DeliveryQue
         .await
 }
 
-page!(SecurityPage, "app/security.html", { keys: KeysView, is_operator: bool, backups: Option<JobView>, shipping: Option<JobView>, is_backup_late: bool });
+page!(SecurityPage, "app/security.html", { keys: KeysView, is_operator: bool, backups: Option<JobView>, shipping: Option<JobView>, is_backup_late: bool, shipped_to: Instant });
 
 async fn security(State(services): State<Services>, request: PageRequest) -> Response {
     request
@@ -106,6 +107,7 @@ async fn security(State(services): State<Services>, request: PageRequest) -> Res
                 backups: app.backups.as_ref().map(|_| services.jobs.view(Job::Backup)),
                 shipping: app.config.backup_continuous.then(|| services.jobs.view(Job::Shipping)),
                 is_backup_late: services.jobs.is_backup_late(),
+                shipped_to: Instant(services.jobs.last_success(Job::Shipping)),
             })
         })
         .await

@@ -11,7 +11,7 @@ fn only_the_tenants_active_provisioners_get_in() {
     let auditor = world.user_with("auditor", &["AUDIT"]);
     let other = world.tenant("other");
     world.admin.patch("/api/admin/users/directory", json!({"disabled": true})).expect(200);
-    world.appends_nothing(|| {
+    world.appends_only_refusals(|| {
         for (who, status) in [(&stranger, 403), (&auditor, 403), (&directory, 401), (&other, 404)] {
             who.get(&user(&id)).failed(status, "");
             who.operate(&user(&id), &[replace("active", false)]).failed(status, "");

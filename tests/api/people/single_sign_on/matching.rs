@@ -92,7 +92,7 @@ fn a_matched_user_stays_bound_until_an_administrator_unbinds_them() {
         (world.user_with("auditor", &["AUDIT"]), 403),
         (world.tenant("other"), 404),
     ];
-    world.appends_nothing(|| {
+    world.appends_only_refusals(|| {
         others.iter().for_each(|(who, status)| _ = who.delete(path).expect(*status))
     });
     let first = stage.browser_of(verified("x1", ALICE));

@@ -45,6 +45,7 @@ impl Tally {
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
+#[schema(as = RevertCounts)]
 pub struct Counts {
     pub changes: usize,
     pub gained: usize,
@@ -57,6 +58,7 @@ pub struct Counts {
 
 #[derive(Default, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
+#[schema(as = RevertChange)]
 pub struct Change {
     /// Such as `grant`, `revoke`, `restore` or `move`; `access` for who gains or loses, and `event` for one that no revert takes back.
     pub kind: &'static str,
@@ -90,7 +92,12 @@ fn about(viewer: &Viewer, resource: Option<ResourceId>, subject: Option<Principa
         resource_name: resource.and_then(|id| name_before(id).or_else(|| in_trash(id))),
         place: resource.and_then(|id| names::place(viewer, id)),
         subject: subject.map(|it| names::subject(viewer.state, it)),
-        subject_name: subject.map(|it| names::of_holder(viewer, it)),
+        subject_name: subject.map(|it| {
+            it.grantee().map_or_else(
+                || names::of_holder(viewer, it),
+                |it| names::told_apart(viewer.state, it),
+            )
+        }),
         ..Change::default()
     }
 }

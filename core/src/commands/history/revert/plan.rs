@@ -19,10 +19,8 @@ const MOST_EVENTS: usize = 200_000;
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct Revert {
     /// The moment to go back to: an instant, a date (its end) or a position.
-    #[schema(value_type = Option<Object>)]
     pub from: Option<AsOf>,
     /// Later events are not taken back. The present if omitted.
-    #[schema(value_type = Option<Object>)]
     pub to: Option<AsOf>,
     /// `user:ID`, `guest:ID` or an email: only what they did.
     pub actor: Option<Text>,
@@ -49,6 +47,10 @@ impl Revert {
         let moment =
             |it: Option<AsOf>| it.map(|it| it.moment(viewer.state, viewer.zone)).transpose();
         let (from, to) = (moment(self.from)?, moment(self.to)?);
+        if from.is_some_and(|it| it.time > viewer.at.time) {
+            let detail = "`from` is in the future; a date means its end, so for all of today give yesterday's";
+            return Err(Refusal::invalid(detail).saying("why-revert-future"));
+        }
         if from.zip(to).is_some_and(|(from, to)| from > to) {
             return Err(Refusal::invalid("`from` is after `to`").saying("why-reversed"));
         }

@@ -1,5 +1,8 @@
 //! Generates the OpenAPI document from the handlers, and holds the committed one true to it.
 
+mod plain_forms;
+mod releases;
+
 use shareledger_http::openapi::{DOCUMENT, SECTIONS};
 use shareledger_http::routes::Section;
 use shareledger_runtime::error::problem::Problem;
@@ -12,7 +15,8 @@ use utoipa::{PartialSchema, ToSchema};
 
 #[test]
 fn the_committed_openapi_document_is_that_of_the_code() -> anyhow::Result<()> {
-    let generated = generate().to_pretty_json()? + "\n";
+    let generated =
+        serde_json::to_string_pretty(&plain_forms::of(serde_json::to_value(generate())?))? + "\n";
     if generated != DOCUMENT {
         let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/openapi.json");
         std::fs::write(path, generated)?;
@@ -25,6 +29,22 @@ fn the_committed_openapi_document_is_that_of_the_code() -> anyhow::Result<()> {
 fn every_section_has_its_place_in_the_documentation() {
     let names = Vec::from_iter(sections().into_iter().map(|(name, _)| name));
     assert_eq!(names, SECTIONS);
+}
+
+#[test]
+#[should_panic(expected = "two types are called Twin")]
+fn two_types_of_one_name_are_refused() {
+    #[derive(ToSchema)]
+    #[schema(as = Twin, value_type = bool)]
+    struct One(#[expect(dead_code, reason = "it only describes a schema")] bool);
+    #[derive(ToSchema)]
+    #[schema(as = Twin, value_type = String)]
+    struct Other(#[expect(dead_code, reason = "it only describes a schema")] String);
+    #[utoipa::path(post, path = "/", request_body = One, responses((status = 200, body = Other)))]
+    #[expect(dead_code, reason = "it only describes a route")]
+    fn route() {}
+
+    shareledger_http::openapi::describe::<__path_route>(&mut OpenApi::default());
 }
 
 fn sections() -> Vec<Section> {
@@ -40,13 +60,12 @@ fn sections() -> Vec<Section> {
     sections
 }
 
-fn describe((name, routes): Section) -> OpenApi {
-    let mut document = OpenApi::default();
-    routes.descriptions.iter().for_each(|describe| describe(&mut document));
+/// All sections go into one document, where two types of one name would meet.
+fn describe(document: &mut OpenApi, (name, routes): Section) {
+    routes.descriptions.iter().for_each(|describe| describe(document));
     for (_, operation) in document.paths.paths.values_mut().flat_map(operations) {
-        operation.tags = Some(vec![name.to_owned()]);
+        operation.tags.get_or_insert_with(|| vec![name.to_owned()]);
     }
-    document
 }
 
 fn operations(item: &mut PathItem) -> impl Iterator<Item = (&'static str, &mut Operation)> {
@@ -65,7 +84,7 @@ fn operations(item: &mut PathItem) -> impl Iterator<Item = (&'static str, &mut O
 
 fn generate() -> OpenApi {
     let mut document = OpenApi::default();
-    sections().into_iter().for_each(|section| document.merge(describe(section)));
+    sections().into_iter().for_each(|section| describe(&mut document, section));
     document.info = InfoBuilder::new()
         .title("Shareledger")
         .version(env!("CARGO_PKG_VERSION"))
