@@ -65,7 +65,7 @@ if ((await mayRead("user:carol", "doc:memo")).allowed) console.log("carol may re
 await ok(admin.POST("/api/admin/import/users", { body: "id,name\ndave,Dave\n", bodySerializer: asItIs, headers: { "Content-Type": "text/csv" } }));
 console.log((await ok(admin.GET("/api/admin/users/{id}", { params: { path: { id: "dave" } } }))).name, "was imported");
 
-const params = { path: { store_id: (await ok(admin.POST("/stores", { body: { name: "docs" } }))).id } };
+const params = { path: { store_id: (await ok(admin.POST("/stores", { body: { name: "docs" } }))).id! } };
 const metadata = { relations: { viewer: { directly_related_user_types: [{ type: "user" }] } } };
 const types = [{ type: "user" }, { type: "doc", relations: { viewer: { this: {} } }, metadata }];
 await ok(admin.POST("/stores/{store_id}/authorization-models", { params, body: { schema_version: "1.1", type_definitions: types } }));

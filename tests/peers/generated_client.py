@@ -12,7 +12,7 @@ from shareledger_client.api.import_ import import_users
 from shareledger_client.api.relationship_stores import check_relation, create_store, write_model, write_tuples
 from shareledger_client.api.resources import lift_embargo, put_embargo, put_grant, revoke_grant, run_batch
 from shareledger_client.api.share_links import create_share
-from shareledger_client.api.users import create_user, get_user, issue_token
+from shareledger_client.api.users import create_user, read_user, issue_token
 from shareledger_client.api.visitors import request_download
 from shareledger_client.types import File
 
@@ -63,7 +63,7 @@ run_batch.sync(client=admin, body=m.Batch(operations=operations))
 if may_read("user:carol", "doc:memo").allowed:
     print("carol may read doc:memo")
 import_users.sync(client=admin, body=File(io.BytesIO(b"id,name\ndave,Dave\n")))
-print(get_user.sync("dave", client=admin).name, "was imported")
+print(read_user.sync("dave", client=admin).name, "was imported")
 
 store = create_store.sync(client=admin, body=m.FgaCreateStoreRequest(name="docs")).id
 viewers = {"relations": {"viewer": {"directly_related_user_types": [{"type": "user"}]}}}
