@@ -78,6 +78,7 @@ def main(path: str, command: str, name: str, text: str) -> None:
     db.executescript(TABLES)
     if command == "add":
         with db:
+            db.execute("DELETE FROM documents WHERE resource = ?", [name])
             db.execute("INSERT INTO documents VALUES (?, ?)", [name, text])
         return
     catch_up(db)

@@ -50,7 +50,7 @@ pub fn measure(data: &Path, drive: &Drive) -> Result<()> {
             let consumer = threads.spawn(|| (page(&server, &cursor, "&wait=30").0, Instant::now()));
             std::thread::sleep(Duration::from_millis(20));
             let sent = Instant::now();
-            server.call("DELETE", &grant, Value::Null);
+            server.call("DELETE", &grant, json!({}));
             let (changed, arrived) = consumer.join().expect("the page is answered");
             (changed, arrived - sent)
         });

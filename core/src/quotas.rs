@@ -59,6 +59,10 @@ impl Room {
         Self(Some((bytes, refusal.with("maxBytes", bytes).saying("why-too-large"))))
     }
 
+    pub fn most_bytes(&self) -> u64 {
+        self.0.as_ref().map_or(u64::MAX, |(most, _)| *most)
+    }
+
     pub fn admit(&self, bytes: u64) -> Outcome {
         self.0
             .as_ref()

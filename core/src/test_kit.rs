@@ -144,6 +144,7 @@ impl Given {
                 details,
                 key: None,
                 resumable: None,
+                modified_at: None,
             });
             let draft = Draft {
                 type_name: Kind::File.name(),

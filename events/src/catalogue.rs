@@ -235,6 +235,8 @@ catalogue! {
     184 v 1 TokenRefused "token.refused", |_| TenantActivity, Login;
     185 v 1 ArchiveTaken "archive.taken", |_| TenantActivity, Create;
     186 v 1 WebhookTested "webhook.tested", |_| TenantActivity, Notify;
+    187 v 1 FileDated "file.dated", |e| ResourceActivity(e.resource), System;
+    188 v 1 FileCopied "file.copied", |e| ResourceActivity(e.resource), Download;
 }
 
 /// For readers to whom the versions of a type are all one.

@@ -38,6 +38,12 @@ stored! {
     /// A new version. One that `restores` an earlier number has that one's bytes.
     pub struct FileReplaced { pub resource: ResourceId, pub file: StoredFile, pub restores: Option<u32> }
 
+    /// When its sender says that the version which has just come was last changed.
+    pub struct FileDated { pub resource: ResourceId, pub modified_at: crate::Time }
+
+    /// That version has been read into `copy`, which has just been made, and has bytes of its own.
+    pub struct FileCopied { pub resource: ResourceId, pub version: u32, pub copy: ResourceId }
+
     /// Out of the trash. What is not to come back with it has been revoked just before.
     pub struct ResourceRestored { pub resource: ResourceId }
 

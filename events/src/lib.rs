@@ -50,9 +50,9 @@ pub use dialects::vault::{
 };
 pub use envelope::{Actor, Event};
 pub use files::{
-    FileDetails, FileReplaced, MalwareFound, MarksSet, OwnerChanged, PublicSet, ResourceCreated,
-    ResourceDeleted, ResourceErased, ResourceMoved, ResourcePurged, ResourceRenamed,
-    ResourceRestored, StoredFile, StrayBytesCondemned, TrashSplit,
+    FileCopied, FileDated, FileDetails, FileReplaced, MalwareFound, MarksSet, OwnerChanged,
+    PublicSet, ResourceCreated, ResourceDeleted, ResourceErased, ResourceMoved, ResourcePurged,
+    ResourceRenamed, ResourceRestored, StoredFile, StrayBytesCondemned, TrashSplit,
 };
 pub use history::{ContentRead, FileDownloaded, FileDownloadedV2, FilePreviewed, Told};
 pub use ids::{

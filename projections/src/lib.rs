@@ -82,4 +82,4 @@ pub use visitors::attempts::ATTEMPT_WINDOW_MINUTES;
 pub use visitors::tickets::TicketUse;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 18;
+pub const SCHEMA_VERSION: u32 = 19;

@@ -3,6 +3,7 @@
 use crate::access::{changes, reach};
 use crate::containers::{ByTenant, HashKey, MeteredTable, Names, TextIndex};
 use crate::dialects::{blocks, collections, vault};
+use crate::files::sorting::SortKey;
 use crate::files::{holds, large_folders, storage, trash};
 use crate::fold::{Context, FoldError, Folded};
 use crate::history::{audit, keys, versions};
@@ -154,6 +155,10 @@ impl State {
         self.note_derived_type(&event.payload, position);
         self.advance_stream(event)?;
         self.index_for_audit(event, &cx)?;
+        if let Payload::ResourceCreated(e) = &event.payload {
+            // Its place by time is known only now that the audit index has the event.
+            self.index_child(e.resource, &SortKey::ALL, true);
+        }
         self.index_revision(event);
         (self.position, self.time) = (position, time);
         Ok(())
@@ -233,6 +238,7 @@ impl State {
             P::TrashSplit(e) => self.trash_split(e.folder),
             P::HoldPlaced(e) => self.hold_placed(e, cx),
             P::HoldReleased(e) => self.hold_released(e.hold, cx),
+            P::FileDated(e) => self.file_dated(e),
             P::RetentionSet(e) => self.retention_set(e, cx),
             P::VersionDropped(e) => self.version_dropped(e, cx),
             P::EmbargoLocked(e) => self.embargo_locked(e.resource),
@@ -341,6 +347,7 @@ impl State {
             | P::PersonExported(_)
             | P::ArchiveTaken(_)
             | P::WebhookTested(_)
+            | P::FileCopied(_)
             | P::FileDownloaded(_)
             | P::FileDownloadedV2(_)
             | P::FilePreviewed(_)

@@ -311,6 +311,14 @@ impl<'a> Viewer<'a> {
             || self.checker().check(Level::Admin, resource).reason == Reason::Owner
     }
 
+    /// Whether the caller may move it at all. Anyone but an owner may do so only where nobody gains by it.
+    pub fn may_move(&self, resource: ResourceId) -> bool {
+        let placement = self.state.resources[resource].placement.latest();
+        let writes = |id| self.may_manage(Level::Write, id);
+        self.may_restructure(resource)
+            || (placement.inherit && writes(resource) && placement.parent.is_some_and(writes))
+    }
+
     pub fn user(&self, id: &str) -> Outcome<UserId> {
         let found = self.state.user_named(self.caller.tenant, &clean(id), self.at.position);
         found.ok_or_else(|| Refusal::not_found(format!("user:{id}")))

@@ -127,6 +127,17 @@ impl AsOf {
         }
     }
 
+    /// For `from`: the moment just before a period that starts there. A date is part of the period.
+    pub fn start_of_period(self, state: &State, zone: Tz, now: Time) -> Outcome<Moment> {
+        match self {
+            Self::Time(when) if when.start(zone) > now => {
+                Err(Refusal::invalid("`from` is in the future"))
+            }
+            Self::Time(when) => Ok(state.audit.moment_at(Time(when.start(zone).0 - 1))),
+            position => position.moment(state, zone).map_err(|refusal| refusal.at("`from`")),
+        }
+    }
+
     pub fn moment(self, state: &State, zone: Tz) -> Outcome<Moment> {
         match self {
             Self::Time(when) => Ok(state.audit.moment_at(when.last_instant(zone))),

@@ -261,7 +261,7 @@ fn readable(viewer: &Viewer, typed: &Text, writable_folders: bool) -> Vec<Sugges
             .into(),
         false => vec![search::search(
             viewer,
-            NameQuery { q: Some(typed.clone()), kind },
+            NameQuery { q: Some(typed.clone()), kind, below: None },
             Paging::default(),
         )],
     };

@@ -13,6 +13,8 @@ settings! {
     Preview preview_mode: PreviewMode = PreviewMode::Original,
     /// The SHA-256 of the text that a visitor must accept.
     Consent consent: Option<Digest> = None,
+    /// Each upload names its sender, and goes into a folder of that name.
+    AskName ask_name: bool = false,
 }
 
 stored! {

@@ -6,7 +6,7 @@
 
 use crate::{Grant, Moment, Principal, State, meter};
 use shareledger_events::{Level, Position, ResourceId, SecureHeader, Subject, TenantId, UserId};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Badge {
@@ -109,6 +109,7 @@ impl<'a> AccessIndex<'a> {
             return Vec::new();
         }
         let mut holders = Vec::new();
+        let mut windows = Vec::new();
         let mut embargoes = Vec::new();
         for identity in checker.identities() {
             holders.push(Holder::Subject(identity));
@@ -116,27 +117,48 @@ impl<'a> AccessIndex<'a> {
                 .clock_turns
                 .windowed
                 .range((identity, ResourceId::MIN)..=(identity, ResourceId::MAX));
-            holders.extend(windowed.filter_map(|(_, id)| {
+            windows.extend(windowed.filter_map(|(_, id)| {
                 let (set_at, grant) =
                     state.resources[*id].grants.timeline(identity)?.entry(at.position)?;
                 let is_open = |it: &Grant| {
                     it.view_window_seconds.is_some() && !checker.window_has_closed(set_at, it)
                 };
-                grant.filter(is_open).map(|_| Holder::Window(set_at))
+                grant.filter(is_open).map(|_| (*id, Holder::Window(set_at)))
             }));
             embargoes.extend(self.exemptions().get(&identity).into_iter().flatten().copied());
         }
         embargoes
             .retain(|id| state.embargoes_over(*id, at).all(|(_, it)| checker.is_among(&it.exempt)));
         meter::charge(holders.len() * embargoes.len());
-        let passes = embargoes.into_iter().map(Some).chain([None]);
-        in_order(
-            passes
-                .flat_map(|past_embargo| {
-                    holders.iter().map(move |holder| Badge { holder: *holder, past_embargo })
-                })
-                .collect(),
-        )
+        let passes = embargoes.iter().copied().map(Some).chain([None]);
+        let badges = passes.flat_map(|past_embargo| {
+            holders.iter().map(move |holder| Badge { holder: *holder, past_embargo })
+        });
+        in_order(badges.chain(self.window_badges(windows, &embargoes)).collect())
+    }
+
+    /// A grant meets only the embargoes above and below its resource. Anyone can make many of both, so
+    /// pairing each with each would make every user's list grow by their product.
+    fn window_badges(
+        &self,
+        windows: Vec<(ResourceId, Holder)>,
+        embargoes: &[ResourceId],
+    ) -> Vec<Badge> {
+        let lineage = |id| self.state.lineage(id, self.at.position).map(|(id, _)| id);
+        let mut related = BTreeMap::<_, Vec<_>>::new();
+        for embargo in embargoes {
+            lineage(*embargo).for_each(|above| related.entry(above).or_default().push(*embargo));
+        }
+        let embargoes = BTreeSet::from_iter(embargoes.iter().copied());
+        let mut badges = Vec::new();
+        for (resource, holder) in windows {
+            let above = lineage(resource).filter(|it| embargoes.contains(it));
+            let below = related.get(&resource).into_iter().flatten().copied();
+            let passes = above.chain(below).map(Some).chain([None]);
+            badges.extend(passes.map(|past_embargo| Badge { holder, past_embargo }));
+        }
+        meter::charge(badges.len());
+        badges
     }
 
     /// The resources whose own embargo is in force and exempts someone.

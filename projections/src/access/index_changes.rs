@@ -88,6 +88,14 @@ impl State {
                 had.symmetric_difference(&has).flat_map(|(_, exempt, _)| exempt.iter().copied()),
             );
         }
+        let has_moved = |id: &ResourceId| {
+            let [had, has] = moments.map(|at| self.resources[*id].placement.at(at.position));
+            had.zip(has).is_some_and(|(had, has)| had.parent != has.parent)
+        };
+        if !self.clock_turns.windowed.is_empty() && tops.iter().any(has_moved) {
+            // A move can change which embargoes are above or below a grant with a view window.
+            subjects.extend(after.exempting().flat_map(|(_, exempt)| exempt.iter().copied()));
+        }
         let users = self.users_behind(
             subjects.into_iter().collect(),
             Vec::new(),

@@ -20,6 +20,7 @@ pub mod index_changes;
 pub mod link_listing;
 pub mod loan;
 mod memberships;
+mod moves;
 pub mod outsiders;
 mod pinning;
 pub mod principal;

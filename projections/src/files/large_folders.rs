@@ -14,7 +14,7 @@ const LEAST_CHILDREN: usize = 1000;
 /// A folder's subfolders (0) or its other children (1), in one order.
 type Run = (ResourceId, SortKey, u8);
 
-/// The run; the size, the position of the last change or the owner; the name's sort key; the child.
+/// The run; the size, the time of the last change or the owner; what breaks a tie; the child.
 type Entry = (Run, u64, NameKey, ResourceId);
 
 type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
@@ -75,12 +75,31 @@ impl State {
         let child = &self.resources[id];
         let number = match order {
             SortKey::Owner => child.placement.latest().owner.0.into(),
-            _ => child.sort_number(order),
+            _ => self.sort_number(id, order),
         };
-        // No two were changed at one position, so their names never decide.
-        let name = child.details.name.as_deref().filter(|_| order != SortKey::Modified);
-        let run = (folder, order, u8::from(child.kind() != Kind::Folder));
-        (run, number, name_key(name.unwrap_or_default()), id)
+        let tie_breaker = match order {
+            // No two were changed at one position, so their names never decide.
+            SortKey::Modified => NameKey::from_slice(&child.modified().0.to_be_bytes()),
+            _ => name_key(child.details.name.as_deref().unwrap_or_default()),
+        };
+        ((folder, order, u8::from(child.kind() != Kind::Folder)), number, tie_breaker, id)
+    }
+
+    /// A folder's present children of exactly that name, oldest first, whoever may know of them.
+    pub fn children_named(&self, folder: ResourceId, name: &str) -> Vec<ResourceId> {
+        let has_name = |id: &ResourceId| {
+            self.exists(*id) && self.resources[*id].details.name.as_deref() == Some(name)
+        };
+        if !self.is_large(folder) {
+            return self.children(folder, self.position).filter(has_name).collect();
+        }
+        let alike = (0..2).flat_map(|run| {
+            let entry = |id| ((folder, SortKey::Name, run), 0, name_key(name), id);
+            self.large_folders.children.range(entry(ResourceId::MIN)..=entry(ResourceId::MAX))
+        });
+        let mut found = Vec::from_iter(alike.map(|it| it.3).filter(has_name));
+        found.sort_unstable();
+        found
     }
 
     /// Comes before and after each change to a resource's place in these orders.

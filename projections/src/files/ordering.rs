@@ -1,8 +1,8 @@
 //! Resources in the order that people ask for: folders first, and `2` before `10`.
 
 use crate::text::{ORDER_EDITION, compare_names};
-use crate::{Kind, Resource, SortKey, Sorting, State};
-use shareledger_events::{ResourceId, UserId};
+use crate::{Kind, SortKey, Sorting, State};
+use shareledger_events::{Position, ResourceId, UserId};
 use siphasher::sip::SipHasher13;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -13,6 +13,8 @@ struct Place<'a> {
     is_folder: bool,
     descending: bool,
     number: u64,
+    /// Among those that were changed at one time, the position of the change.
+    changed: Option<Position>,
     owner: &'a str,
     name: &'a str,
     id: ResourceId,
@@ -20,7 +22,8 @@ struct Place<'a> {
 
 impl Ord for Place<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
-        let within = (self.number.cmp(&other.number))
+        let within = (self.number, self.changed)
+            .cmp(&(other.number, other.changed))
             .then_with(|| compare_names(self.owner, other.owner))
             .then_with(|| compare_names(self.name, other.name))
             .then(self.id.cmp(&other.id));
@@ -38,17 +41,16 @@ impl PartialOrd for Place<'_> {
     }
 }
 
-impl Resource {
-    pub(super) fn sort_number(&self, key: SortKey) -> u64 {
+impl State {
+    pub(super) fn sort_number(&self, id: ResourceId, key: SortKey) -> u64 {
         match key {
-            SortKey::Size => self.versions().last().map_or(0, |it| it.size),
-            SortKey::Modified => self.modified().0,
+            SortKey::Size => self.resources[id].versions().last().map_or(0, |it| it.size),
+            // With its sign turned over, a time before 1970 sorts before the later ones.
+            SortKey::Modified => self.modified_at(id).0.cast_unsigned() ^ (1 << 63),
             SortKey::Name | SortKey::Owner => 0,
         }
     }
-}
 
-impl State {
     pub(super) fn owner_label(&self, owner: UserId) -> &str {
         let profile = self.users[owner].account.profile.as_ref();
         profile.map_or("", |it| it.name.as_ref().unwrap_or(&it.id))
@@ -60,7 +62,8 @@ impl State {
         Place {
             is_folder: found.kind() == Kind::Folder,
             descending,
-            number: found.sort_number(key),
+            number: self.sort_number(id, key),
+            changed: (key == SortKey::Modified).then(|| found.modified()),
             owner: owner.map_or("", |owner| self.owner_label(owner)),
             name: found.details.name.as_deref().unwrap_or_default(),
             id,

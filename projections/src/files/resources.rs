@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use shareledger_containers::Span;
 use shareledger_events::{
     KeyId, OwnerChanged, Position, PublicSet, ResourceCreated, ResourceId, ResourceMoved,
-    ResourceRenamed, SecureHeader, SecureMode, Subject, TenantId, UserId,
+    ResourceRenamed, SecureHeader, SecureMode, Subject, TenantId, Time, UserId,
 };
 use std::sync::Arc;
 
@@ -123,6 +123,14 @@ impl Resource {
 impl State {
     pub fn exists(&self, resource: ResourceId) -> bool {
         self.resources[resource].life.covers(self.position)
+    }
+
+    /// When a file's latest version was last changed, by its sender's word if they gave it. For anything
+    /// else, when it was made.
+    pub fn modified_at(&self, id: ResourceId) -> Time {
+        let resource = &self.resources[id];
+        let made = || self.audit.time_of(resource.created()).unwrap_or_default();
+        resource.versions().last().map_or_else(made, |it| it.modified_at)
     }
 
     /// `None` once erased.
@@ -310,7 +318,6 @@ impl State {
         self.resources.add(e.resource, resource)?;
         self.index_kind(e.resource);
         self.index_content(e.resource);
-        self.index_child(e.resource, &SortKey::ALL, true);
         self.count_storage(e.resource, true);
         self.index_alias(e.resource, true)
     }

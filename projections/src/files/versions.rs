@@ -5,7 +5,8 @@ use crate::fold::{Context, FoldError, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
-    Digest, FileDetails, FileEncrypted, FileReplaced, KeyId, Position, Sealed, StoredFile,
+    Digest, FileDated, FileDetails, FileEncrypted, FileReplaced, KeyId, Position, Sealed,
+    StoredFile, Time,
 };
 use uuid::Uuid;
 
@@ -15,6 +16,8 @@ pub struct Version {
     /// From 1.
     pub number: u32,
     pub since: Position,
+    /// When it came, unless its sender has named another time.
+    pub modified_at: Time,
     pub size: u64,
     /// The version whose bytes it has.
     pub restores: Option<u32>,
@@ -63,6 +66,7 @@ impl Version {
         Ok(Self {
             number,
             since,
+            modified_at: cx.time,
             size,
             restores,
             dropped: None,
@@ -90,6 +94,14 @@ impl State {
         self.versioned.insert((cx.tenant, e.resource));
         self.index_child(e.resource, &[SortKey::Size, SortKey::Modified], true);
         self.count_storage(e.resource, true);
+        Ok(())
+    }
+
+    pub(crate) fn file_dated(&mut self, e: &FileDated) -> Folded {
+        self.index_child(e.resource, &[SortKey::Modified], false);
+        let latest = self.past_mut(e.resource)?.versions.last_mut();
+        latest.ok_or(FoldError::UnknownId)?.modified_at = e.modified_at;
+        self.index_child(e.resource, &[SortKey::Modified], true);
         Ok(())
     }
 

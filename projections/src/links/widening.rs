@@ -49,6 +49,7 @@ fn options_widen(new: &LinkOptions, old: &LinkOptions) -> bool {
         max_upload_bytes,
         preview_mode,
         consent,
+        ask_name: _,
     } = new;
     let takes_more = !old.allow_upload
         || max_uploads > old.max_uploads

@@ -159,7 +159,8 @@ impl Watch {
                         && state.chain(inner, position).any(|(other, _)| other == *id)
                 })
             };
-            above(*id).any(|(_, it)| it.sensitive) || (terms.widely && opened_with_it())
+            above(*id).any(|(_, it)| it.sensitive)
+                || (terms.widely && state.reach.count_ever_children(*id) > 0 && opened_with_it())
         };
         row.actor != Actor::System
             && terms.subject.is_none_or(is_by_or_about)

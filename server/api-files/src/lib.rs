@@ -12,7 +12,7 @@ use shareledger_http::routes::Section;
 
 pub fn sections() -> Vec<Section> {
     vec![
-        ("Resources", files::resources::routes()),
+        ("Resources", files::resources::routes().merge(files::copies::routes())),
         ("Files", files::content::routes()),
         ("Previews", files::previews::routes()),
         ("Versions", files::versions::routes()),

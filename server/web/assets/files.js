@@ -88,6 +88,60 @@ async function trash(items) {
   offerUndo(changed, failure);
 }
 
+/** @param {Item} item */
+const moveUrl = (item) => `${resourceUrl("/api/resources", item.reference)}?handOver=true`;
+
+/**
+ * Rehearses each move, and asks if one changes who has access. A refusal is left for the move itself to report.
+ * @param {Item[]} items
+ * @param {string} parent
+ */
+async function agreeToNewAccess(items, parent) {
+  const changing = [];
+  for (const item of items) {
+    const impact = await call("PATCH", `${moveUrl(item)}&dryRun=true`, { parent: parent || null }).catch(() => undefined);
+    if (impact?.gaining || impact?.losing || impact?.handedTo) changing.push({ item, impact });
+  }
+  if (!changing.length) return true;
+  const { item, impact } = changing[0];
+  const lines = [
+    say("move-changes", item),
+    impact.gaining && say("move-gaining", { count: impact.gaining }),
+    impact.losing && say("move-losing", { count: impact.losing }),
+    impact.handedTo && say("move-handed", { name: impact.handedTo }),
+    changing.length > 1 && say("move-others", { count: changing.length - 1 }),
+  ];
+  return Boolean(await ask(lines.filter(Boolean).join(" "), { yes: say("move") }));
+}
+
+/**
+ * @param {Item[]} items
+ * @param {string} [parent] empty for the top; each item's own if there is none
+ */
+async function copy(items, parent) {
+  const { answers, failure } = await changeEach(items, (it) =>
+    call("POST", `${resourceUrl("/api/resources", it.reference)}/copy`, { parent: (parent ?? it.parent) || null }),
+  );
+  byId("copy").close();
+  await refresh();
+  const copies = /** @type {{name: string, leftOut: number}[]} */ (answers);
+  const leftOut = copies.reduce((sum, it) => sum + it.leftOut, 0);
+  const made = copies.length === 1 ? say("made-copy", copies[0]) : say("made-copies", { count: copies.length });
+  const lines = [copies.length && made, leftOut && say("copy-left-out", { count: leftOut }), failure];
+  toast(lines.filter(Boolean).join("\n"), { failed: Boolean(failure), warns: leftOut > 0 });
+}
+
+/**
+ * @param {string} id of a dialog
+ * @param {Item[]} items
+ */
+function askWhereTo(id, items) {
+  inHand = items;
+  for (const field of all(byId(id), "input")) field.value = "";
+  byId(id).showModal();
+  byId(id).querySelector("input").click();
+}
+
 /**
  * @param {Item[]} items
  * @param {string} parent empty for the top
@@ -100,9 +154,9 @@ async function move(items, parent, name) {
   const question = twins.length > 1 ? say("names-there", { count: twins.length }) : say("name-there", twins[0]);
   const choice = twins.length ? await ask(question, { skip: say("skip"), both: say("keep-both") }) : "both";
   const wanted = items.filter((it) => choice === "both" || (choice === "skip" && !twinOf(it)));
-  if (!wanted.length) return;
+  if (!wanted.length || !(await agreeToNewAccess(wanted, parent))) return;
   const { answers, failure } = await changeEach(wanted, (it) =>
-    call("PATCH", resourceUrl("/api/resources", it.reference), { parent: parent || null, name: twinOf(it)?.freeName }),
+    call("PATCH", moveUrl(it), { parent: parent || null, name: twinOf(it)?.freeName }),
   );
   byId("move")?.close();
   for (const tick of ticks()) tick.checked = false;
@@ -125,12 +179,8 @@ const commands = {
     byId("rename").showModal();
     field.setSelectionRange(0, item.reference.startsWith("file:") ? item.name.replace(/(?<=.)\.[^.]*$/, "").length : item.name.length);
   },
-  move(items) {
-    inHand = items;
-    for (const field of all(byId("move"), "input")) field.value = "";
-    byId("move").showModal();
-    byId("move").querySelector("input").click();
-  },
+  move: (items) => askWhereTo("move", items),
+  copy: (items) => askWhereTo("copy", items),
   delete: (items) => items.length && oneAtATime(() => trash(items)),
 };
 
@@ -156,6 +206,12 @@ senders.set("#new-folder form", (fields, send) => sendFreeName(fields, send));
 enhance("#move form", (form) => {
   onSubmit(form, () => oneAtATime(() => move(inHand, fieldsOf(form).parent, form.querySelector("input").value)));
   form.elements.top.addEventListener("click", () => oneAtATime(() => move(inHand, "", "")));
+});
+
+enhance("#copy form", (form) => {
+  onSubmit(form, () => oneAtATime(() => copy(inHand, fieldsOf(form).into)));
+  form.elements.top.addEventListener("click", () => oneAtATime(() => copy(inHand, "")));
+  form.elements.beside.addEventListener("click", () => oneAtATime(() => copy(inHand)));
 });
 
 /** @type {HTMLInputElement | undefined} */

@@ -1,6 +1,6 @@
 // A visitor's uploads through a link. Without scripts, the form sends them itself.
 import { acceptDrops, takeChosen } from "./dropped.js";
-import { byId, enhanceAll, fetchPage, make, on, say } from "./page.js";
+import { all, byId, enhanceAll, fetchPage, make, on, say } from "./page.js";
 import { transfer } from "./transfers.js";
 
 let [batches, sent, arrived] = [0, 0, 0];
@@ -10,16 +10,23 @@ let [batches, sent, arrived] = [0, 0, 0];
  * @param {number} count
  */
 async function thank(count) {
+  const sender = byId("upload")?.elements.sender?.value;
   const page = await fetchPage(location.pathname).catch(() => null);
   if (page?.getElementById("shared-by")) byId("main").replaceChildren(...(page.getElementById("main")?.childNodes ?? []));
   byId("main").prepend(make("p", { className: "note", role: "status" }, say("received", { count })));
+  for (const field of all(document, "#upload [name=sender]")) field.value = sender ?? "";
   enhanceAll();
 }
 
-/** @param {import("./dropped.js").Found[]} found a link takes no folders, only the files in them */
+/** @param {import("./dropped.js").Found[]} found folders come with their files, so an empty one does not */
 async function send(found) {
   const endpoint = byId("upload").dataset.tus;
-  const transfers = found.flatMap(({ file }) => (file ? { file, endpoint, metadata: async () => ({}) } : []));
+  const sender = byId("upload").elements.sender;
+  if (sender?.reportValidity() === false) return;
+  const named = sender && { sender: sender.value };
+  const transfers = found.flatMap(({ file, folders }) =>
+    file ? { file, endpoint, metadata: async () => ({ ...named, relativePath: [...folders, file.name].join("/") }) } : [],
+  );
   if (!batches++) [sent, arrived] = [0, 0];
   sent += transfers.length;
   const count = await transfer(transfers);

@@ -104,7 +104,8 @@ export async function upload(file, { endpoint, pageHeaders, metadata }, onProgre
  * @returns {Promise<string>} the new upload's address
  */
 async function begin(file, endpoint, headers, metadata) {
-  const pairs = Object.entries({ filename: file.name, filetype: file.type, ...metadata }).map(([name, value]) => `${name} ${base64(value)}`);
+  const own = { filename: file.name, filetype: file.type, modifiedAt: new Date(file.lastModified).toISOString() };
+  const pairs = Object.entries({ ...own, ...metadata }).map(([name, value]) => `${name} ${base64(value)}`);
   for (let retries = 1; ; retries++) {
     const made = await patiently("POST", endpoint, { ...headers, "Upload-Length": `${file.size}`, "Upload-Metadata": pairs.join(",") });
     if (made.status === 201) return new URL(made.getResponseHeader("Location") ?? "", location.href).pathname;

@@ -39,6 +39,18 @@ pub struct Record {
     /// Whose quota it counts against. Release 0.2 did not note that.
     #[serde(default)]
     pub owner: Option<UserId>,
+    /// Until a request names its length, `length` is the most that it may have.
+    #[serde(default)]
+    pub is_length_deferred: bool,
+    /// It was begun with `If-None-Match: *`.
+    #[serde(default)]
+    pub must_be_new: bool,
+    /// What the whole file must hash to, as a `Content-Digest` header says it.
+    #[serde(default)]
+    pub digest: Option<String>,
+    /// The bytes past `extent` were sent with a digest that they have not been found to match.
+    #[serde(default)]
+    pub has_unchecked_end: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -144,7 +156,9 @@ impl PartialUploads {
                 };
                 let Some(owner) = record.owner.or(holder.user(state)) else { continue };
                 let bytes = match holder {
-                    Holder::User(user) if user == owner => record.length,
+                    Holder::User(user) if user == owner && !record.is_length_deferred => {
+                        record.length
+                    }
                     _ => upload.extent(&record).map_or(0, |it| it.plain),
                 };
                 uploads.reservations.restore(id, owner, bytes);
@@ -255,9 +269,10 @@ impl PartialUpload {
     fn take_over_plain(&self) -> Result<()> {
         let plain = Self { key: None, ..self.clone() };
         if let Some((mut record, key)) = plain.record()?.zip(self.key) {
+            let sound = plain.extent(&record)?.plain;
             record.extent = Extent::default();
             if plain.bytes().exists() {
-                let mut from = File::open(plain.bytes())?;
+                let mut from = File::open(plain.bytes())?.take(sound);
                 let mut to = File::create(self.bytes())?;
                 let mut piece = vec![0; 256 << 10];
                 while let count @ 1.. = from.read(&mut piece)? {
@@ -306,6 +321,7 @@ impl PartialUpload {
 
     pub fn extent(&self, record: &Record) -> Result<Extent> {
         match File::open(self.bytes()) {
+            _ if record.has_unchecked_end => Ok(record.extent),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Extent::default()),
             file => Ok(partial_bytes::measure(&file?, self.key, record.extent)?),
         }

@@ -45,7 +45,7 @@ fn a_change_is_as_few_items_as_it_can_be_also_after_a_restart() {
     admin.delete("/api/admin/users/ann").expect(204);
     assert_eq!(copy.catch_up(&checker), ["user:ann"]);
     admin.post("/api/admin/users/ann/erase", json!({})).expect(204);
-    assert_eq!(copy.catch_up(&checker), [""; 0]);
+    assert_eq!(copy.catch_up(&checker), ["user:~2"]);
     admin.post("/api/admin/users/bob/erase", json!({})).expect(204);
     assert!(!copy.catch_up(&checker).concat().contains("bob"));
     assert_eq!(
@@ -176,4 +176,48 @@ fn the_filter_keeps_what_checks_allow_in_the_order_given() {
         10_000
     );
     filter(&ann, json!({"resources": vec!["doc:d2"; 10_001]})).invalid("10000");
+}
+
+#[test]
+fn an_erasure_in_the_middle_of_a_pass_leaves_nothing_stale_and_is_always_told() {
+    let world = World::new();
+    ["gina", "hana"].iter().for_each(|id| _ = world.user(id));
+    world.admin.patch("/api/admin/users/hana", json!({"disabled": true})).expect(200);
+    let mut copy = IndexCopy::of("limit=1");
+    copy.catch_up(&world.admin);
+    world.admin.post("/api/admin/users/hana/erase", json!({})).expect(204);
+    assert!(matches!(&copy.catch_up(&world.admin)[..], [only] if only.starts_with("user:~")));
+
+    for id in ["a", "b"] {
+        world.admin.grant(
+            &world.admin.create(json!({"type": "doc", "id": id, "name": id})),
+            "group:everyone",
+            "READ",
+        );
+    }
+    copy.take_a_page(&world.admin);
+    assert!(copy.allows("user:gina", "doc:a"));
+    world.admin.trash("doc:a");
+    world.admin.post("/api/admin/users/gina/erase", json!({})).expect(204);
+    copy.catch_up(&world.admin);
+    let pairs = [("user:gina", "doc:a"), ("user:gina", "doc:b"), ("user:admin", "doc:b")];
+    assert_eq!(pairs.map(|(user, doc)| copy.allows(user, doc)), [false, false, true]);
+    world.admin.get("/api/access/index?type=file,doc").invalid("one type");
+}
+
+#[test]
+fn a_users_item_grows_with_the_sum_of_view_windows_and_embargoes_and_not_their_product() {
+    let world = World::new();
+    world.user("bob");
+    let docs =
+        Vec::from_iter((0..30).map(|_| world.admin.create(json!({"type": "doc", "name": "d"}))));
+    for doc in &docs {
+        let grant = format!("{}/grants/group:everyone", crate::support::route(doc));
+        world.admin.put(&grant, json!({"level": "READ", "viewWindowSeconds": 60})).expect(200);
+        world.admin.embargo(doc, world.time(600), &["group:everyone"]);
+    }
+    let mut copy = IndexCopy::default();
+    let page = copy.take_a_page(&world.admin);
+    assert!(page["items"][1]["principals"].as_array().unwrap().len() < 5 * docs.len());
+    assert!(docs.iter().all(|doc| copy.allows("user:bob", doc)));
 }

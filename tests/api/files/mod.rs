@@ -2,10 +2,14 @@
 
 pub mod browsing;
 mod content;
+mod copies;
+mod digests;
 mod holds;
 mod languages;
+mod moves;
 mod old_versions;
 mod partial_restores;
+mod paths;
 mod quotas;
 pub mod resources;
 mod scanner_outages;

@@ -166,3 +166,21 @@ fn every_record_fits_the_published_schema_of_its_class() {
         "account_change authentication base_event detection_finding entity_management file_hosting group_management user_access"
     );
 }
+
+#[test]
+fn a_tail_that_names_its_last_entry_notices_that_the_log_has_another_there() {
+    let worlds = [World::new(), World::new()];
+    worlds.iter().for_each(|world| _ = world.user("bob"));
+    let read = &worlds[0].audit("order=asc")[1];
+    let tail = format!(
+        "/api/admin/audit-logs?order=asc&after={}&afterId={}",
+        read["position"],
+        read["id"].text()
+    );
+    worlds[0].admin.get(&tail).expect(200);
+    worlds[1].admin.get(&tail).refused(409, "log_diverged");
+    worlds[0]
+        .admin
+        .get(&format!("/api/admin/audit-logs?afterId={}", read["id"].text()))
+        .invalid("`after`");
+}

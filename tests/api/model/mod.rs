@@ -4,6 +4,7 @@ mod confirmations;
 mod exposure;
 mod faults;
 mod index;
+mod moves;
 mod naive;
 mod naive_links;
 mod outsiders;

@@ -200,3 +200,29 @@ fn two_nodes_raise_an_alert_once_for_a_burst_that_is_spread_over_both() {
     nodes.iter().for_each(|node| assert_eq!(node.run_job("alerts"), 0));
     assert_eq!(nodes[0].events_of("alert.raised").len(), 1);
 }
+
+#[test]
+fn a_rule_about_lockouts_fires_and_names_the_account_and_one_that_never_could_is_refused() {
+    let world = World::new();
+    world.admin.add_user(json!({"id": "bob", "password": "pw"}));
+    let rule = json!({"name": "Locked", "actions": ["lockout"], "by": "tenant", "count": 1, "windowSeconds": 60});
+    let make = |change| world.admin.post("/api/admin/alert-rules", rule.clone().with(change));
+    make(json!({"result": "success"})).invalid("lockout");
+    make(json!({"actions": ["download"], "widely": true})).invalid("widely");
+    make(json!({"actions": ["download"], "subject": "group:everyone"})).invalid("group");
+    make(json!({"name": " "})).invalid("name");
+    make(json!({})).expect(201);
+    let visitor = world.anonymous().from("192.0.2.7");
+    (0..5).for_each(|_| _ = visitor.try_log_in(json!({"userId": "bob", "password": "wrong"})));
+    world.run_job("alerts");
+    assert_eq!(world.admin.all("/api/admin/alerts")[0]["subject"], "user:bob");
+    let finding: serde_json::Value = serde_json::from_str(
+        &world.admin.get("/api/admin/audit-logs?format=ocsf&action=alert").content(),
+    )
+    .unwrap();
+    let evidence = &finding["evidences"][0];
+    assert_eq!(
+        json!([evidence["user"]["uid"], evidence["src_endpoint"]["ip"]]),
+        json!(["user:bob", "192.0.2.7"])
+    );
+}

@@ -293,6 +293,7 @@ fn the_api_can_cause_every_event_type() {
     let minutes = world.admin.upload("minutes", "All agreed.", None);
     world.admin.patch(&route(&minutes), json!({"name": "minutes.txt"})).expect(200);
     let kept = world.admin.upload("보고서.txt", "kept", None);
+    world.admin.post(&format!("{}/copy", route(&minutes)), json!({})).expect(201);
     let case = world.admin.folder("case", None);
     let exhibit = world.admin.upload("exhibit.txt", "A", Some(&case));
     world.admin.trash(&case);

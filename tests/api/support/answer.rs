@@ -54,7 +54,7 @@ impl Answer {
     /// The `TYPE:ID` of what was made.
     #[track_caller]
     pub fn reference(&self) -> String {
-        let made = self.expect(201);
+        let made = self.expect(if self.status == 200 { 200 } else { 201 });
         format!("{}:{}", made["type"].text(), made["id"].text())
     }
 }

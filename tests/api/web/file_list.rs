@@ -62,3 +62,56 @@ fn files_and_folders_are_dropped_sorted_renamed_moved_zipped_deleted_and_brought
         .sees("table", "2031");
     alice.type_in(".finder input", "PLAN\n").sees("table", "photos");
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_copy_is_made_and_a_move_that_changes_access_asks_first() {
+    let world = World::new();
+    let ann = world.user("ann");
+    let api = world.admin.add_user(json!({"id": "bob", "password": "pw"}));
+    ann.grant(&ann.folder("Team", None), "user:bob", "WRITE");
+    api.upload("plan.txt", "plan", None);
+    let bob = Browser::start();
+    bob.sign_in(&world.admin.base(), "bob", "pw");
+    let choose = |command| {
+        bob.in_row("plan.txt", "summary").in_row("plan.txt", &format!("[data-command={command}]"))
+    };
+    choose("copy").pick("#copy", "Team").click("#copy .primary").is_told("Made “plan.txt”");
+    ann.get("/api/paths?path=Team/plan.txt").expect(200);
+    choose("copy")
+        .sees("#copy [role=listbox]", "Team")
+        .click("#copy [name=beside]")
+        .is_told("Made “plan (2).txt”");
+
+    bob.in_row("plan (2).txt", "[type=checkbox]")
+        .click("#selection [data-command=move]")
+        .pick("#move", "Team");
+    world.appends_nothing(|| {
+        bob.click("#move .primary")
+            .sees("#question", "get more: 1")
+            .sees("#question", "It will belong to ann")
+            .confirm(false);
+    });
+    bob.click("#move .primary").confirm(true).is_told("Moved to “Team”");
+    assert_eq!(ann.get("/api/paths?path=Team/plan (2).txt").expect(200)["owner"], "ann");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_visitor_gives_their_name_and_drops_a_folder_whose_files_keep_their_times() {
+    let world = World::new();
+    let link = world
+        .admin
+        .share(&world.admin.folder("inbox", None), json!({"uploadOnly": true, "askName": true}));
+    let directory = tempfile::tempdir().unwrap();
+    let folder = directory.path().join("2024");
+    std::fs::create_dir(&folder).unwrap();
+    let written = std::time::UNIX_EPOCH + std::time::Duration::from_secs(86_400);
+    std::fs::File::create(folder.join("bill.txt")).unwrap().set_modified(written).unwrap();
+    let visitor = Browser::start();
+    visitor.open(link.view["url"].text()).type_in("#upload [name=sender]", "Kim");
+    visitor.drop_path(&folder).sees("main .note", "1");
+    let file = world.admin.get("/api/paths?path=inbox/Kim/2024/bill.txt").expect(200);
+    assert_eq!(file["modifiedAt"], "1970-01-02T00:00:00Z");
+    assert_eq!(visitor.value("#upload [name=sender]"), "Kim");
+}

@@ -7,6 +7,7 @@ use crate::commands::links::{approval, enforcement};
 use crate::input::when::When;
 use crate::input::{Patch, Text, present};
 use crate::openapi::ToSchema;
+use crate::queries::names;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
@@ -77,9 +78,13 @@ pub fn update(
     }
     let restructures =
         change.owner.is_some() || change.parent.is_some() || change.inherit.is_some();
-    if restructures && !viewer.may_restructure(resource) {
-        return Err(Refusal::forbidden("only an owner may change `owner`, `parent` or `inherit`")
-            .saying("why-owner-only"));
+    let only_moves = change.owner.is_none() && change.inherit.is_none();
+    let as_writer = restructures && !viewer.may_restructure(resource);
+    if as_writer && !(only_moves && viewer.may_move(resource)) {
+        return Err(Refusal::forbidden(
+            "only an owner may change `owner` or `inherit`, and a move needs WRITE on the folder that it leaves",
+        )
+        .saying("why-owner-only"));
     }
     let owner = change.owner.map(|owner| owner_named(&viewer, &owner)).transpose()?;
     let inherit = change.inherit.unwrap_or(placement.inherit);
@@ -88,6 +93,9 @@ pub fn update(
         None => placement.parent,
     };
 
+    if as_writer && parent != placement.parent {
+        require_no_gain(&viewer, resource, parent)?;
+    }
     let name_now = viewer.told(resource)?.name();
     let owner = owner.filter(|owner| *owner != placement.owner);
     // An embargo stops no owner, of the resource or of a folder that it inherits from.
@@ -140,6 +148,47 @@ pub fn update(
         super::holds::retain(tx, caller, resource, until)?;
     }
     Ok(resource)
+}
+
+/// Makes a move also give the resource to the owner of its new parent, as if it had been made there.
+/// Whoever may not hand it over moves it as it is.
+pub fn handing_over(
+    viewer: &Viewer,
+    reference: &str,
+    change: ResourceChange,
+) -> Outcome<ResourceChange> {
+    if change.owner.is_some() || change.parent.is_none() {
+        return Err(Refusal::invalid("`handOver` goes with `parent`, and without `owner`"));
+    }
+    let resource = viewer.resource(reference)?;
+    let found = &viewer.state.resources[resource];
+    let parent = change.parent.iter().flatten().map(|it| viewer.resource(it)).next().transpose()?;
+    let is_due = parent != found.placement.latest().parent
+        && change.inherit.unwrap_or(found.placement.latest().inherit)
+        && found.kind().can_change_owner()
+        && viewer.may_restructure(resource);
+    let owner =
+        parent.filter(|_| is_due).map(|it| viewer.state.resources[it].placement.latest().owner);
+    let owner = owner.filter(|it| viewer.state.users[*it].life.covers(viewer.at.position));
+    let owner = owner.map(|it| Text::new(&names::user(viewer.state, it))).transpose()?;
+    Ok(ResourceChange { owner, ..change })
+}
+
+/// Someone who only writes there may tidy up, but may not share by moving.
+fn require_no_gain(viewer: &Viewer, resource: ResourceId, parent: Option<ResourceId>) -> Outcome {
+    let (state, at) = (viewer.state, viewer.at);
+    let ends = parent.zip(state.resources[resource].placement.latest().parent);
+    let leaves_an_embargo = |to| {
+        let stays = |on| on == resource || state.lineage(to, at.position).any(|(id, _)| id == on);
+        state.embargoes_over(resource, at).any(|(on, _)| !stays(on))
+    };
+    match ends {
+        Some((to, from)) if !state.gives_more(to, from, at) && !leaves_an_embargo(to) => Ok(()),
+        _ => Err(Refusal::forbidden(
+            "only an owner may move it to the top, or to where someone could gain access to it",
+        )
+        .saying("why-move-gain")),
+    }
 }
 
 /// `top`, and what inherits from it and is the `owner`'s.

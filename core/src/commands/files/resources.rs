@@ -153,16 +153,15 @@ pub(in crate::commands) fn place(
     Site { parent, inherit, owner }: Site,
     reference: String,
     name: String,
-    file: Option<UploadedFile>,
+    upload: Option<UploadedFile>,
 ) -> Outcome<ResourceId> {
-    file.iter().try_for_each(|file| storage::admit(tx, owner, file, 0))?;
+    upload.iter().try_for_each(|file| storage::admit(tx, owner, file, 0))?;
     let resource = tx.state().resources.next_id();
     let name = tx.seal_with_new_key(&name);
-    let encrypted = file.as_ref().and_then(|file| Some((file.blob, file.key?)));
-    let file = file.map(|UploadedFile { blob, size, details, .. }| StoredFile {
-        blob,
-        size,
-        details: tx.seal(name.key, &details),
+    let file = upload.as_ref().map(|it| StoredFile {
+        blob: it.blob,
+        size: it.size,
+        details: tx.seal(name.key, &it.details),
     });
     tx.emit(ResourceCreated {
         resource,
@@ -174,9 +173,7 @@ pub(in crate::commands) fn place(
         created_by,
         file,
     });
-    if let Some((blob, key)) = encrypted {
-        storage::note_encryption(tx, resource, blob, blob, key);
-    }
+    upload.iter().for_each(|upload| storage::note_details(tx, resource, upload));
     crate::commands::links::approval::ask_about(tx, resource);
     Ok(resource)
 }

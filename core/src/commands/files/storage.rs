@@ -2,8 +2,8 @@
 
 use crate::{Outcome, Refusal, Tx};
 use shareledger_events::{
-    Actor, FileDetails, FileEncrypted, Key, LinkId, MalwareFound, Position, ResourceId,
-    StrayBytesCondemned, TenantId, UserId,
+    Actor, FileDated, FileDetails, FileEncrypted, Key, LinkId, MalwareFound, Position, ResourceId,
+    StrayBytesCondemned, TenantId, Time, UserId,
 };
 use std::collections::HashSet;
 use uuid::Uuid;
@@ -19,6 +19,18 @@ pub struct UploadedFile {
     pub key: Option<Key>,
     /// The resumable upload that it comes from.
     pub resumable: Option<Uuid>,
+    /// When its sender says that it was last changed.
+    pub modified_at: Option<Time>,
+}
+
+/// Comes after the event that has made the upload a file's latest version.
+pub(super) fn note_details(tx: &mut Tx, resource: ResourceId, upload: &UploadedFile) {
+    if let Some(key) = upload.key {
+        note_encryption(tx, resource, upload.blob, upload.blob, key);
+    }
+    if let Some(modified_at) = upload.modified_at {
+        tx.emit(FileDated { resource, modified_at });
+    }
 }
 
 /// Says that `blob` holds, under `key`, the bytes that `replaces` held.

@@ -74,6 +74,7 @@ fn add_again(
             details,
             key: None,
             resumable: None,
+            modified_at: None,
         },
         Some(number),
     ))
@@ -88,9 +89,7 @@ fn add(
     let details = tx.seal(tx.state().resources[resource].key(), &upload.details);
     let file = StoredFile { blob: upload.blob, size: upload.size, details };
     tx.emit(FileReplaced { resource, file, restores });
-    if let Some(key) = upload.key {
-        storage::note_encryption(tx, resource, upload.blob, upload.blob, key);
-    }
+    storage::note_details(tx, resource, &upload);
     approval::ask_about(tx, resource);
     drop_outdated(tx, resource);
     resource

@@ -81,6 +81,10 @@ pub struct LinkInput {
     #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<bool>)]
     pub upload_only: Patch<bool>,
+    /// Each upload must name its sender, and goes into a folder of that name.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<bool>)]
+    pub ask_name: Patch<bool>,
     /// 100 by default.
     #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<u32>, minimum = 1)]
@@ -226,6 +230,7 @@ fn merge_options(
     patch(&mut options.upload_only, input.upload_only, false);
     let implied = (input.upload_only == Some(Some(true))).then_some(Some(true));
     patch(&mut options.allow_upload, input.allow_upload.or(implied), false);
+    patch(&mut options.ask_name, input.ask_name, false);
     patch(&mut options.max_uploads, input.max_uploads, default.max_uploads);
     patch(&mut options.max_upload_bytes, input.max_upload_bytes, default.max_upload_bytes);
     let mode = input.preview_mode.map(|name| name.map(|name| name.0));

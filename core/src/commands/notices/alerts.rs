@@ -11,7 +11,7 @@ use shareledger_events::{
     Action, Actor, AlertRaised, AlertRuleCreated, AlertRuleDeleted, AlertTerms, NoticeKind,
     Position, Role, Subject, TenantId,
 };
-use shareledger_projections::Burst;
+use shareledger_projections::{Burst, CHANGES};
 
 const MOST_PER_TENANT: usize = 100;
 const MOST_COUNTED: u32 = 1_000_000;
@@ -36,7 +36,7 @@ pub struct NewAlertRule {
     pub subject: Option<Text>,
     /// `TYPE:ID`: only what happens to it, or below it.
     pub resource: Option<Text>,
-    /// `success` if omitted.
+    /// `success` if omitted, except for lockouts.
     pub result: Option<CountedResult>,
     /// Only what happens to something sensitive.
     pub sensitive: Option<bool>,
@@ -75,13 +75,28 @@ impl NewAlertRule {
                 "`windowSeconds` must be between 1 and {LONGEST_WINDOW_SECONDS}"
             )));
         }
+        let is_about_lockouts = actions == [Action::Lockout];
+        let failed = self.result.map_or(is_about_lockouts, |it| it == CountedResult::Failure);
+        let has_changes = !failed && actions.iter().any(|it| CHANGES.contains(it));
+        let is_about_a_group = self
+            .subject
+            .as_deref()
+            .is_some_and(|it| matches!(SubjectName::parse(it), Ok(SubjectName::Group(_))));
+        if actions.contains(&Action::Lockout) && !failed {
+            return Err(Refusal::invalid("a lockout is a failure, so it needs `result: failure`"));
+        }
+        if (self.widely == Some(true) || is_about_a_group) && !has_changes {
+            return Err(Refusal::invalid(
+                "`widely`, and a group as `subject`, need an action that changes something, such as `grant`",
+            ));
+        }
         let subject = |text: &Text| match SubjectName::parse(text)? {
             SubjectName::User(_) | SubjectName::Group(_) => viewer.subject(text),
             _ => Err(Refusal::invalid("`subject` is user:ID or group:ID")),
         };
         Ok(AlertTerms {
             actions,
-            failed: self.result == Some(CountedResult::Failure),
+            failed,
             by: self.by.0,
             count: self.count,
             window_seconds: self.window_seconds,
@@ -107,7 +122,7 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewAlertRule) -> Outcome<Posit
         return Err(Refusal::invalid(format!("a tenant may have {MOST_PER_TENANT} alert rules")));
     }
     let id = tx.random_uuid();
-    let name = input.name.to_string();
+    let name = input.name.required("name")?;
     let name = match terms.subject {
         Some(Subject::User(user)) => tx.seal(tx.state().users[user].account.key, &name),
         _ => tx.seal_with_new_key(&name),

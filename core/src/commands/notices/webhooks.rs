@@ -33,7 +33,7 @@ pub struct NewWebhook {
     pub format: Option<WebhookFormatName>,
     /// Sent with each request, such as `Authorization`. Their values are never shown again.
     pub headers: Option<BTreeMap<String, String>>,
-    /// Start with the events after this moment, and not with the next one.
+    /// Start with the events after this position, or from this instant or date on, and not with the next one.
     pub from: Option<AsOf>,
     /// Send a JSON array of up to so many events in each request. At most 1,000.
     pub batch: Option<u32>,
@@ -55,10 +55,7 @@ pub fn create(tx: &mut Tx, caller: Caller, input: NewWebhook) -> Outcome<(Uuid, 
     }
     let format = input.format.map_or(WebhookFormat::Json, |name| name.0);
     let headers = checked_headers(input.headers.unwrap_or_default())?;
-    let from = input
-        .from
-        .map(|it| it.moment(tx.state(), tx.zone).map_err(|refusal| refusal.at("`from`")))
-        .transpose()?;
+    let from = input.from.map(|it| it.start_of_period(tx.state(), tx.zone, tx.now)).transpose()?;
     if input.batch.is_some_and(|size| !(1..=MOST_IN_A_BATCH).contains(&size)) {
         return Err(Refusal::invalid(format!("`batch` must be between 1 and {MOST_IN_A_BATCH}")));
     }
@@ -113,6 +110,9 @@ fn checked_headers(given: BTreeMap<String, String>) -> Outcome<Vec<(String, Stri
             || !name.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_.".contains(&it))
         {
             return refusal("a name has only letters, digits and any of -_.".into());
+        }
+        if headers.iter().filter(|(other, _)| other == name).count() > 1 {
+            return refusal(format!("`{name}` is there twice"));
         }
         if OUR_OWN.contains(&name.as_str()) {
             return refusal(format!("the server sets `{name}` itself"));

@@ -6,21 +6,53 @@ use crate::commands::files::resources::{self, Site};
 use crate::commands::files::storage::UploadedFile;
 use crate::commands::notices::inbox::{self, About};
 use crate::input::mailbox::is_invisible;
+use crate::queries::files::namesakes;
 use crate::quotas::{Quotas, Room};
-use crate::{Outcome, Refusal, Tx};
-use shareledger_events::{Actor, Denial, LinkId, LinkReceived, NoticeKind, ResourceId};
+use crate::{Code, Outcome, Refusal, Tx};
+use shareledger_events::{Actor, Denial, LinkId, LinkReceived, NoticeKind, ResourceId, UserId};
 use shareledger_projections::{Kind, Misfit, Withheld};
 use uuid::Uuid;
 
 const MAX_NAME_CHARS: usize = 255;
+const MOST_FOLDERS: usize = 16;
 /// Each upload is a notice, but only the first after such a pause is mailed.
 const QUIET_MINUTES: i64 = 15;
 
-/// Without the folders that some browsers send, or characters that could disguise its type.
-pub fn plain_name(given: &str) -> Outcome<String> {
-    let last = given.rsplit(['/', '\\']).next().unwrap_or_default();
+/// Where a visitor's file goes, from the link's folder on: its sender's folder, their own folders and its name,
+/// with `/` between them. A path from the root of their computer, as some browsers send, is cut down to the name.
+pub fn plain_path(guard: &LinkGuard, sender: Option<&str>, given: &str) -> Outcome<String> {
+    let mut parts = Vec::from_iter(given.split(['/', '\\']));
+    let name = plain_name(parts.pop().unwrap_or_default())?;
+    let is_relative = !given.starts_with('/') && !given.contains('\\') && !parts.contains(&"..");
+    parts.retain(|it| is_relative && !matches!(it.trim(), "" | "."));
+    if parts.len() > MOST_FOLDERS {
+        return Err(Refusal::invalid(format!("a file may be in up to {MOST_FOLDERS} folders")));
+    }
+    let mut path = Vec::new();
+    if guard.loan.version.options().ask_name {
+        let sender = sender.unwrap_or_default().replace(['/', '\\'], "-");
+        let missing = |_| {
+            Refusal::invalid(format!(
+                "this link needs `sender`: your name, in up to {MAX_NAME_CHARS} characters"
+            ))
+            .saying("why-sender")
+        };
+        path.push(plain_name(&sender).map_err(missing)?);
+    }
+    parts.into_iter().try_for_each(|it| plain_name(it).map(|it| path.push(it)))?;
+    path.push(name);
+    Ok(path.join("/"))
+}
+
+/// The name at the end of such a path.
+pub fn last_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or_default()
+}
+
+/// Without characters that could disguise its type.
+fn plain_name(given: &str) -> Outcome<String> {
     let mut name = String::new();
-    for letter in last.chars().filter(|c| !c.is_control()) {
+    for letter in given.chars().filter(|c| !c.is_control()) {
         // Persian, Indic scripts and emoji are spelled with joiners, and Thai parts its words with a space of no
         // width. After ASCII they could only hide in an extension.
         let is_spelling = matches!(letter, '\u{200b}'..='\u{200d}')
@@ -85,7 +117,7 @@ pub fn receive(
     tx: &mut Tx,
     link: LinkId,
     visitor: &Visitor,
-    (id, name): (Uuid, String),
+    (id, path): (Uuid, String),
     upload: UploadedFile,
 ) -> Outcome<bool> {
     let guard = tx.guard(link);
@@ -93,7 +125,8 @@ pub fn receive(
     let tenant = guard.link.tenant;
     let creator = guard.link.creator;
     let actor = guard.actor(visitor);
-    let site = Site::inside(guard.state, destination(&guard, visitor)?);
+    let mut folder = destination(&guard, visitor)?;
+    let name = last_name(&path).to_owned();
     if guard.state.resources_called(tenant, &reference).next().is_some() {
         return Ok(false);
     }
@@ -103,6 +136,10 @@ pub fn receive(
     drop(guard);
     tx.act_as(tenant, actor);
     let bytes = upload.size;
+    for name in path.rsplit_once('/').into_iter().flat_map(|(folders, _)| folders.split('/')) {
+        folder = subfolder(tx, creator, folder, name)?;
+    }
+    let site = Site::inside(tx.state(), folder);
     let file = resources::place(tx, creator, site, reference, name, Some(upload))?;
     tx.emit(LinkReceived { link, file, bytes });
     let guest = if let Actor::Guest(guest) = actor { Some(guest) } else { None };
@@ -114,4 +151,30 @@ pub fn receive(
         About { resource: Some(file), guest, without_mail, link: None },
     );
     Ok(true)
+}
+
+/// Finds or makes the folder. One that is shared in any way of its own is passed over for
+/// `name (2)`, or a stranger could put files before people whom the link's creator did not have in mind.
+fn subfolder(tx: &mut Tx, creator: UserId, parent: ResourceId, name: &str) -> Outcome<ResourceId> {
+    let (state, at) = (tx.state(), tx.moment());
+    if state.lineage(parent, at.position).count() + 2 > MAX_DEPTH {
+        return Err(Refusal::new(Code::TooDeep, "the file is in too many folders"));
+    }
+    let is_plain = |id: &ResourceId| {
+        let found = &state.resources[*id];
+        found.kind() == Kind::Folder
+            && found.placement.latest().inherit
+            && state.embargoes_over(*id, at).all(|(on, _)| on != *id)
+            && !state.gives_more(*id, parent, at)
+    };
+    let plain = |name: &str| state.children_named(parent, name).into_iter().find(is_plain);
+    let is_barred =
+        |name: &str| plain(name).is_none() && !state.children_named(parent, name).is_empty();
+    let name = if is_barred(name) { namesakes::free_name(name, is_barred) } else { name.into() };
+    if let Some(folder) = plain(&name) {
+        return Ok(folder);
+    }
+    let site = Site::inside(state, parent);
+    let reference = Kind::Folder.reference(&tx.random_uuid().to_string());
+    resources::place(tx, creator, site, reference, name, None)
 }

@@ -16,6 +16,11 @@ use shareledger_projections::{Effect, Population, Principal};
 pub struct Impact {
     pub gained: Vec<LevelChange>,
     pub lost: Vec<LevelChange>,
+    /// How many would gain and lose, whether or not they are listed.
+    pub gaining: usize,
+    pub losing: usize,
+    /// The name of its new owner, if it gets one.
+    pub handed_to: Option<String>,
     pub outside: OutsideCounts,
     pub public_before: bool,
     pub public_after: bool,
@@ -49,6 +54,10 @@ pub fn impact(
     let moments @ [_, now] = [then, tx.moment()];
     let mut all = state.effects_in_tree(resource, moments);
     let outside = all.iter().map(|it| it.principal).collect();
+    let gaining = all.iter().filter(|it| it.is_gain()).count();
+    let losing = all.len() - gaining;
+    let [owner_then, owner] =
+        moments.map(|at| state.resources[resource].placement.at(at.position).map(|it| it.owner));
     let earlier = viewer.before_command();
     all.retain(|it| {
         if Population::Outside.includes(it.principal) {
@@ -66,6 +75,11 @@ pub fn impact(
     Ok(Impact {
         gained: show(gained),
         lost: show(lost),
+        gaining,
+        losing,
+        handed_to: owner
+            .filter(|_| owner != owner_then)
+            .map(|it| names::user_for_people(state, it)),
         outside,
         public_before: is_public(then),
         public_after: is_public(now),

@@ -40,6 +40,8 @@ pub struct IndexPlace {
     pass: Option<Pass>,
     /// It is in every principal. A new one makes all that the consumer holds meet nothing.
     generation: u32,
+    /// The next pass must begin one.
+    owes_a_generation: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -96,7 +98,7 @@ pub fn page(viewer: &Viewer, request: &IndexRequest, place: IndexPlace) -> Outco
             });
         }
         filling.place = IndexPlace { from: Some(pass.to), pass: None, ..filling.place };
-        if pass.to == viewer.at {
+        if pass.to == viewer.at && !filling.place.owes_a_generation {
             return Ok(IndexPage {
                 items: filling.items,
                 place: filling.place,
@@ -130,14 +132,16 @@ impl<'a> Filling<'a> {
         };
         // The copy has this user under an id that can no longer be named, so no item can take their access away.
         let before = self.index_at(from);
-        if state
+        self.place.owes_a_generation |= state
             .users_erased_after(caller.tenant, from.position)
-            .any(|user| !before.of_user(user).is_empty())
-        {
-            self.place.generation += 1;
-            return fresh(true);
+            .any(|user| !before.of_user(user).is_empty());
+        // A pass is never given up, since the next could not take back what it had sent.
+        if let Some(pass) = self.place.pass {
+            return pass;
         }
-        self.place.pass.unwrap_or(fresh(false))
+        let is_whole = std::mem::take(&mut self.place.owes_a_generation);
+        self.place.generation += u32::from(is_whole);
+        fresh(is_whole)
     }
 
     fn is_full(&self) -> bool {
@@ -161,6 +165,10 @@ impl<'a> Filling<'a> {
         };
 
         if let Done::Users(last) = pass.done {
+            // The copy must learn that an id is to be forgotten, even one that has no access left.
+            let erased =
+                self.place.from.map(|from| state.users_erased_after(tenant, from.position));
+            let erased = std::collections::BTreeSet::from_iter(erased.into_iter().flatten());
             for user in suspects.users(state, last) {
                 if self.is_full() {
                     self.place.pass = Some(pass);
@@ -168,7 +176,9 @@ impl<'a> Filling<'a> {
                 }
                 self.compared += 1;
                 let has = after.of_user(user);
-                if is_news(before.as_ref().map(|it| it.of_user(user)), &has) {
+                if erased.contains(&user)
+                    || is_news(before.as_ref().map(|it| it.of_user(user)), &has)
+                {
                     self.add_user(&after, pass.to, user, has);
                 }
                 pass.done = Done::Users(Some(user));
@@ -186,7 +196,7 @@ impl<'a> Filling<'a> {
                 .request
                 .kind
                 .as_deref()
-                .is_none_or(|kind| state.resources[resource].type_name() == kind)
+                .is_none_or(|kind| state.resources[resource].type_name().eq_ignore_ascii_case(kind))
             {
                 let has = after.of_resource(resource);
                 if is_news(before.as_ref().map(|it| it.of_resource(resource)), &has) {

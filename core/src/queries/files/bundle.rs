@@ -48,7 +48,7 @@ pub fn members(viewer: &Viewer, references: &[String], is_download: bool) -> Out
         if kind == Kind::Block {
             continue;
         }
-        let modified = state.audit.time_of(found.resource().modified()).unwrap_or_default();
+        let modified = state.modified_at(resource);
         members.push(Member {
             resource,
             name: found.name().into(),

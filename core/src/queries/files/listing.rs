@@ -160,7 +160,7 @@ pub fn row(viewer: &Viewer, id: ResourceId) -> Outcome<Row> {
         oversees,
         may_write: viewer.may_manage(Level::Write, id),
         manages: viewer.may_manage(Level::Admin, id),
-        may_move: viewer.may_restructure(id),
+        may_move: viewer.may_move(id),
         may_delete: viewer.may_delete(id),
     })
 }

@@ -53,12 +53,7 @@ pub fn namesakes(viewer: &Viewer, wanted: &WantedNames) -> Outcome<Namesakes> {
     let state = viewer.state;
     let mut siblings: Vec<ResourceId> = match &wanted.parent {
         Some(parent) => state.children(viewer.resource(parent)?, viewer.at.position).collect(),
-        None => {
-            let is_own_top = |id: &ResourceId| {
-                state.resources[*id].placement.latest().parent.is_none() && viewer.owns(*id)
-            };
-            viewer.checker().possible_tops().filter(is_own_top).collect()
-        }
+        None => super::paths::own_tops(viewer),
     };
     siblings.sort_unstable();
     let named = siblings.into_iter().rev().filter_map(|id| Some((viewer.disclose(id)?.name(), id)));

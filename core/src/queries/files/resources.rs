@@ -17,6 +17,9 @@ pub struct ResourceView {
     pub kind: String,
     pub id: String,
     pub name: String,
+    /// In a search, and when it is found by its path.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<String>,
     /// `null` also if the caller may not know of it.
     pub parent: Option<String>,
     pub inherit: bool,
@@ -35,7 +38,7 @@ pub struct ResourceView {
     pub window_ends_at: Option<Instant>,
     pub created_by: String,
     pub created_at: Option<Instant>,
-    /// When its latest version came, or else when it was made.
+    /// The `modifiedAt` of its latest upload, or else when that came, or when it was made.
     pub modified_at: Option<Instant>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<u64>,
@@ -78,6 +81,7 @@ pub fn resource(viewer: &Viewer, id: ResourceId) -> Outcome<ResourceView> {
         kind: found.resource().type_name().to_owned(),
         id: names::resource_id(viewer, id),
         name: found.name().to_owned(),
+        path: None,
         parent: placement
             .parent
             .filter(|parent| viewer.sees(*parent))
@@ -85,7 +89,7 @@ pub fn resource(viewer: &Viewer, id: ResourceId) -> Outcome<ResourceView> {
         inherit: placement.inherit,
         owner: names::user(state, placement.owner),
         owner_name: names::user_for_people(state, placement.owner),
-        modified_at: state.audit.time_of(found.resource().modified()).map(Instant),
+        modified_at: Some(Instant(state.modified_at(id))),
         public: placement.public,
         sensitive: placement.sensitive,
         audited: placement.audited,
@@ -122,9 +126,9 @@ pub fn resource_then(viewer: &Viewer, id: ResourceId) -> Outcome<ResourceView> {
         sensitive: placement.sensitive,
         audited: placement.audited,
         retain_until: None,
-        modified_at: state
-            .audit
-            .time_of(version.map_or(found.created(), |it| it.since))
+        modified_at: version
+            .map(|it| it.modified_at)
+            .or(state.audit.time_of(found.created()))
             .map(Instant),
         size: version.map(|it| it.size),
         sha256: file.and_then(|it| it.sha256()).map(hex::encode),

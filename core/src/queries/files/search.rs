@@ -20,6 +20,9 @@ pub struct NameQuery {
     #[serde(rename = "type")]
     #[param(value_type = Option<String>)]
     pub kind: Option<Text>,
+    /// `TYPE:ID`. Only what is in it, at any depth.
+    #[param(value_type = Option<String>)]
+    pub below: Option<Text>,
 }
 
 pub fn search(viewer: &Viewer, query: NameQuery, paging: Paging) -> Outcome<Page<ResourceId>> {
@@ -29,11 +32,12 @@ pub fn search(viewer: &Viewer, query: NameQuery, paging: Paging) -> Outcome<Page
         return Err(Refusal::invalid("`q` must not be empty, or only wildcards and quotes")
             .saying("why-search"));
     }
+    let top = query.below.as_deref().map(|it| viewer.resource(it)).transpose()?;
     let is_wanted = |id: &_| {
-        query
-            .kind
-            .as_deref()
-            .is_none_or(|it| viewer.state.resources[*id].type_name().eq_ignore_ascii_case(it))
+        let type_name = viewer.state.resources[*id].type_name();
+        let mut above = viewer.state.lineage(*id, viewer.at.position).skip(1);
+        query.kind.as_deref().is_none_or(|it| type_name.eq_ignore_ascii_case(it))
+            && top.is_none_or(|top| above.any(|(it, _)| it == top))
     };
     let named = checker.find_by_name(&words);
     let find =

@@ -22,6 +22,8 @@ pub struct VersionView {
     pub created_by: String,
     pub created_by_name: Option<String>,
     pub created_at: Instant,
+    /// What its upload said, or else `createdAt`.
+    pub modified_at: Instant,
     /// The version that it is a copy of.
     pub restores: Option<u32>,
     pub current: bool,
@@ -49,6 +51,7 @@ pub fn version(viewer: &Viewer, file: ResourceId, version: &Version) -> Option<V
             _ => None,
         },
         created_at: Instant(made.time),
+        modified_at: Instant(version.modified_at),
         restores: version.restores,
         dropped: version.dropped.is_some(),
         current: version.number as usize == found.resource().versions().len(),

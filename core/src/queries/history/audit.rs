@@ -57,6 +57,9 @@ pub struct AuditQuery {
     pub routine: Option<bool>,
     /// Only the entries after this position. With `order=asc` that tails the log.
     pub after: Option<u64>,
+    /// The `id` of the entry at `after`. If the log has another event there, as after a restore, the answer is a 409.
+    #[param(value_type = Option<String>)]
+    pub after_id: Option<Uuid>,
     /// `desc`, or `asc` for the oldest first.
     #[param(value_type = Option<String>)]
     pub order: Option<Text>,

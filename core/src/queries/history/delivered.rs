@@ -34,6 +34,7 @@ pub fn delivered(viewer: &Viewer, event: &Event) -> Vec<Delivered> {
             Vec::from_iter(e.file.zip(Some(1)))
         }
         P::LinkVisitedV2(e) => Vec::from_iter(e.visit.file.zip(Some(e.version))),
+        P::FileCopied(e) => vec![(e.resource, e.version)],
         P::FilePreviewed(e) => vec![(e.resource, e.version)],
         P::LinkReceived(e) => vec![(e.file, 1)],
         P::FileReplaced(e) => Vec::from_iter(

@@ -4,8 +4,9 @@
 
 use super::audit::AuditEntry;
 use crate::caller::Viewer;
+use crate::queries::notices::alerts::{self, AlertView};
 use serde_json::{Value, json};
-use shareledger_events::Time;
+use shareledger_events::{Position, Time};
 
 const SCHEMA_VERSION: &str = "1.5.0";
 const PRODUCT: &str = "Shareledger";
@@ -156,6 +157,8 @@ pub fn record(viewer: &Viewer, entry: &AuditEntry) -> Value {
             record["severity_id"] = 4.into();
             record["finding_info"] =
                 json!({"uid": entry.position.to_string(), "title": entry.data["name"]});
+            record["evidences"] =
+                json!(alerts::at(viewer, Position(entry.position)).map(|it| [evidence(it)]));
         }
         Class::AccountChange => record["user"] = subject.unwrap_or(actor),
         Class::Authentication => {
@@ -187,6 +190,18 @@ pub fn record(viewer: &Viewer, entry: &AuditEntry) -> Value {
     }
     drop_nulls(&mut record);
     record
+}
+
+/// The last of the events that have raised an alert.
+fn evidence(alert: AlertView) -> Value {
+    let name = alert.resource_name.or(alert.resource.clone());
+    json!({
+        "actor": {"user": {"uid": alert.actor}},
+        "user": alert.subject.map(|uid| json!({"uid": uid})),
+        "src_endpoint": alert.ip.map(|ip| json!({"ip": ip})),
+        "resources": alert.resource.map(|uid| json!([{"uid": uid, "name": name}])),
+        "data": {"count": alert.count, "share": alert.share},
+    })
 }
 
 fn file(entry: &AuditEntry) -> Value {

@@ -82,6 +82,8 @@ pub struct AlertView {
     pub count: u32,
     /// These are of the last event.
     pub actor: Option<String>,
+    /// Whom it was about, such as the account of a refused sign-in.
+    pub subject: Option<String>,
     pub ip: Option<String>,
     pub resource: Option<String>,
     pub resource_name: Option<String>,
@@ -128,6 +130,7 @@ fn view(viewer: &Viewer, terms: &AlertTerms, Burst { first, last, count }: Burst
         last: last.0,
         count,
         actor: row.map(|it| names::actor(state, it.actor)),
+        subject: row.and_then(|it| it.subjects.first()).map(|it| names::subject(state, *it)),
         ip: row.and_then(|it| state.addresses.get(it.address?)).map(|it| it.to_string()),
         resource: of_resource(),
         resource_name: resource.and_then(|it| names::resource_name(viewer, it)),
@@ -163,6 +166,11 @@ pub fn alerts(viewer: &Viewer, paging: Paging) -> Outcome<Page<AlertView>> {
         .take(raised(viewer, paging.before()), |it| Cursor::at(Position(it.position.unwrap_or(0)))))
 }
 
+/// The alert whose event is at that position.
+pub fn at(viewer: &Viewer, position: Position) -> Option<AlertView> {
+    raised(viewer, position.next()).next().filter(|it| it.position == Some(position.0))
+}
+
 /// The alert that the notice at this position is about, which is the last before it.
 pub fn of_notice(viewer: &Viewer, notice: Position) -> Option<AlertView> {
     raised(viewer, notice).next().filter(|_| viewer.caller.has(Role::Audit))
@@ -184,12 +192,7 @@ pub fn try_on_history(
     viewer.caller.require(Role::Audit)?;
     let state = viewer.state;
     let after = match from {
-        Some(AsOf::Time(when)) => {
-            state.audit.moment_at(shareledger_events::Time(when.start(viewer.zone).0 - 1))
-        }
-        Some(position) => {
-            position.moment(state, viewer.zone).map_err(|refusal| refusal.at("`from`"))?
-        }
+        Some(from) => from.start_of_period(state, viewer.zone, viewer.at.time)?,
         None => state.audit.moment_at(viewer.at.time.plus_days(-DAYS_TRIED)),
     };
     let terms = Arc::new(terms);

@@ -30,6 +30,7 @@ pub struct Landing {
     pub preview_mode: PreviewModeName,
     pub allow_upload: bool,
     pub upload_only: bool,
+    pub ask_name: bool,
     /// How many more files it takes, and how many bytes in all; set if it takes any.
     pub uploads_left: Option<u32>,
     pub upload_bytes_left: Option<u64>,
@@ -172,6 +173,7 @@ impl<'a> VisitorView<'a> {
             preview_mode: PreviewModeName(self.rights.preview_mode),
             allow_upload: takes_files,
             upload_only: options.upload_only,
+            ask_name: options.ask_name,
             uploads_left: takes_files.then(|| options.max_uploads.saturating_sub(received.files)),
             upload_bytes_left: takes_files.then(|| self.loan.upload_room().unwrap_or(0)),
             shared_by: names::person(self.loan.state, Principal::User(self.loan.version.creator)),

@@ -239,3 +239,6 @@ did-store-id_erased = { $actor } erased a user or object, with its tuples, from 
 did-tuple-written = { $actor } made { $user } “{ $relation }” of { $object } in the store “{ $name }”.
 did-tuple-deleted = { $actor } removed { $user } as “{ $relation }” of { $object } in the store “{ $name }”.
 did-public_files-restricted = From here on, public files follow the policy’s types and size.
+did-file-dated = { $actor } gave “{ $resource }” its own modification time.
+did-file-copied = { $actor } copied “{ $resource }”.
+field-askName = Asks for the sender’s name

@@ -239,3 +239,6 @@ did-store-id_erased = { $actor } 님이 “{ $name }” 관계 저장소에서 �
 did-tuple-written = { $actor } 님이 “{ $name }” 관계 저장소에서 { $user }에게 { $object }의 “{ $relation }” 관계를 부여했습니다.
 did-tuple-deleted = { $actor } 님이 “{ $name }” 관계 저장소에서 { $user }의 { $object }에 대한 “{ $relation }” 관계를 삭제했습니다.
 did-public_files-restricted = 이 시점부터 공개 파일에도 정책의 형식과 크기 제한이 적용됩니다.
+did-file-dated = { $actor } 님이 “{ $resource }” 파일의 수정 시각을 지정했습니다.
+did-file-copied = { $actor } 님이 “{ $resource }” 파일을 복사했습니다.
+field-askName = 보내는 사람 이름 묻기

@@ -118,6 +118,11 @@ async fn read_access_index(mut session: Session, uri: Uri) -> Answer<Json<Access
             Refusal::invalid(format!("`wait` is at most {LONGEST_WAIT_SECONDS} seconds")).into()
         );
     }
+    if query.kind.as_ref().is_some_and(|it| it.contains([',', ':', ' '])) {
+        return Err(
+            Refusal::invalid("`type` is one type, such as `file`; keep a copy for each").into()
+        );
+    }
     let level = query.level.map_or(Level::Read, |name| name.0);
     let request =
         Arc::new(IndexRequest { level, kind: query.kind.filter(|it| !it.is_empty()), limit });

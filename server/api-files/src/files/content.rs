@@ -1,6 +1,6 @@
 //! Uploading files, and downloading them while signed in.
 
-use super::destination::{Destination, UploadQuery};
+use super::destination::{Destination, UploadQuery, must_be_new};
 use super::receiving::Incoming;
 use super::zip::ForEachFile;
 use super::zip_downloads::Downloads;
@@ -9,7 +9,10 @@ use axum::http::Method;
 use axum::http::request::Parts;
 use serde::Deserialize;
 use shareledger_core::Refusal;
+use shareledger_core::commands::files::uploads::Wish;
 use shareledger_core::commands::history::reads;
+use shareledger_core::input::Text;
+use shareledger_core::input::when::When;
 use shareledger_core::openapi::IntoParams;
 use shareledger_core::queries::files::bundle;
 use shareledger_core::queries::files::resources::ResourceView;
@@ -21,7 +24,7 @@ use shareledger_http::maybe_session::MaybeSession;
 use shareledger_http::openapi::Binary;
 use shareledger_http::problem::Answer;
 use shareledger_http::reply::Reply;
-use shareledger_http::request::{Ids, Nothing, parse_query};
+use shareledger_http::request::{Ids, parse_query};
 use shareledger_http::routes::{Routes, route, routes};
 use shareledger_http::session::{Session, no_token};
 use shareledger_projections::Kind;
@@ -32,15 +35,28 @@ pub fn routes() -> Routes {
 
 /// Upload a file, as a raw or multipart body.
 #[route(post, path = "/api/files", params(UploadQuery),
-    request_body(content = Binary, content_type = "application/octet-stream"), responses((status = 201, body = ResourceView)))]
+    request_body(content = Binary, content_type = "application/octet-stream"), responses((status = 201, body = ResourceView), (status = 200, body = ResourceView, description = "It has become a version of the file of that name")))]
 async fn upload_file(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
-    let query: UploadQuery = parse_query(&parts.uri)?;
-    let incoming = Incoming::new(&parts.headers, query.name.clone(), body);
-    Destination::New(query).take(session, &parts.headers, Conditions::read(&parts)?, incoming).await
+    let UploadQuery { name, parent, inherit, on_conflict, modified_at } = parse_query(&parts.uri)?;
+    let incoming = Incoming::new(&parts.headers, name.clone(), body)?;
+    let on_conflict = on_conflict.unwrap_or_default();
+    let wish = Wish { parent, inherit, on_conflict, must_be_new: must_be_new(&parts.headers) };
+    Destination::Named { name: name.and_then(Text::non_empty), wish }
+        .take(session, &parts.headers, Conditions::read(&parts)?, incoming, modified_at)
+        .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+struct DateQuery {
+    /// When the file was last changed; now if omitted.
+    #[param(value_type = Option<String>)]
+    modified_at: Option<When>,
 }
 
 /// Give a file a new version, as a raw or multipart body. Its name, grants and links stay.
-#[route(put, path = "/api/files/{id}/content",
+#[route(put, path = "/api/files/{id}/content", params(DateQuery),
     request_body(content = Binary, content_type = "application/octet-stream"), responses((status = 200, body = VersionView)))]
 async fn replace_file(
     Ids(id): Ids<String>,
@@ -48,10 +64,10 @@ async fn replace_file(
     parts: Parts,
     body: Body,
 ) -> Answer<Reply> {
-    let incoming = Incoming::replacing(&parts.headers, body);
-    parse_query::<Nothing>(&parts.uri)?;
+    let incoming = Incoming::replacing(&parts.headers, body)?;
+    let DateQuery { modified_at } = parse_query(&parts.uri)?;
     Destination::Version(id)
-        .take(session, &parts.headers, Conditions::read(&parts)?, incoming)
+        .take(session, &parts.headers, Conditions::read(&parts)?, incoming, modified_at)
         .await
 }
 

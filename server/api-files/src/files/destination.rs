@@ -6,11 +6,14 @@ use super::resources::created;
 use axum::http::{HeaderMap, header};
 use serde::Deserialize;
 use shareledger_core::caller::{Caller, Viewer};
-use shareledger_core::commands::files::resources::{self, Draft, Site};
+use shareledger_core::commands::files::resources::{self, Draft};
 use shareledger_core::commands::files::storage::{Consignor, UploadedFile};
+use shareledger_core::commands::files::uploads::{Landing, OnConflict, Wish};
 use shareledger_core::commands::files::versions;
 use shareledger_core::input::Text;
+use shareledger_core::input::when::When;
 use shareledger_core::openapi::IntoParams;
+use shareledger_core::queries::files::resources as views;
 use shareledger_core::queries::files::versions as version_views;
 use shareledger_core::quotas::Room;
 use shareledger_core::{Code, Outcome, Refusal, Tx};
@@ -25,7 +28,7 @@ use shareledger_projections::{Kind, media_type};
 use shareledger_runtime::app::App;
 
 #[derive(Clone, Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
 #[into_params(parameter_in = Query)]
 pub struct UploadQuery {
     /// Needed unless a multipart body names the file.
@@ -35,11 +38,23 @@ pub struct UploadQuery {
     #[param(value_type = Option<String>)]
     pub parent: Option<Text>,
     pub inherit: Option<bool>,
+    /// If the name is taken: `keep` (the default), `version`, `rename` or `refuse`.
+    #[param(inline)]
+    pub on_conflict: Option<OnConflict>,
+    /// When the file was last changed; now if omitted.
+    #[param(value_type = Option<String>)]
+    pub modified_at: Option<When>,
+}
+
+/// Whether the request has `If-None-Match: *`.
+pub fn must_be_new(headers: &HeaderMap) -> bool {
+    header_text(headers, header::IF_NONE_MATCH).is_some_and(|it| it.trim() == "*")
 }
 
 #[derive(Clone)]
 pub enum Destination {
-    New(UploadQuery),
+    /// `name` is missing until a form has told it.
+    Named { name: Option<String>, wish: Wish },
     /// A file's id.
     Version(String),
 }
@@ -64,10 +79,28 @@ impl Prospect {
 }
 
 impl Destination {
+    fn landing(&self, viewer: &Viewer) -> Outcome<Landing> {
+        match self {
+            Self::Named { name, wish } => wish.landing(viewer, name.as_deref().unwrap_or_default()),
+            Self::Version(id) => Ok(Landing::Version(id.clone())),
+        }
+    }
+
+    /// For a look ahead that must not be refused because the name is taken, as it is after a first attempt.
+    pub fn whatever_is_there(&self) -> Self {
+        match self.clone() {
+            Self::Named { name, wish } => {
+                let on_conflict = Some(wish.on_conflict).filter(|it| *it != OnConflict::Refuse);
+                let on_conflict = on_conflict.unwrap_or_default();
+                Self::Named { name, wish: Wish { on_conflict, must_be_new: false, ..wish } }
+            }
+            version => version,
+        }
+    }
+
     pub async fn look_ahead(&self, session: &Session) -> Answer<Prospect> {
-        let query = |viewer: &Viewer| match self {
-            Self::New(query) => {
-                let site = Site::choose(viewer, query.parent.as_deref(), query.inherit)?;
+        let query = |viewer: &Viewer| match self.landing(viewer)? {
+            Landing::New { site, .. } => {
                 let owner = site.owner();
                 Ok(Prospect {
                     target: site.parent(),
@@ -76,16 +109,14 @@ impl Destination {
                     room: viewer.quotas().room(owner),
                 })
             }
-            Self::Version(id) => {
-                let (file, owner) = versions::replaceable(viewer, id)?;
+            Landing::Version(id) => {
+                let (file, owner) = versions::replaceable(viewer, &id)?;
+                let freed = viewer.state.freed_by_a_save(file, viewer.at);
                 Ok(Prospect {
                     target: Some(file),
                     name: Some(viewer.told(file)?.name().into()),
                     owner,
-                    room: viewer
-                        .quotas()
-                        .room(owner)
-                        .and(viewer.state.freed_by_a_save(file, viewer.at)),
+                    room: viewer.quotas().room(owner).and(freed),
                 })
             }
         };
@@ -100,6 +131,10 @@ impl Destination {
         headers: &HeaderMap,
         conditions: &mut Conditions,
     ) -> Answer<()> {
+        if matches!(self, Self::Version(_)) && must_be_new(headers) {
+            let detail = "the file exists, so If-None-Match does not hold";
+            return Err(Refusal::new(Code::PreconditionFailed, detail).into());
+        }
         let (Self::Version(id), Some(allowed)) = (self, &mut conditions.versions) else {
             return Ok(());
         };
@@ -124,15 +159,22 @@ impl Destination {
         headers: &HeaderMap,
         mut conditions: Conditions,
         incoming: Incoming,
+        modified_at: Option<When>,
     ) -> Answer<Reply> {
-        let mut prospect = self.look_ahead(&session).await?;
-        match conditions.is_repeat(&session) {
-            true => prospect.room = Room::default(),
-            false => self.settle(&session, headers, &mut conditions).await?,
-        }
+        let prospect = if conditions.is_repeat(&session) {
+            Prospect {
+                room: Room::default(),
+                ..self.whatever_is_there().look_ahead(&session).await?
+            }
+        } else {
+            let prospect = self.look_ahead(&session).await?;
+            self.settle(&session, headers, &mut conditions).await?;
+            prospect
+        };
         let admit = |name: &str, declared| Ok(prospect.admit(&session.app, name, declared));
         let received = incoming.only(&session.app, admit).await?;
-        self.record(session, conditions, &prospect, received).await
+        let modified_at = modified_at.map(|it| it.start(session.app.config.time_zone));
+        self.record(session, conditions, &prospect, Received { modified_at, ..received }).await
     }
 
     pub async fn record(
@@ -151,7 +193,7 @@ impl Destination {
         };
         let sender = Sender { origin, from };
         keep(session.app.clone(), sender, received, async move |name, file| {
-            let covered = if matches!(self, Self::New(_)) { name.as_bytes() } else { &[] };
+            let covered = if matches!(self, Self::Named { .. }) { name.as_bytes() } else { &[] };
             let conditions = conditions.cover(&file.details.sha256).cover(covered);
             let write = Write { session, conditions, body: self, query: () };
             let reply = write
@@ -171,14 +213,18 @@ impl Destination {
         file: UploadedFile,
     ) -> Outcome<Reply> {
         match self {
-            Self::New(query) => {
-                let site =
-                    Site::choose(&tx.viewer(caller), query.parent.as_deref(), query.inherit)?;
-                let draft =
-                    Draft { type_name: Kind::File.name(), id: None, name, file: Some(file) };
-                let file = resources::add(tx, caller, site, draft)?;
-                created(&tx.viewer(caller), file)
-            }
+            Self::Named { wish, .. } => match wish.landing(&tx.viewer(caller), &name)? {
+                Landing::New { site, name } => {
+                    let draft =
+                        Draft { type_name: Kind::File.name(), id: None, name, file: Some(file) };
+                    let file = resources::add(tx, caller, site, draft)?;
+                    created(&tx.viewer(caller), file)
+                }
+                Landing::Version(id) => {
+                    let file = versions::replace(tx, caller, &id, file)?;
+                    views::resource(&tx.viewer(caller), file).map(Reply::ok)
+                }
+            },
             Self::Version(id) => {
                 let file = versions::replace(tx, caller, &id, file)?;
                 version_views::latest(&tx.viewer(caller), file).map(Reply::ok)

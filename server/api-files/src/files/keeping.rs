@@ -24,7 +24,7 @@ pub struct Sender {
 pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>> + Send>(
     app: Arc<App>,
     sender: Sender,
-    Received { name, content_type, upload, resumable }: Received,
+    Received { name, content_type, upload, resumable, modified_at }: Received,
     record: impl FnOnce(String, UploadedFile) -> Recorded + Send + 'static,
 ) -> Answer<T> {
     to_its_end(async move {
@@ -36,7 +36,14 @@ pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>
         let details = FileDetails { sha256: blob.sha256, content_type };
         let recorded = record(
             name,
-            UploadedFile { blob: blob.id, size: blob.size, details, key: blob.key, resumable },
+            UploadedFile {
+                blob: blob.id,
+                size: blob.size,
+                details,
+                key: blob.key,
+                resumable,
+                modified_at,
+            },
         )
         .await;
         // After a fault the event may have landed, so the bytes must stay.

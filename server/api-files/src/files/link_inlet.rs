@@ -25,6 +25,8 @@ const SPARE_UNFINISHED_BYTES: u64 = 1 << 30;
 pub struct Receipt {
     pub id: Uuid,
     name: String,
+    /// The name, after the folders that it was sent in.
+    path: String,
     size: u64,
     sha256: String,
 }
@@ -70,25 +72,32 @@ impl LinkInlet {
         if let Actor::Guest(guest) = self.sender.from.actor { Some(guest) } else { None }
     }
 
-    pub fn admit(&self, name: &str, declared_type: Option<String>) -> Outcome<Admitted> {
-        self.admit_finishing(None, name, declared_type)
+    pub fn admit(
+        &self,
+        sender: Option<&str>,
+        name: &str,
+        declared_type: Option<String>,
+    ) -> Outcome<Admitted> {
+        self.admit_finishing(None, sender, name, declared_type)
     }
 
     /// The room that `upload` has reserved counts as free.
     pub fn admit_finishing(
         &self,
         upload: Option<Uuid>,
+        sender: Option<&str>,
         name: &str,
         declared_type: Option<String>,
     ) -> Outcome<Admitted> {
         let state = &self.app.ledger.head().state;
-        let name = uploads::plain_name(name)?;
         let guard =
             LinkGuard::new(state, self.link, state.now(self.app.now()), self.app.config.time_zone);
-        let content_type = content_type(declared_type, &name);
+        let path = uploads::plain_path(&guard, sender, name)?;
+        let name = uploads::last_name(&path);
+        let content_type = content_type(declared_type, name);
         let quotas = Quotas::new(state, self.app.ledger.reservations()).finishing(upload);
-        let room = uploads::room(&guard, quotas, &self.visitor, &name, &content_type)?;
-        Ok(Admitted::new(&self.app, name, content_type, room))
+        let room = uploads::room(&guard, quotas, &self.visitor, name, &content_type)?;
+        Ok(Admitted::new(&self.app, path, content_type, room))
     }
 
     pub fn has_received(&self, id: Uuid) -> bool {
@@ -122,16 +131,17 @@ impl LinkInlet {
     ) -> Answer<Receipt> {
         let app = self.app.clone();
         let &Self { link, visitor, sender, .. } = self;
-        keep(app.clone(), sender, received, async move |name, file| {
+        keep(app.clone(), sender, received, async move |path, file| {
             let id = id_of(file.details.sha256);
             let receipt = Receipt {
                 id,
-                name: name.clone(),
+                name: uploads::last_name(&path).into(),
+                path: path.clone(),
                 size: file.size,
                 sha256: hex::encode(file.details.sha256),
             };
             let recorded = app.ledger.execute(sender.origin, move |tx| {
-                uploads::receive(tx, link, &visitor, (id, name), file)
+                uploads::receive(tx, link, &visitor, (id, path), file)
             });
             Ok((receipt, recorded.await?))
         })

@@ -2,7 +2,9 @@
 
 mod charset;
 pub mod content;
+pub mod copies;
 pub mod destination;
+mod digests;
 mod form_names;
 pub mod keeping;
 pub mod link_inlet;

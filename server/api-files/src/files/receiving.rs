@@ -1,5 +1,6 @@
 //! Storing a request's body, raw or multipart, as a file's content.
 
+use super::digests::{self, DigestCheck};
 use super::form_names;
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, header};
@@ -7,6 +8,7 @@ use futures_util::{Stream, TryStreamExt};
 use shareledger_core::input::Text;
 use shareledger_core::quotas::Room;
 use shareledger_core::{Outcome, Refusal};
+use shareledger_events::Time;
 use shareledger_http::body::{Unread, next_piece};
 use shareledger_http::problem::Answer;
 use shareledger_http::request::header_text;
@@ -16,6 +18,7 @@ use shareledger_storage::content::Upload;
 use shareledger_storage::disk;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use tokio::sync::Mutex;
 
 /// Room for a form's boundaries and headers, which are buffered.
 const MAX_FORM_OVERHEAD_BYTES: u64 = 64 << 10;
@@ -30,6 +33,7 @@ pub struct Received {
     pub upload: Upload,
     /// The resumable upload that it comes from.
     pub resumable: Option<uuid::Uuid>,
+    pub modified_at: Option<Time>,
 }
 
 /// The type that the log keeps as declared.
@@ -51,11 +55,44 @@ pub struct Incoming {
     /// From the query. It goes before a form's own.
     name: Option<String>,
     needs_name: bool,
+    body: Arc<Mutex<Arriving>>,
+}
+
+/// A body, and the check of all that has been taken from it.
+struct Arriving {
+    pieces: Unread,
+    check: DigestCheck,
+}
+
+impl Arriving {
+    async fn next(&mut self) -> Outcome<Option<Bytes>> {
+        let piece = next_piece(&mut self.pieces).await?;
+        piece.iter().for_each(|it| self.check.add(it));
+        Ok(piece)
+    }
+
+    /// A form's parser stops at its last boundary, and the digest covers what follows that too.
+    async fn require_its_digest(&mut self) -> Outcome {
+        let mut rest = 0;
+        while self.check.is_wanted() && rest <= MAX_FORM_OVERHEAD_BYTES {
+            let Some(piece) = self.next().await? else { break };
+            rest += piece.len() as u64;
+        }
+        std::mem::take(&mut self.check).require()
+    }
 }
 
 enum Source {
-    Raw { body: Option<Unread>, declared_type: Option<String>, length: u64 },
-    Form { form: multer::Multipart<'static>, unread: Arc<AtomicU64> },
+    Raw {
+        is_taken: bool,
+        declared_type: Option<String>,
+        length: u64,
+    },
+    Form {
+        form: multer::Multipart<'static>,
+        unread: Arc<AtomicU64>,
+        first: Option<Box<multer::Field<'static>>>,
+    },
 }
 
 fn malformed(error: multer::Error) -> Refusal {
@@ -63,31 +100,48 @@ fn malformed(error: multer::Error) -> Refusal {
 }
 
 impl Incoming {
-    pub fn new(headers: &HeaderMap, name: Option<Text>, body: Body) -> Self {
+    pub fn new(headers: &HeaderMap, name: Option<Text>, body: Body) -> Outcome<Self> {
         let declared_type = header_text(headers, header::CONTENT_TYPE);
-        let body = Unread::from(body);
+        let pieces = Unread::from(body);
+        let check = DigestCheck::of(digests::given_in(headers).as_deref())?;
+        let body = Arc::new(Mutex::new(Arriving { pieces, check }));
         let length =
             header_text(headers, header::CONTENT_LENGTH).and_then(|text| text.parse().ok());
         let source = match declared_type.and_then(|text| multer::parse_boundary(text).ok()) {
             Some(boundary) => {
                 let unread = Arc::new(AtomicU64::new(0));
                 Source::Form {
-                    form: multer::Multipart::new(paced(body, unread.clone()), boundary),
+                    form: multer::Multipart::new(paced(body.clone(), unread.clone()), boundary),
                     unread,
+                    first: None,
                 }
             }
             None => Source::Raw {
-                body: Some(body),
+                is_taken: false,
                 declared_type: declared_type.map(str::to_owned),
                 length: length.unwrap_or(0),
             },
         };
-        Self { source, name: name.and_then(Text::non_empty), needs_name: true }
+        Ok(Self { source, name: name.and_then(Text::non_empty), needs_name: true, body })
     }
 
     /// For a new version of a file, which has a name already.
-    pub fn replacing(headers: &HeaderMap, body: Body) -> Self {
-        Self { needs_name: false, ..Self::new(headers, None, body) }
+    pub fn replacing(headers: &HeaderMap, body: Body) -> Outcome<Self> {
+        Ok(Self { needs_name: false, ..Self::new(headers, None, body)? })
+    }
+
+    /// The text of a form's first field, if that is called so and is no file.
+    pub async fn leading_text(&mut self, name: &str) -> Outcome<Option<Text>> {
+        let Source::Form { form, first, .. } = &mut self.source else { return Ok(None) };
+        match form.next_field().await.map_err(malformed)? {
+            Some(field) if field.name() == Some(name) && field.file_name().is_none() => {
+                Text::new(&field.text().await.map_err(malformed)?).map(Some)
+            }
+            field => {
+                *first = field.map(Box::new);
+                Ok(None)
+            }
+        }
     }
 
     /// `admit` takes a name and a declared type, and says how the file is kept and how large it may be.
@@ -99,17 +153,21 @@ impl Incoming {
         let missing_name = || Refusal::invalid("the file needs a name: add ?name=");
         let no_name = (!self.needs_name).then(String::new);
         match &mut self.source {
-            Source::Raw { body, declared_type, length } => {
-                let Some(mut body) = body.take() else { return Ok(None) };
+            Source::Raw { is_taken: true, .. } => Ok(None),
+            Source::Raw { is_taken, declared_type, length } => {
+                *is_taken = true;
                 let name = self.name.take().or(no_name).ok_or_else(missing_name)?;
                 let admitted = admit(&name, declared_type.take())?;
                 admitted.room.admit(*length)?;
-                store(app, admitted, &mut body).await.map(Some)
+                let Arriving { pieces, check } = &mut *self.body.lock().await;
+                store(app, admitted, &mut pieces.inspect_ok(|it| check.add(it))).await.map(Some)
             }
-            Source::Form { form, unread } => {
-                let Some(field) = form.next_field().await.map_err(malformed)? else {
-                    return Ok(None);
+            Source::Form { form, unread, first } => {
+                let field = match first.take() {
+                    Some(field) => Some(*field),
+                    None => form.next_field().await.map_err(malformed)?,
                 };
+                let Some(field) = field else { return Ok(None) };
                 let name = match self.name.take() {
                     None if self.needs_name => form_names::file_name(&field)?,
                     // A new version keeps the file's name, and this one only hints at its type.
@@ -145,22 +203,26 @@ impl Incoming {
             )
             .into());
         }
+        self.body.lock().await.require_its_digest().await?;
         Ok(received)
     }
 }
 
 /// The form parser buffers all that it is given. This hands it one piece at a time, and fails once
 /// too much has gone in without any of the file coming out.
-fn paced(body: Unread, unread: Arc<AtomicU64>) -> impl Stream<Item = Result<Bytes, Refusal>> {
-    futures_util::stream::try_unfold((body, unread), |(mut pieces, unread)| async move {
+fn paced(
+    body: Arc<Mutex<Arriving>>,
+    unread: Arc<AtomicU64>,
+) -> impl Stream<Item = Result<Bytes, Refusal>> {
+    futures_util::stream::try_unfold((body, unread), |(body, unread)| async move {
         tokio::task::yield_now().await;
-        let Some(piece) = next_piece(&mut pieces).await? else { return Ok(None) };
+        let Some(piece) = body.lock().await.next().await? else { return Ok(None) };
         if unread.fetch_add(piece.len() as u64, Ordering::Relaxed)
             > MAX_FORM_OVERHEAD_BYTES + (1 << 20)
         {
             return Err(Refusal::invalid("the form's headers are too long"));
         }
-        Ok(Some((piece, (pieces, unread))))
+        Ok(Some((piece, (body, unread))))
     })
 }
 
@@ -172,6 +234,11 @@ pub struct Admitted {
 }
 
 impl Admitted {
+    /// For bytes that the server has taken in before.
+    pub fn unscanned(name: String, content_type: String) -> Self {
+        Self { name, content_type, room: Room::default() }
+    }
+
     /// Adds the server's own limits.
     pub fn new(app: &App, name: String, content_type: String, room: Room) -> Self {
         let scannable = app.config.clamd.as_ref().map_or(u64::MAX, |_| app.config.clamd_max_bytes);
@@ -208,5 +275,5 @@ pub async fn store<E: std::fmt::Display>(
         }
         upload.write(&piece).await?;
     }
-    Ok(Received { name, content_type, upload, resumable: None })
+    Ok(Received { name, content_type, upload, resumable: None, modified_at: None })
 }

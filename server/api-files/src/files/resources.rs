@@ -15,6 +15,7 @@ use shareledger_core::openapi::{IntoParams, ToSchema};
 use shareledger_core::queries::access::impact::{self, Impact};
 use shareledger_core::queries::files::listing::{self, SortQuery};
 use shareledger_core::queries::files::namesakes::{self, Namesakes, WantedNames};
+use shareledger_core::queries::files::paths::{self, PathQuery};
 use shareledger_core::queries::files::resources::{
     self as views, EmbargoView, GrantView, ResourceView,
 };
@@ -33,6 +34,7 @@ use shareledger_http::write::Write;
 pub fn routes() -> Routes {
     routes![
         search_by_name,
+        find_by_path,
         find_namesakes,
         create_resource,
         read_resource,
@@ -86,6 +88,8 @@ async fn read_resource(Ids(target): Ids<Target>, read: Read<PastQuery>) -> Answe
 pub struct UpdateQuery {
     /// With `owner`: `false` hands over this resource alone, and not what inherits from it.
     pub recursive: Option<bool>,
+    /// With `parent`: gives it to the owner of its new parent, as if it had been made there.
+    pub hand_over: Option<bool>,
     /// In a dry run: `users` if omitted. Links and guests are always reported.
     #[param(inline)]
     pub subjects: Option<PopulationName>,
@@ -106,25 +110,30 @@ async fn update_resource(
     Ids(target): Ids<Target>,
     write: Write<ResourceChange, UpdateQuery>,
 ) -> Answer<Reply> {
-    let UpdateQuery { dry_run, recursive, subjects } = write.query;
+    let UpdateQuery { dry_run, recursive, hand_over, subjects } = write.query;
     let reference = target.reference();
     let recursive = recursive.unwrap_or(true);
+    let named = reference.clone();
+    let update = move |tx: &mut shareledger_core::Tx, caller, mut change| {
+        if hand_over == Some(true) {
+            change = resource_changes::handing_over(&tx.viewer(caller), &reference, change)?;
+        }
+        resource_changes::update(tx, caller, &reference, change, recursive)
+    };
     if dry_run == Some(true) {
         let impact = write.session.blocking(move |viewer, app| {
-            viewer.resource(&reference)?;
+            viewer.resource(&named)?;
             let caller = viewer.caller;
             let listed = subjects.map(|name| name.0).unwrap_or_default();
             Ok(app.ledger.dry_run(caller, |tx| {
-                impact::impact(tx, caller, listed, |tx| {
-                    resource_changes::update(tx, caller, &reference, write.body, recursive)
-                })
+                impact::impact(tx, caller, listed, |tx| update(tx, caller, write.body))
             })?)
         });
         return Ok(Reply::ok(Updated::Rehearsed(impact.await?)));
     }
     write
         .run(move |tx, caller, change| {
-            let resource = resource_changes::update(tx, caller, &reference, change, recursive)?;
+            let resource = update(tx, caller, change)?;
             Ok(Reply::ok(Updated::Done(views::resource(&tx.viewer(caller), resource)?.into())))
         })
         .await
@@ -271,9 +280,16 @@ async fn run_batch(write: Write<Batch, BatchQuery>) -> Answer<Reply> {
 #[route(get, path = "/api/search", params(NameQuery, Paging), responses((status = 200, body = Page<ResourceView>)))]
 async fn search_by_name(read: Read<NameQuery>) -> Answer<Json<Page<ResourceView>>> {
     read.list(|viewer, query, paging| {
-        search::search(viewer, query, paging)?.try_map(|id| views::resource(viewer, id))
+        search::search(viewer, query, paging)?.try_map(|id| paths::with_path(viewer, id))
     })
     .await
+}
+
+/// Find the resource at a path. Of twins it is the oldest.
+#[route(get, path = "/api/paths", params(PathQuery), responses((status = 200, body = ResourceView)))]
+async fn find_by_path(read: Read<PathQuery>) -> Answer<Json<ResourceView>> {
+    let query = read.query;
+    read.session.blocking(move |viewer, _| Ok(Json(paths::find(viewer, &query)?))).await
 }
 
 /// Find which of some names are taken in a folder, by what the caller may know of.

@@ -1,5 +1,7 @@
-//! tus 1.0, with creation, expiration and termination.
+//! tus 1.0, with creation, deferred length, expiration and termination.
 
+use super::destination::must_be_new;
+use super::digests::{self, DigestCheck};
 use super::keeping::require_scanner;
 use super::receiving::require_disk_room;
 use super::uploader::{Metadata, Uploader};
@@ -9,6 +11,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
+use shareledger_core::quotas::Room;
 use shareledger_core::{Code, Outcome, Refusal};
 use shareledger_events::{Denial, UserId};
 use shareledger_http::body::{Unread, next_piece};
@@ -63,6 +66,8 @@ fn is_about_the_file(error: &Error) -> bool {
     matches!(
         code,
         Code::PreconditionFailed
+            | Code::Conflict
+            | Code::TooDeep
             | Code::Visitor(Infected | EncryptedFile | BlockedContent)
             | Code::Visitor(QuotaExceeded | TooLarge | TypeNotAllowed)
     )
@@ -108,8 +113,7 @@ impl Open {
         let ledger = &self.uploader.app().ledger;
         let id = self.upload.id;
         let state = &ledger.head().state;
-        let replaced =
-            Metadata::parse(&self.record.metadata)?.replaces().map(|id| Kind::File.reference(id));
+        let replaced = Metadata::of(&self.record)?.replaces().map(|id| Kind::File.reference(id));
         let fits = |owner: UserId| {
             let file = replaced.and_then(|it| {
                 state.resource_named(state.users[owner].tenant, &it, state.position)
@@ -122,15 +126,37 @@ impl Open {
         self.record.owner.is_none_or(fits).then_some(()).ok_or(Denial::QuotaExceeded.into())
     }
 
-    fn is_by_its_owner(&self) -> bool {
-        matches!(self.uploader.holder(), Holder::User(user) if Some(user) == self.record.owner)
+    fn has_room_from_the_start(&self) -> bool {
+        !self.record.is_length_deferred
+            && matches!(self.uploader.holder(), Holder::User(user) if Some(user) == self.record.owner)
     }
 
-    /// An owner's own upload has had its room from the start. Any other gets it as the bytes come,
+    /// Takes the length that a request names for an upload that was begun without one.
+    async fn settle_length(&mut self, length: u64) -> Answer<()> {
+        if length < self.offset() {
+            return Err(Refusal::invalid("Upload-Length is less than what has arrived").into());
+        }
+        self.room().admit(length)?;
+        (self.record.length, self.record.is_length_deferred) = (length, false);
+        if self.has_room_from_the_start() {
+            self.reserve(length)?;
+        }
+        self.save().await
+    }
+
+    fn room(&self) -> Room {
+        Room::default().at_most(self.record.length, "this upload may have")
+    }
+
+    /// An owner's own upload of a known length has had its room from the start. Any other gets it as the bytes come,
     /// or someone else could take the owner's whole quota by announcing a length.
     fn make_room(&self, bytes_so_far: u64, more: usize) -> Outcome {
         require_disk_room(self.uploader.app(), bytes_so_far, more)?;
-        if self.is_by_its_owner() { Ok(()) } else { self.reserve(bytes_so_far + more as u64) }
+        if self.has_room_from_the_start() {
+            Ok(())
+        } else {
+            self.reserve(bytes_so_far + more as u64)
+        }
     }
 
     async fn save(&mut self) -> Answer<()> {
@@ -145,8 +171,13 @@ impl Open {
         Ok(self.uploader.app().blocking(move |_| upload.remove()).await?)
     }
 
-    /// What arrived is kept even if the body breaks off.
-    async fn append(&mut self, mut pieces: Unread) -> Answer<()> {
+    /// What arrived is kept even if the body breaks off, unless it has a digest to match.
+    async fn append(&mut self, mut pieces: Unread, mut check: DigestCheck) -> Answer<()> {
+        let is_checked = check.is_wanted();
+        if is_checked {
+            self.record.has_unchecked_end = true;
+            self.save().await?;
+        }
         let mut file =
             self.upload.append(self.record.extent).await.context("cannot open an upload")?;
         let ended = loop {
@@ -157,7 +188,11 @@ impl Open {
                     if let Err(refusal) = self.make_room(file.extent.plain, piece.len()) {
                         break Err(refusal);
                     }
+                    check.add(&piece);
                     file.write(&piece).await.context("cannot write an upload")?;
+                }
+                Some(Ok(Some(_))) if self.record.is_length_deferred => {
+                    break self.room().admit(u64::MAX);
                 }
                 Some(Ok(Some(_))) => {
                     break Err(Refusal::new(Code::TooLarge, "the body goes past Upload-Length"));
@@ -166,14 +201,21 @@ impl Open {
                 None => break Err(Refusal::conflict("another request took this upload over")),
             }
         };
-        self.record.extent = file.sync().await.context("cannot write an upload")?;
+        let extent = file.sync().await.context("cannot write an upload")?;
+        if is_checked {
+            ended.clone().and(check.require())?;
+        }
+        (self.record.extent, self.record.has_unchecked_end) = (extent, false);
         self.save().await?;
         Ok(ended?)
     }
 
     /// Makes the file once every byte is there. A repeat after a crash makes no second one.
     async fn finish_if_whole(&mut self) -> Answer<()> {
-        if self.record.file.is_some() || self.offset() < self.record.length {
+        if self.record.file.is_some()
+            || self.record.is_length_deferred
+            || self.offset() < self.record.length
+        {
             return Ok(());
         }
         let pieces = self.upload.read(self.record.length).await.context("cannot open an upload")?;
@@ -185,16 +227,21 @@ impl Open {
         self.uploader.app().ledger.reservations().release(self.upload.id);
         // From here on the name is the ledger's to keep, and to erase.
         self.record.metadata.clear();
+        self.record.digest = None;
         self.save().await
     }
 
     async fn answer(mut self, status: StatusCode) -> Answer {
         self.finish_if_whole().await?;
         let offset = self.offset();
-        let Record { length, metadata, expires_at, file, .. } = self.record;
+        let Record { length, metadata, expires_at, file, is_length_deferred, .. } = self.record;
         let headers = [
             ("upload-offset", offset.to_string()),
-            ("upload-length", length.to_string()),
+            if is_length_deferred {
+                ("upload-defer-length", "1".into())
+            } else {
+                ("upload-length", length.to_string())
+            },
             ("upload-expires", expires_at.to_utc().format("%a, %d %b %Y %T GMT").to_string()),
         ];
         let metadata =
@@ -204,7 +251,10 @@ impl Open {
 }
 
 pub fn describe(app: &App) -> Response {
-    let offered = [("tus-version", VERSION), ("tus-extension", "creation,expiration,termination")];
+    let offered = [
+        ("tus-version", VERSION),
+        ("tus-extension", "creation,creation-defer-length,expiration,termination"),
+    ];
     (StatusCode::NO_CONTENT, offered, [("tus-max-size", app.config.max_upload_bytes.to_string())])
         .into_response()
 }
@@ -245,14 +295,32 @@ pub async fn create(uploader: Uploader, path: &str, parts: &Parts) -> Answer {
         let detail = "Upload-Concat is not supported; send the file as one upload, without `parallelUploads`";
         return Err(Refusal::invalid(detail).into());
     }
-    let length = number(&parts.headers, "upload-length")?;
+    let length = match header_text(&parts.headers, "upload-defer-length") {
+        None => Some(number(&parts.headers, "upload-length")?),
+        Some("1") if !parts.headers.contains_key("upload-length") => None,
+        Some(_) => {
+            return Err(
+                Refusal::invalid("send either Upload-Length or `Upload-Defer-Length: 1`").into()
+            );
+        }
+    };
+    // Clients that sign their requests send the digest of this one's empty body, which says nothing of the file.
+    let digest = digests::given_in(&parts.headers);
+    let is_of_nothing = DigestCheck::of(digest.as_deref())?.holds();
+    let must_be_new = must_be_new(&parts.headers);
     let metadata = header_text(&parts.headers, "upload-metadata").unwrap_or_default().to_owned();
-    let (owner, if_match) = uploader.begin(&Metadata::parse(&metadata)?, length, parts).await?;
+    let (owner, room, if_match) =
+        uploader.begin(&Metadata::parse(&metadata, must_be_new)?, parts).await?;
+    room.admit(length.unwrap_or(0))?;
     let upload = app.uploads.of(uploader.holder(), Uuid::new_v4());
     let location = app.base.url(&format!("{path}/{}", upload.id));
     require_a_place(&uploader, upload.clone()).await?;
     let record = Record {
-        length,
+        length: length.unwrap_or(room.most_bytes()),
+        is_length_deferred: length.is_none(),
+        must_be_new,
+        digest: digest.filter(|_| !is_of_nothing),
+        has_unchecked_end: false,
         metadata,
         expires_at: app.now(),
         file: None,
@@ -265,8 +333,8 @@ pub async fn create(uploader: Uploader, path: &str, parts: &Parts) -> Answer {
     let mut open = Open { uploader, upload, record, claim };
     // Room that is reserved must have a record, or nothing would ever give it back.
     to_its_end(async move {
-        if open.is_by_its_owner() {
-            open.reserve(length)?;
+        if open.has_room_from_the_start() {
+            open.reserve(open.record.length)?;
         }
         let id = open.upload.id;
         open.save().await.inspect_err(|_| app.ledger.reservations().release(id))?;
@@ -304,10 +372,16 @@ pub async fn append(uploader: Uploader, id: &str, headers: &HeaderMap, body: Unr
             return Err(Refusal::overloaded("unfinished uploads").retry_after(60).into());
         }
     }
+    let length =
+        headers.get("upload-length").map(|_| number(headers, "upload-length")).transpose()?;
+    let check = DigestCheck::of(header_text(headers, "content-digest"))?;
     to_its_end(async move {
         if open.record.file.is_none() {
             open.uploader.require_access(&open.record).await?;
-            open.append(body).await?;
+            if let Some(length) = length.filter(|_| open.record.is_length_deferred) {
+                open.settle_length(length).await?;
+            }
+            open.append(body, check).await?;
         }
         open.answer(StatusCode::NO_CONTENT).await
     })

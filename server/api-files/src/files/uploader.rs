@@ -1,13 +1,19 @@
 //! Who is behind a resumable upload, a user or a link's visitor, and what it becomes.
 
-use super::destination::{Destination, UploadQuery};
+use super::destination::Destination;
+use super::digests::DigestCheck;
 use super::link_inlet::LinkInlet;
 use super::receiving::{Received, store};
 use axum::http::request::Parts;
 use base64::prelude::{BASE64_STANDARD, Engine};
+use futures_util::TryStreamExt;
+use serde::de::value::StringDeserializer;
+use serde::{Deserialize, de};
+use shareledger_core::commands::files::uploads::{OnConflict, Wish};
 use shareledger_core::input::Text;
+use shareledger_core::input::when::When;
 use shareledger_core::quotas::Room;
-use shareledger_core::{Origin, Outcome, Refusal};
+use shareledger_core::{Code, Origin, Outcome, Refusal};
 use shareledger_events::{GuestId, UserId};
 use shareledger_http::conditions::Conditions;
 use shareledger_http::problem::Answer;
@@ -23,6 +29,10 @@ use uuid::Uuid;
 pub struct Metadata {
     name: String,
     declared_type: Option<String>,
+    modified_at: Option<When>,
+    /// These two count only for a visitor. The path has the name in it.
+    path: Option<String>,
+    sender: Option<Text>,
     /// It counts only for a user.
     destination: Destination,
 }
@@ -32,11 +42,19 @@ impl Metadata {
     pub fn replaces(&self) -> Option<&str> {
         match &self.destination {
             Destination::Version(id) => Some(id),
-            Destination::New(_) => None,
+            Destination::Named { .. } => None,
         }
     }
 
-    pub fn parse(header: &str) -> Outcome<Self> {
+    pub fn of(record: &Record) -> Outcome<Self> {
+        Self::parse(&record.metadata, record.must_be_new)
+    }
+
+    fn visitors_path(&self) -> &str {
+        self.path.as_deref().unwrap_or(&self.name)
+    }
+
+    pub fn parse(header: &str, must_be_new: bool) -> Outcome<Self> {
         let value = |names: &[&str]| {
             let mut pairs = header.split(',').filter_map(|pair| pair.trim().split_once(' '));
             let decoded = pairs.find(|(name, _)| names.contains(name)).map(|(name, encoded)| {
@@ -59,19 +77,34 @@ impl Metadata {
             .as_deref()
             .map(|id| Kind::File.id_in(id).unwrap_or(id))
             .filter(|id| Uuid::try_parse(id).is_ok());
+        let on_conflict = value(&["onConflict"])?.map(|it| {
+            OnConflict::deserialize(StringDeserializer::<de::value::Error>::new(it.to_lowercase()))
+        });
+        let on_conflict = on_conflict.transpose().map_err(|_| {
+            Refusal::invalid("Upload-Metadata: `onConflict` is keep, version, rename or refuse")
+        })?;
+        let modified_at = value(&["modifiedAt"])?.map(|it| When::parse(&it)).transpose();
+        let name: String =
+            value(&["filename", "name"])?.and_then(Text::non_empty).unwrap_or("upload".into());
+        // Uppy sends the word `null` for a file that is in no folder, and starts other paths with a slash.
+        let path =
+            value(&["relativePath"]).ok().flatten().filter(|it| it.ends_with(&format!("/{name}")));
+        let wish = Wish {
+            parent: value(&["parent"])?,
+            inherit,
+            on_conflict: on_conflict.unwrap_or_default(),
+            must_be_new,
+        };
         Ok(Self {
-            name: value(&["filename", "name"])?
-                .and_then(Text::non_empty)
-                .unwrap_or("upload".into()),
             declared_type: value(&["filetype", "type"])?.and_then(Text::non_empty),
+            modified_at: modified_at.map_err(|it| it.at("Upload-Metadata: `modifiedAt`"))?,
+            path: path.map(|it| it.trim_start_matches('/').into()),
+            sender: value(&["sender"]).ok().flatten(),
             destination: match replaced {
                 Some(id) => Destination::Version(id.into()),
-                None => Destination::New(UploadQuery {
-                    name: None,
-                    parent: value(&["parent"])?,
-                    inherit,
-                }),
+                None => Destination::Named { name: Some(name.clone()), wish },
             },
+            name,
         })
     }
 }
@@ -112,38 +145,38 @@ impl Uploader {
         if let Self::Visitor(inlet) = self { Some(inlet.most_unfinished_bytes) } else { None }
     }
 
-    /// Refuses what would be refused at its end. Returns whose quota it counts against, and what `If-Match` allows.
+    /// Refuses what would be refused at its end. Returns whose quota it counts against, how large it may be,
+    /// and what `If-Match` allows.
     pub async fn begin(
         &self,
         metadata: &Metadata,
-        length: u64,
         parts: &Parts,
-    ) -> Answer<(UserId, Option<Vec<u64>>)> {
-        let Metadata { name, declared_type, destination } = metadata;
+    ) -> Answer<(UserId, Room, Option<Vec<u64>>)> {
+        let Metadata { name, declared_type, sender, destination, .. } = metadata;
         let session = match self {
             Self::User(session) => session,
             Self::Visitor(inlet) => {
-                return Ok(inlet
-                    .admit(name, declared_type.clone())?
-                    .room
-                    .admit(length)
-                    .map(|()| (inlet.owner, None))?);
+                let admitted = inlet.admit(
+                    sender.as_deref(),
+                    metadata.visitors_path(),
+                    declared_type.clone(),
+                )?;
+                return Ok((inlet.owner, admitted.room, None));
             }
         };
         let prospect = destination.look_ahead(session).await?;
         let mut conditions = Conditions::read(parts)?;
-        prospect.admit(&session.app, name, None).room.admit(length)?;
         destination.settle(session, &parts.headers, &mut conditions).await?;
         let if_match =
             conditions.versions.filter(|_| matches!(destination, Destination::Version(_)));
-        Ok((prospect.owner, if_match))
+        Ok((prospect.owner, prospect.admit(&session.app, name, None).room, if_match))
     }
 
     /// Someone who may no longer write there must not go on using up the owner's quota. A visitor's
     /// link has been checked on the way in.
     pub async fn require_access(&self, record: &Record) -> Answer<()> {
         if let Self::User(session) = self {
-            Metadata::parse(&record.metadata)?.destination.look_ahead(session).await?;
+            Metadata::of(record)?.destination.whatever_is_there().look_ahead(session).await?;
         }
         Ok(())
     }
@@ -163,31 +196,36 @@ impl Uploader {
         record: &Record,
         mut pieces: ByteStream,
     ) -> Answer<String> {
-        let Metadata { name, declared_type, destination } = Metadata::parse(&record.metadata)?;
+        let metadata = Metadata::of(record)?;
+        let path = metadata.visitors_path().to_owned();
+        let Metadata { name, declared_type, modified_at, sender, destination, .. } = metadata;
+        let app = self.app();
+        let modified_at = modified_at.map(|it| it.start(app.config.time_zone));
+        let mut receive = async |admitted| -> Answer<Received> {
+            let mut check = DigestCheck::of(record.digest.as_deref())?;
+            let received =
+                store(app, admitted, &mut (&mut pieces).inspect_ok(|it| check.add(it))).await?;
+            // It is the condition that the upload was begun under, and no piece that could be sent again.
+            check.require().map_err(|it| Refusal { code: Code::PreconditionFailed, ..it })?;
+            Ok(Received { resumable: Some(id), modified_at, ..received })
+        };
         match self {
             Self::User(session) => {
                 let mut conditions = Conditions::once(&format!("upload {id}"));
                 conditions.versions.clone_from(&record.if_match);
-                // Room is the writer's to judge, which knows a repeat from a new file.
-                let mut prospect = destination.look_ahead(session).await?;
+                // Room and namesakes are the writer's to judge, which knows a repeat from a new file.
+                let mut prospect = destination.whatever_is_there().look_ahead(session).await?;
                 prospect.room = Room::default();
-                let received = store(
-                    &session.app,
-                    prospect.admit(&session.app, &name, declared_type),
-                    &mut pieces,
-                )
-                .await?;
-                let received = Received { resumable: Some(id), ..received };
+                let received = receive(prospect.admit(app, &name, declared_type)).await?;
                 let made =
                     destination.record(session.clone(), conditions, &prospect, received).await?;
                 Ok(made.field("id").unwrap_or_default())
             }
             Self::Visitor(inlet) if inlet.has_received(id) => Ok(id.to_string()),
             Self::Visitor(inlet) => {
-                let admitted = inlet.admit_finishing(Some(id), &name, declared_type)?;
-                let received = store(&inlet.app, admitted, &mut pieces).await?;
-                let received = Received { resumable: Some(id), ..received };
-                Ok(inlet.record(id, received).await?.id.to_string())
+                let admitted =
+                    inlet.admit_finishing(Some(id), sender.as_deref(), &path, declared_type)?;
+                Ok(inlet.record(id, receive(admitted).await?).await?.id.to_string())
             }
         }
     }

@@ -26,7 +26,7 @@ async fn describe_uploads(State(app): State<Arc<App>>) -> Response {
     tus::describe(&app)
 }
 
-/// Start an upload. `Upload-Metadata` takes `filename`, `filetype`, `parent` and `inherit`; or for a
+/// Start an upload. `Upload-Metadata` takes `filename`, `filetype`, `modifiedAt`, `parent`, `inherit` and `onConflict`; or for a
 /// new version `file`, the file's id, with `If-Match` if wanted.
 #[route(post, path = "/api/uploads", responses((status = 201)))]
 async fn create_upload(session: Session, parts: Parts) -> Answer {

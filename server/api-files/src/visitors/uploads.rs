@@ -2,7 +2,7 @@
 
 use super::link_request::LinkRequest;
 use crate::files::link_inlet::{LinkInlet, Receipt};
-use crate::files::receiving::Incoming;
+use crate::files::receiving::{Incoming, Received};
 use crate::files::tus;
 use crate::files::uploader::Uploader;
 use axum::body::Body;
@@ -11,6 +11,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
 use shareledger_core::input::Text;
+use shareledger_core::input::when::When;
 use shareledger_core::openapi::IntoParams;
 use shareledger_core::{Code, Outcome};
 use shareledger_events::{LinkId, Time, VisitKind};
@@ -60,9 +61,16 @@ impl LinkRequest {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct NameQuery {
-    /// Needed unless a multipart body names the file.
+    /// Needed unless a multipart body names the file. Folders in front of it, as in `2024/bill.txt`, are kept.
     #[param(value_type = Option<String>)]
     name: Option<Text>,
+    /// The sender's name, if the link asks for it. A form may have it as its first field.
+    #[param(value_type = Option<String>)]
+    sender: Option<Text>,
+    /// When the file was last changed; now if omitted.
+    #[param(value_type = Option<String>)]
+    #[serde(rename = "modifiedAt")]
+    modified_at: Option<When>,
 }
 
 /// Upload a file, as a raw or multipart body. It never replaces one.
@@ -71,13 +79,15 @@ struct NameQuery {
 async fn upload_to_link(request: LinkRequest, body: Body) -> Response {
     let mut count = 0_u32;
     let outcome = async {
-        let NameQuery { name } = parse_query(&request.uri)?;
-        let mut incoming = Incoming::new(&request.headers, name, body);
+        let NameQuery { name, sender, modified_at } = parse_query(&request.uri)?;
+        let mut incoming = Incoming::new(&request.headers, name, body)?;
         let inlet = request.inlet()?;
-        let admit = |name: &str, declared| inlet.admit(name, declared);
+        let sender = sender.or(incoming.leading_text("sender").await?);
+        let admit = |name: &str, declared| inlet.admit(sender.as_deref(), name, declared);
         if !request.client.wants_page {
-            let receipt =
-                inlet.record(Uuid::new_v4(), incoming.only(&inlet.app, admit).await?).await?;
+            let modified_at = modified_at.map(|it| it.start(inlet.app.config.time_zone));
+            let received = Received { modified_at, ..incoming.only(&inlet.app, admit).await? };
+            let receipt = inlet.record(Uuid::new_v4(), received).await?;
             return Ok((StatusCode::CREATED, Json(receipt)).into_response());
         }
         let press = Some(request.param("press")).filter(|it| !it.is_empty());
@@ -113,7 +123,7 @@ async fn describe_link_uploads(request: LinkRequest) -> Response {
     tus::describe(request.app())
 }
 
-/// Start a resumable upload. `Upload-Metadata` takes `filename` and `filetype`.
+/// Start a resumable upload. `Upload-Metadata` takes `filename`, `filetype`, `relativePath`, `modifiedAt` and `sender`.
 #[route(post, path = "/s/{code}/tus", security(()), responses((status = 201)))]
 async fn create_link_upload(request: LinkRequest, parts: Parts) -> Response {
     request

@@ -3,16 +3,16 @@
 use super::csv_answers;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
-use shareledger_core::Outcome;
 use shareledger_core::caller::Viewer;
 use shareledger_core::queries::history::audit::{
     self, Activity, AuditEntry, AuditFormat, AuditQuery, AuditSearch,
 };
 use shareledger_core::queries::history::ocsf;
 use shareledger_core::queries::{Page, Paging};
+use shareledger_core::{Outcome, Refusal};
 use shareledger_events::Position;
 use shareledger_http::common::audit_entries::{entry, entry_page};
-use shareledger_http::common::log_marks::reaching;
+use shareledger_http::common::log_marks::{reaching, require_event};
 use shareledger_http::json::Json;
 use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
@@ -63,6 +63,11 @@ async fn respond(
     let mut search = session.query(|viewer| scope(&query, viewer)).await?;
     let asked = session.head.state.position;
     let session = reaching(session, Position(query.after.unwrap_or(0))).await?;
+    if let Some(id) = query.after_id {
+        let position = query.after.filter(|it| *it > 0).map(Position);
+        let position = position.ok_or_else(|| Refusal::invalid("`afterId` goes with `after`"))?;
+        session.clone().blocking(move |_, app| require_event(app, position, id)).await?;
+    }
     if session.head.state.position != asked {
         search = session.query(|viewer| scope(&query, viewer)).await?;
     }

@@ -57,6 +57,14 @@ impl LogMark {
     }
 }
 
+/// Events' ids are random, so one that is in its place shows that the log before it is the same too. Blocks.
+pub fn require_event(app: &App, position: Position, id: uuid::Uuid) -> Answer<()> {
+    match app.ledger.event(position)?.id == id {
+        true => Ok(()),
+        false => Err(diverged(&format!("the event at {position} is no longer {id}")).into()),
+    }
+}
+
 fn diverged(cause: &str) -> Refusal {
     let detail = format!(
         "{cause}, as after a restore; drop what you have made of it, and start again without a cursor"

@@ -34,7 +34,9 @@ impl Watcher {
                         let mut watch = watches
                             .remove(&rule.created)
                             .unwrap_or_else(|| Watch::resume(state, tenant, rule));
-                        let until = Position(watch.seen_to().0 + EVENTS_PER_ROUND).min(end);
+                        // Rules that are up to date go on with new events while another catches up.
+                        let until =
+                            Position(watch.seen_to().0 + EVENTS_PER_ROUND).min(state.position);
                         watch.advance(state, until, |burst| {
                             bursts.push((tenant, rule.created, burst))
                         });

@@ -61,10 +61,17 @@ fn chat_message(format: WebhookFormat, text: impl Fn() -> String) -> Option<Valu
 }
 
 fn sentence(event: &EventView, about: Option<&str>) -> String {
-    let details = ["name", "subject", "level", "refusal", "kind", "approval", "tuple"]
+    if event.kind == "alert.raised" {
+        let [name, actor] =
+            ["name", "actor"].map(|field| event.data[field].as_str().unwrap_or("?"));
+        let (count, last) = (&event.data["count"], &event.data["last"]);
+        return format!(
+            "alert.raised: {name}, after {count} events, the last by {actor} (event {last}, {})",
+            event.time
+        );
+    }
+    let details = ["subject", "level", "refusal", "kind", "approval", "tuple"]
         .map(|field| event.data.get(field).and_then(Value::as_str));
-    // Other types have their name in `about`.
-    let details = &details[usize::from(event.kind != "alert.raised")..];
     let details: String = details.iter().flatten().map(|detail| format!(", {detail}")).collect();
     format!(
         "{} by {}: {}{details} (event {}, {})",

@@ -67,8 +67,11 @@ impl Repeatable {
             Self::Visit(visit) => visit.append(ledger, origin, count).await,
             Self::Refusal { actor, resource, is_download } => {
                 let event = AccessRefused { resource, is_download, count };
+                // Someone who knows many ids must not fill the log past their share of it.
                 ledger
-                    .record(origin, move |tx| refusals::record_refused_access(tx, actor, event))
+                    .execute(origin, move |tx| {
+                        Ok(refusals::record_refused_access(tx, actor, event))
+                    })
                     .await
             }
             Self::Token { user, token, fault } => {

@@ -28,6 +28,7 @@ pub struct LinkForm {
     pub offers_upload: bool,
     pub allow_upload: bool,
     pub upload_only: bool,
+    pub ask_name: bool,
     pub max_uploads: Option<u32>,
     pub max_upload_bytes: Option<u64>,
     pub forbids_public: bool,
@@ -64,6 +65,7 @@ impl LinkForm {
             offers_upload: matches!(&link.resources[..], [only] if Kind::Folder.id_in(only).is_some()),
             allow_upload: link.allow_upload,
             upload_only: link.upload_only,
+            ask_name: link.ask_name,
             max_uploads: Some(link.max_uploads),
             max_upload_bytes: Some(link.max_upload_bytes),
             ..Self::default()

@@ -1,8 +1,7 @@
 //! The data of events about resources, their grants and their content.
 
 use super::reader::time;
-use super::typed::Reader;
-use super::typed::{OneOf, describe, hex, nested};
+use super::typed::{OneOf, Reader, describe, hex, nested};
 use crate::input::when::Instant;
 use shareledger_events as events;
 use shareledger_events::{FileDetails, ResourceId, Rights, StoredFile};
@@ -73,6 +72,8 @@ describe! { in events, r, e;
     AccessRefused => { ..e.resource; "download": e.is_download, "count": e.count }
 
     FileReplaced => { ..e.resource; ..bytes(r, e.resource, &e.file); "restores": e.restores }
+    FileDated => { ..e.resource; "modifiedAt": Instant(e.modified_at) }
+    FileCopied => { ..e.resource; "version": e.version, "copy": r.resource(e.copy) }
     FileDownloaded => { ..e.resource; "bytes": e.bytes }
     FileDownloadedV2 => { ..&e.download; "version": e.version }
     FilePreviewed => { ..e.resource; "version": e.version, "page": e.page }

@@ -1,8 +1,7 @@
 //! The data of events about links, their visitors and the policy.
 
 use super::reader::time;
-use super::typed::Reader;
-use super::typed::{OneOf, describe, hex, nested};
+use super::typed::{OneOf, Reader, describe, hex, nested};
 use crate::input::hours::HourRange;
 use crate::input::when::Instant;
 use crate::queries::links::policy::PolicyView;
@@ -52,6 +51,7 @@ describe! { in self, r, e;
         "previewMode": OneOf(e.options.preview_mode),
         "allowUpload": e.options.allow_upload,
         "uploadOnly": e.options.upload_only,
+        "askName": e.options.ask_name,
         "maxUploads": e.options.max_uploads,
         "maxUploadBytes": e.options.max_upload_bytes,
         "termsSha256": e.options.consent.map(hex),

@@ -1,0 +1,86 @@
+//! Resources by the names that lead to them. Only what the caller may know of counts, and of twins the oldest.
+
+use super::resources::{self, ResourceView};
+use crate::caller::Viewer;
+use crate::input::{Text, clean};
+use crate::openapi::IntoParams;
+use crate::queries::names;
+use crate::{Outcome, Refusal};
+use serde::Deserialize;
+use shareledger_events::{Level, ResourceId};
+
+const MOST_SLASHES: usize = 255;
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct PathQuery {
+    /// Names with `/` between them, such as `Reports/2031/q1.csv`.
+    #[param(value_type = String)]
+    pub path: Text,
+    /// `TYPE:ID` of where the path starts. The caller's top level if omitted.
+    #[param(value_type = Option<String>)]
+    pub parent: Option<Text>,
+}
+
+fn oldest_named(
+    viewer: &Viewer,
+    ids: impl Iterator<Item = ResourceId>,
+    name: &str,
+) -> Option<ResourceId> {
+    ids.filter(|id| viewer.disclose(*id).is_some_and(|it| it.name() == name)).min()
+}
+
+/// The top of the caller's own files.
+pub fn own_tops(viewer: &Viewer) -> Vec<ResourceId> {
+    let is_own_top = |id: &ResourceId| {
+        viewer.state.resources[*id].placement.latest().parent.is_none() && viewer.owns(*id)
+    };
+    viewer.checker().possible_tops().filter(is_own_top).collect()
+}
+
+/// What has the name in a folder, or with no `parent` at the top of the caller's own files.
+pub fn child(viewer: &Viewer, parent: Option<ResourceId>, name: &str) -> Option<ResourceId> {
+    let siblings =
+        parent.map_or_else(|| own_tops(viewer), |it| viewer.state.children_named(it, name));
+    oldest_named(viewer, siblings.into_iter(), name)
+}
+
+/// What has the name among all that the caller reads, and whose folder they do not.
+fn shared_top(viewer: &Viewer, name: &str) -> Option<ResourceId> {
+    let checker = viewer.checker();
+    let is_top = |id: &ResourceId| {
+        let parent = viewer.state.resources[*id].placement.latest().parent;
+        checker.may(Level::Read, *id) && !parent.is_some_and(|it| checker.may(Level::Read, it))
+    };
+    oldest_named(viewer, checker.possible_tops().filter(is_top), name)
+}
+
+pub fn find(viewer: &Viewer, query: &PathQuery) -> Outcome<ResourceView> {
+    let parts = Vec::from_iter(query.path.split('/').filter(|it| !it.is_empty()));
+    if parts.len() > MOST_SLASHES {
+        return Err(Refusal::invalid(format!("`path` has up to {MOST_SLASHES} names")));
+    }
+    let mut found = query.parent.as_deref().map(|it| viewer.resource(it)).transpose()?;
+    let mut first = 0;
+    for last in 0..parts.len() {
+        // A name may have a slash in it, so a part that names nothing is tried together with the next.
+        let name = parts[first..=last].join("/");
+        let name = clean(&name);
+        let shared = || found.is_none().then(|| shared_top(viewer, &name)).flatten();
+        if let Some(next) = child(viewer, found, &name).or_else(shared) {
+            (found, first) = (Some(next), last + 1);
+        }
+    }
+    if first < parts.len() {
+        return Err(Refusal::not_found(format!("`{}`", parts[..=first].join("/"))));
+    }
+    with_path(viewer, found.ok_or_else(|| Refusal::invalid("`path` names nothing"))?)
+}
+
+/// The path starts at the highest folder that the caller may know of.
+pub fn with_path(viewer: &Viewer, id: ResourceId) -> Outcome<ResourceView> {
+    let view = resources::resource(viewer, id)?;
+    let above = names::ancestors(viewer, id).into_iter().map(|(_, name)| name + "/");
+    Ok(ResourceView { path: Some(format!("/{}{}", String::from_iter(above), view.name)), ..view })
+}
