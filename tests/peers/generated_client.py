@@ -9,10 +9,21 @@ from shareledger_client.api.access import check
 from shareledger_client.api.audit_log import list_audit_log
 from shareledger_client.api.files import download_file, upload_file
 from shareledger_client.api.import_ import import_users
-from shareledger_client.api.relationship_stores import check_relation, create_store, write_model, write_tuples
-from shareledger_client.api.resources import lift_embargo, put_embargo, put_grant, revoke_grant, run_batch
+from shareledger_client.api.relationship_stores import (
+    check_relation,
+    create_store,
+    write_model,
+    write_tuples,
+)
+from shareledger_client.api.resources import (
+    lift_embargo,
+    put_embargo,
+    put_grant,
+    revoke_grant,
+    run_batch,
+)
 from shareledger_client.api.share_links import create_share
-from shareledger_client.api.users import create_user, read_user, issue_token
+from shareledger_client.api.users import create_user, issue_token, read_user
 from shareledger_client.api.visitors import request_download
 from shareledger_client.types import File
 

@@ -12,13 +12,13 @@ use shareledger_events::{
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ClockTurns {
     /// A grant on the resource starts or expires, or its embargo ends.
-    pub(super) of_resources: OrdSet<(TenantId, Time, ResourceId)>,
+    pub(crate) of_resources: OrdSet<(TenantId, Time, ResourceId)>,
     /// The user's view window closes.
-    pub(super) of_users: OrdSet<(TenantId, Time, Subject)>,
+    pub(crate) of_users: OrdSet<(TenantId, Time, Subject)>,
     /// The ends of the embargoes from which someone is exempt.
-    pub(super) exempting: OrdSet<(TenantId, Time, ResourceId)>,
+    pub(crate) exempting: OrdSet<(TenantId, Time, ResourceId)>,
     /// Who has had a grant with a view window, and on what.
-    pub(super) windowed: OrdSet<(Subject, ResourceId)>,
+    pub(crate) windowed: OrdSet<(Subject, ResourceId)>,
 }
 
 impl State {

@@ -27,7 +27,7 @@ pub struct AccessIndex<'a> {
     state: &'a State,
     tenant: TenantId,
     level: Level,
-    pub(super) at: Moment,
+    pub(crate) at: Moment,
     /// For each subject, the resources from whose own embargo it is exempt.
     exemptions: std::cell::OnceCell<BTreeMap<Subject, Vec<ResourceId>>>,
 }
@@ -77,7 +77,7 @@ impl<'a> AccessIndex<'a> {
     }
 
     /// Those whose grants on the resource itself are in force.
-    pub(super) fn granted_on(&self, resource: ResourceId) -> impl Iterator<Item = Holder> {
+    pub(crate) fn granted_on(&self, resource: ResourceId) -> impl Iterator<Item = Holder> {
         let grants = self.state.resources[resource].grants.timelines();
         grants.filter_map(|(grantee, timeline)| {
             let (set_at, grant) = timeline.entry(self.at.position)?;
@@ -162,7 +162,7 @@ impl<'a> AccessIndex<'a> {
     }
 
     /// The resources whose own embargo is in force and exempts someone.
-    pub(super) fn exempting(&self) -> impl Iterator<Item = (ResourceId, &'a [Subject])> {
+    pub(crate) fn exempting(&self) -> impl Iterator<Item = (ResourceId, &'a [Subject])> {
         let Self { state, tenant, at, .. } = *self;
         let later = (tenant, at.time, ResourceId::MAX)
             ..=(tenant, shareledger_events::Time::MAX, ResourceId::MAX);

@@ -16,7 +16,6 @@ mod grant_search;
 pub mod grants;
 mod group_set;
 pub mod index;
-pub mod index_changes;
 pub mod link_listing;
 pub mod loan;
 mod memberships;

@@ -34,6 +34,27 @@ impl State {
                 || (placement.public && !was_public)
                 || !is_owner(Subject::User(placement.owner))
         });
-        gives_more || !self.links_over(to, position).is_subset(&self.links_over(from, position))
+        gives_more || self.links_serve_more(to, from, at)
+    }
+
+    fn links_serve_more(&self, to: ResourceId, from: ResourceId, at: Moment) -> bool {
+        let position = at.position;
+        let is_above = |id, below| self.lineage(below, position).any(|(other, _)| other == id);
+        // What a reviewer has approved below one mark says nothing of what was below another.
+        let leaves_a_mark =
+            self.lineage(from, position).any(|(id, it)| it.sensitive && !is_above(id, to));
+        let had = self.links_over(from, position);
+        self.links_over(to, position).into_iter().any(|link| {
+            let loan = self.loan(link, at);
+            let is_inherited = |place| {
+                self.chain(place, position)
+                    .any(|(id, _)| loan.version.terms.resources.contains(&id))
+            };
+            let served_as_much = had.contains(&link)
+                && !loan.is_stopped_at(from)
+                && !leaves_a_mark
+                && is_inherited(from) >= is_inherited(to);
+            !loan.is_stopped_at(to) && !served_as_much
+        })
     }
 }

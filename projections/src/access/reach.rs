@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use std::collections::BTreeSet;
 
 /// Past this many candidates, enough of the table matches that scanning it fills a page sooner.
-pub(super) const MOST_CANDIDATES: usize = 20_000;
+pub(crate) const MOST_CANDIDATES: usize = 20_000;
 
 /// Pairs that held at some position. Nothing is removed, so they serve the past too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -324,7 +324,7 @@ impl State {
 
     /// The users after `after` who may be among `holders`, or among those with a grant on one of the
     /// resources at some position from `since` to `until`. `None` if that may be anyone.
-    pub(super) fn users_behind(
+    pub(crate) fn users_behind(
         &self,
         holders: Vec<Subject>,
         granted_on: Vec<ResourceId>,
@@ -423,7 +423,7 @@ impl State {
 }
 
 /// `roots` and all below them; `None` if that is too many.
-pub(super) fn closure<T: Ord + Copy, Below: Iterator<Item = T>>(
+pub(crate) fn closure<T: Ord + Copy, Below: Iterator<Item = T>>(
     roots: impl Iterator<Item = T>,
     below: impl Fn(T) -> Below,
 ) -> Option<BTreeSet<T>> {
@@ -438,7 +438,7 @@ pub(super) fn closure<T: Ord + Copy, Below: Iterator<Item = T>>(
     None
 }
 
-pub(super) fn candidates_or_all<Id: Ord + Copy, All: Iterator<Item = Id>>(
+pub(crate) fn candidates_or_all<Id: Ord + Copy, All: Iterator<Item = Id>>(
     candidates: Option<BTreeSet<Id>>,
     after: Option<Id>,
     all: impl FnOnce() -> All,

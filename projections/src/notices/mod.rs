@@ -2,5 +2,4 @@
 
 pub mod alerts;
 pub mod inbox;
-pub mod watch;
 pub mod webhooks;

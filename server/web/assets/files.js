@@ -100,13 +100,14 @@ async function agreeToNewAccess(items, parent) {
   const changing = [];
   for (const item of items) {
     const impact = await call("PATCH", `${moveUrl(item)}&dryRun=true`, { parent: parent || null }).catch(() => undefined);
-    if (impact?.gaining || impact?.losing || impact?.handedTo) changing.push({ item, impact });
+    if (impact?.gaining || impact?.losing || impact?.handedTo || impact?.mayOpenFurther) changing.push({ item, impact });
   }
   if (!changing.length) return true;
   const { item, impact } = changing[0];
   const lines = [
     say("move-changes", item),
     impact.gaining && say("move-gaining", { count: impact.gaining }),
+    !impact.gaining && impact.mayOpenFurther && say("move-later"),
     impact.losing && say("move-losing", { count: impact.losing }),
     impact.handedTo && say("move-handed", { name: impact.handedTo }),
     changing.length > 1 && say("move-others", { count: changing.length - 1 }),

@@ -88,6 +88,13 @@ fn a_copy_is_no_way_out_of_a_mark_an_embargo_a_view_window_or_a_quota() {
     refused(&bob, 409, "embargo");
     refused(&ann, 409, "embargo");
     copy(&bob, &folder, json!({"parent": top})).expect(201);
+    let own = bob.folder("own", None);
+    bob.patch(&route(&own), json!({"parent": top})).expect(200);
+    copy(&bob, &folder, json!({"parent": own})).expect(409);
+    let apart =
+        ann.create(json!({"type": "folder", "name": "apart", "parent": top, "inherit": false}));
+    ann.grant(&apart, "user:bob", "READ");
+    copy(&bob, &apart, json!({"parent": top})).expect(409);
     ann.embargo(&file, world.time(2 * DAY), &["user:bob"]);
     world.advance(DAY);
     refused(&bob, 409, "embargo");

@@ -48,6 +48,14 @@ fn bytes_that_do_not_match_their_digest_are_not_kept() {
 }
 
 #[test]
+fn a_browsers_upload_to_a_link_is_held_to_its_digest_too() {
+    let world = World::new();
+    let link = world.admin.share(&world.admin.folder("inbox", None), json!({"uploadOnly": true}));
+    let browser = vouching(&world.anonymous().browser(), "other");
+    assert_eq!((browser.send_in(&link, "a", "new").status, world.stored_files()), (400, 0));
+}
+
+#[test]
 fn a_resumable_upload_checks_each_piece_and_the_whole() {
     let mut world = World::new();
     let alice = world.user("alice");

@@ -1,6 +1,10 @@
 //! Moves by those who only write, and moves that hand over.
 
-use crate::support::{Answer, Client, DAY, World, json, route};
+use crate::support::{Answer, Client, DAY, Json, Link, World, json, route};
+
+pub fn stop(owner: &Client, link: &Link, resource: &str) {
+    owner.delete(&format!("{}/links/{}", route(resource), link.view["id"].text())).expect(204);
+}
 
 fn move_to(client: &Client, resource: &str, parent: &str, query: &str) -> Answer {
     client.patch(&format!("{}{query}", route(resource)), json!({"parent": parent}))
@@ -80,4 +84,28 @@ fn what_is_handed_over_by_a_move_ends_with_the_movers_grant_and_the_dry_run_says
     assert_eq!([&ann, &bob].map(Client::storage_used), [5, 0]);
     ann.revoke(&top, "user:bob");
     bob.get(&route(&inside)).expect(404);
+}
+
+#[test]
+fn a_writer_moves_nothing_out_from_where_a_link_is_stopped_and_learns_no_names_by_a_dry_run() {
+    let world = World::new();
+    let [ann, bob, _] = ["ann", "bob", "carol"].map(|id| world.user(id));
+    let top = ann.folder("top", None);
+    let [closed, plain, shared, later] =
+        ["closed", "plain", "shared", "later"].map(|it| ann.folder(it, Some(&top)));
+    let [kept, lent] = [&closed, &shared].map(|it| ann.upload("pay.txt", "pay", Some(it)));
+    ann.grant(&top, "user:bob", "WRITE");
+    ann.grant(&shared, "user:carol", "READ");
+    stop(&ann, &ann.share(&top, json!({})), &closed);
+    move_to(&bob, &kept, &plain, "").expect(403);
+
+    let impact = move_to(&bob, &lent, &plain, "?dryRun=true").expect(200);
+    assert_eq!(
+        json!([impact["losing"], impact["lost"], impact["mayOpenFurther"]]),
+        json!([1, [], false])
+    );
+    let grant = json!({"level": "READ", "startsAt": world.time(DAY)});
+    ann.put(&format!("{}/grants/group:everyone", route(&later)), grant).expect(200);
+    let impact = move_to(&ann, &lent, &later, "?dryRun=true").expect(200);
+    assert_eq!(json!([impact["gaining"], impact["mayOpenFurther"]]), json!([0, true]));
 }

@@ -28,12 +28,13 @@ fn a_path_leads_to_the_oldest_of_its_name_that_the_caller_may_know_of() {
     let world = World::new();
     let [alice, bob] = ["alice", "bob"].map(|id| world.user(id));
     let top = alice.folder("Reports", None);
+    alice.folder("2030", Some(&top));
     let year = alice.folder("2030/31", Some(&top));
     let hidden =
         alice.create(json!({"type": "folder", "name": "Café", "parent": year, "inherit": false}));
     let [file, _twin] = ["one", "two"].map(|text| alice.upload("Café", text, Some(&year)));
     assert_eq!(at(&alice, "/Reports/2030/31/Cafe\u{301}/").reference(), hidden);
-    assert!(at(&bob, "Reports/2030/31").refused(404, "not_found").contains("`Reports`"));
+    assert!(at(&bob, "Reports/2030/31").refused(404, "not_found").contains("Reports/2030/31"));
     at(&world.tenant("other"), "Reports").expect(404);
 
     alice.grant(&year, "user:bob", "READ");
@@ -91,6 +92,9 @@ fn an_upload_to_a_taken_name_does_what_it_asks_for_in_small_and_large_folders() 
         assert_ne!(upload(&alice, "keep").reference(), first.reference());
     }
     alice.send("POST", "/api/files?name=small&onConflict=version", "x").expect(409);
+    alice
+        .send("POST", "/api/files?name=report.csv&onConflict=version&inherit=false", "private")
+        .expect(409);
     let once = || {
         alice.header("idempotency-key", "k").send(
             "POST",
@@ -120,6 +124,8 @@ fn a_name_that_is_taken_while_the_bytes_arrive_is_judged_at_their_end() {
     send(&alice, &refuse, 0, "new").expect(409);
     send(&alice, &new, 0, "new").expect(412);
     start(&alice, "refuse").expect(409);
+    send(&alice, &path_of(&start(&alice.header("if-match", "\"999\""), "version")), 0, "old")
+        .expect(412);
     start(&alice, "both").invalid("onConflict");
     assert_eq!(
         (alice.get(&file_route(&file, "content")).content(), alice.storage_used()),
@@ -181,7 +187,7 @@ fn an_upload_link_keeps_folders_and_uses_none_that_is_shared_further() {
         "2025/bill.txt",
         "2025/tax.txt",
         "../up.txt",
-        "/etc/root.txt",
+        "C:/Users/root.txt",
     ] {
         visitor.send_in(&link, name, name).expect(201);
     }
@@ -219,5 +225,35 @@ fn an_upload_link_keeps_folders_and_uses_none_that_is_shared_further() {
     assert_eq!(
         names_in(&alice, &at(&alice, "inbox/Kim-Lee/x").reference(), "name"),
         ["a.txt", "b.txt", "c.txt"]
+    );
+}
+
+#[test]
+fn a_sender_neither_reaches_nor_learns_of_a_folder_at_which_the_link_is_stopped() {
+    let world = World::new();
+    let alice = world.user("alice");
+    let top = alice.folder("top", None);
+    let hidden = alice.folder("Layoffs", Some(&top));
+    let link = alice.share(&top, json!({"allowUpload": true}));
+    super::moves::stop(&alice, &link, &hidden);
+    (0..2).for_each(|_| _ = world.anonymous().send_in(&link, "Layoffs/x.txt", "x").expect(201));
+    assert_eq!(names_in(&alice, &hidden, "name"), [""; 0]);
+    assert_eq!(names_in(&alice, &top, "name"), ["Layoffs"; 2]);
+}
+
+#[test]
+fn a_form_makes_a_version_of_a_file_for_someone_who_may_write_only_that() {
+    let world = World::new();
+    let [alice, bob] = ["alice", "bob"].map(|id| world.user(id));
+    let top = alice.folder("top", None);
+    alice.grant(&top, "user:bob", "READ");
+    alice.grant(&alice.upload("f", "old", Some(&top)), "user:bob", "WRITE");
+    let form = "--b\r\nContent-Disposition: form-data; name=\"file\"; filename=\"f\"\r\n\r\nnew\r\n--b--\r\n";
+    let sender = bob.header("content-type", "multipart/form-data; boundary=b");
+    assert_eq!(
+        sender
+            .send("POST", &format!("/api/files?parent={top}&onConflict=version"), form)
+            .expect(200)["version"],
+        2
     );
 }

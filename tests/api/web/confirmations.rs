@@ -176,7 +176,12 @@ fn whatever_a_link_withholds_is_in_the_queue_of_the_approvers() {
         .click("[name=sensitive]")
         .confirm(true)
         .is_told("until an administrator approves them: 1");
-    alice.click("#panel [data-close]").drag_row("moved.txt", "Secret").is_told("approves them: 1");
+    alice
+        .click("#panel [data-close]")
+        .drag_row("moved.txt", "Secret")
+        .sees("#question", "changes who has access")
+        .confirm(true)
+        .is_told("approves them: 1");
     let added = api.upload("added.txt", "added", Some(&approved));
     let files = [&plan, &moved, &added];
     let served =

@@ -62,6 +62,7 @@ impl Wish {
             let refusal = Refusal::new(code, format!("the name `{name}` is taken{more}"));
             Err(refusal.with("resource", names::resource(viewer, namesake)))
         };
+        let inherits = viewer.state.resources[namesake].placement.latest().inherit;
         match self.on_conflict {
             _ if self.must_be_new => {
                 taken(Code::PreconditionFailed, ", so If-None-Match does not hold")
@@ -73,6 +74,9 @@ impl Wish {
             }
             OnConflict::Version if viewer.state.resources[namesake].kind() != Kind::File => {
                 taken(Code::Conflict, " by something that is no file")
+            }
+            OnConflict::Version if self.inherit.is_some_and(|it| it != inherits) => {
+                taken(Code::Conflict, " by a file whose `inherit` is not the one that is asked for")
             }
             OnConflict::Version => {
                 let id = names::stored_id(viewer.state, namesake);

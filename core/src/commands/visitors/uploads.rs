@@ -9,7 +9,7 @@ use crate::input::mailbox::is_invisible;
 use crate::queries::files::namesakes;
 use crate::quotas::{Quotas, Room};
 use crate::{Code, Outcome, Refusal, Tx};
-use shareledger_events::{Actor, Denial, LinkId, LinkReceived, NoticeKind, ResourceId, UserId};
+use shareledger_events::{Actor, Denial, LinkId, LinkReceived, NoticeKind, ResourceId};
 use shareledger_projections::{Kind, Misfit, Withheld};
 use uuid::Uuid;
 
@@ -23,7 +23,10 @@ const QUIET_MINUTES: i64 = 15;
 pub fn plain_path(guard: &LinkGuard, sender: Option<&str>, given: &str) -> Outcome<String> {
     let mut parts = Vec::from_iter(given.split(['/', '\\']));
     let name = plain_name(parts.pop().unwrap_or_default())?;
-    let is_relative = !given.starts_with('/') && !given.contains('\\') && !parts.contains(&"..");
+    let is_relative = !given.starts_with('/')
+        && given.get(1..3) != Some(":/")
+        && !given.contains('\\')
+        && !parts.contains(&"..");
     parts.retain(|it| is_relative && !matches!(it.trim(), "" | "."));
     if parts.len() > MOST_FOLDERS {
         return Err(Refusal::invalid(format!("a file may be in up to {MOST_FOLDERS} folders")));
@@ -137,7 +140,7 @@ pub fn receive(
     tx.act_as(tenant, actor);
     let bytes = upload.size;
     for name in path.rsplit_once('/').into_iter().flat_map(|(folders, _)| folders.split('/')) {
-        folder = subfolder(tx, creator, folder, name)?;
+        folder = subfolder(tx, link, folder, name)?;
     }
     let site = Site::inside(tx.state(), folder);
     let file = resources::place(tx, creator, site, reference, name, Some(upload))?;
@@ -155,26 +158,34 @@ pub fn receive(
 
 /// Finds or makes the folder. One that is shared in any way of its own is passed over for
 /// `name (2)`, or a stranger could put files before people whom the link's creator did not have in mind.
-fn subfolder(tx: &mut Tx, creator: UserId, parent: ResourceId, name: &str) -> Outcome<ResourceId> {
+fn subfolder(tx: &mut Tx, link: LinkId, parent: ResourceId, name: &str) -> Outcome<ResourceId> {
     let (state, at) = (tx.state(), tx.moment());
     if state.lineage(parent, at.position).count() + 2 > MAX_DEPTH {
         return Err(Refusal::new(Code::TooDeep, "the file is in too many folders"));
     }
+    let loan = state.loan(link, at);
+    let creator = loan.link.creator;
     let is_plain = |id: &ResourceId| {
         let found = &state.resources[*id];
         found.kind() == Kind::Folder
             && found.placement.latest().inherit
             && state.embargoes_over(*id, at).all(|(on, _)| on != *id)
+            && !loan.is_stopped_at(*id)
             && !state.gives_more(*id, parent, at)
     };
     let plain = |name: &str| state.children_named(parent, name).into_iter().find(is_plain);
-    let is_barred =
-        |name: &str| plain(name).is_none() && !state.children_named(parent, name).is_empty();
+    // A visitor who sees the link's folders would learn from the number that a hidden one has the name.
+    let may_tell =
+        |id: ResourceId| loan.version.options().upload_only || loan.check_listed(id).is_ok();
+    let is_barred = |name: &str| {
+        plain(name).is_none() && state.children_named(parent, name).into_iter().any(may_tell)
+    };
     let name = if is_barred(name) { namesakes::free_name(name, is_barred) } else { name.into() };
     if let Some(folder) = plain(&name) {
         return Ok(folder);
     }
     let site = Site::inside(state, parent);
+    drop(loan);
     let reference = Kind::Folder.reference(&tx.random_uuid().to_string());
     resources::place(tx, creator, site, reference, name, None)
 }

@@ -19,6 +19,8 @@ pub struct Impact {
     /// How many would gain and lose, whether or not they are listed.
     pub gaining: usize,
     pub losing: usize,
+    /// Whether its new folder could open it to more, also by what is not in force yet, such as a grant that starts later.
+    pub may_open_further: bool,
     /// The name of its new owner, if it gets one.
     pub handed_to: Option<String>,
     pub outside: OutsideCounts,
@@ -39,8 +41,8 @@ pub struct LevelChange {
     pub after: Option<LevelName>,
 }
 
-/// `tx` must be a rehearsal. Outsiders are listed whatever `listed` says, to those who may
-/// see them; anyone else learns how many they are.
+/// `tx` must be a rehearsal. Outsiders are listed whatever `listed` says. Only those who may see who
+/// has access get the lists; anyone else learns how many they are.
 pub fn impact(
     tx: &mut Tx,
     caller: Caller,
@@ -58,13 +60,12 @@ pub fn impact(
     let losing = all.len() - gaining;
     let [owner_then, owner] =
         moments.map(|at| state.resources[resource].placement.at(at.position).map(|it| it.owner));
+    let placement = state.resources[resource].placement.latest();
+    let new_parent = placement.parent.filter(|_| placement.inherit);
     let earlier = viewer.before_command();
     all.retain(|it| {
-        if Population::Outside.includes(it.principal) {
-            earlier.oversees(it.resource)
-        } else {
-            listed.includes(it.principal)
-        }
+        earlier.oversees(it.resource)
+            && (Population::Outside.includes(it.principal) || listed.includes(it.principal))
     });
     let (gained, lost): (Vec<_>, Vec<_>) = all.into_iter().partition(Effect::is_gain);
     let show = |effects: Vec<Effect>| {
@@ -77,6 +78,7 @@ pub fn impact(
         lost: show(lost),
         gaining,
         losing,
+        may_open_further: new_parent.is_some_and(|to| state.gives_more(to, resource, then)),
         handed_to: owner
             .filter(|_| owner != owner_then)
             .map(|it| names::user_for_people(state, it)),

@@ -37,6 +37,16 @@ pub fn originals(
     let above = Vec::from_iter(
         parent.into_iter().flat_map(|it| state.lineage(it, at.position)).map(|(id, _)| id),
     );
+    let owners = |id| state.chain(id, at.position).map(|(_, it)| it.owner);
+    let has_a_new_owner = |original| {
+        let is_new = |owner| owners(original).all(|it| it != owner);
+        // A copy that does not inherit from the folder that it is put in belongs to the caller.
+        let inherits = state.chain(original, at.position).any(|(id, it)| id == top && it.inherit);
+        match parent.filter(|_| inherits) {
+            Some(parent) => owners(parent).any(is_new),
+            None => is_new(viewer.caller.user),
+        }
+    };
     let mut originals = Originals { all: Vec::new(), left_out: 0 };
     let mut waiting = vec![top];
     while let Some(resource) = waiting.pop() {
@@ -51,6 +61,10 @@ pub fn originals(
         }
         if state.embargoes_over(resource, at).any(|(on, _)| !above.contains(&on)) {
             let detail = "the copy would not be under the embargo that is on its original";
+            return Err(Refusal::conflict(detail).saying("why-copy-embargo"));
+        }
+        if state.embargoes_over(resource, at).next().is_some() && has_a_new_owner(resource) {
+            let detail = "the copy would have an owner whom the embargo on its original stops, and an embargo stops no owner";
             return Err(Refusal::conflict(detail).saying("why-copy-embargo"));
         }
         if originals.all.len() == MOST_COPIED {

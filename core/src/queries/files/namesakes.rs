@@ -39,7 +39,8 @@ pub struct Namesakes {
 
 /// The first of `name (2)`, `name (3)` and so on that is not taken. The number goes before an extension.
 pub fn free_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let dot = name.rfind('.').filter(|at| *at > 0 && !name[*at..].contains(' '));
+    let is_extension = |end: &str| !end.contains(' ') && end.contains(char::is_alphabetic);
+    let dot = name.rfind('.').filter(|at| *at > 0 && is_extension(&name[*at..]));
     let (stem, extension) = name.split_at(dot.unwrap_or(name.len()));
     let mut numbered = (2_u64..).map(|number| format!("{stem} ({number}){extension}"));
     numbered.find(|it| !is_taken(it)).unwrap_or_default()

@@ -61,21 +61,26 @@ pub fn find(viewer: &Viewer, query: &PathQuery) -> Outcome<ResourceView> {
     if parts.len() > MOST_SLASHES {
         return Err(Refusal::invalid(format!("`path` has up to {MOST_SLASHES} names")));
     }
-    let mut found = query.parent.as_deref().map(|it| viewer.resource(it)).transpose()?;
-    let mut first = 0;
-    for last in 0..parts.len() {
-        // A name may have a slash in it, so a part that names nothing is tried together with the next.
-        let name = parts[first..=last].join("/");
+    let start = query.parent.as_deref().map(|it| viewer.resource(it)).transpose()?;
+    if start.is_none() && parts.is_empty() {
+        return Err(Refusal::invalid("`path` names nothing"));
+    }
+    let found = follow(viewer, start, &parts);
+    with_path(viewer, found.ok_or_else(|| Refusal::not_found(format!("`{}`", parts.join("/"))))?)
+}
+
+/// A name may have a slash in it, so a part that leads nowhere is tried together with the next.
+fn follow(viewer: &Viewer, from: Option<ResourceId>, parts: &[&str]) -> Option<ResourceId> {
+    if parts.is_empty() {
+        return from;
+    }
+    (1..=parts.len()).find_map(|count| {
+        let name = parts[..count].join("/");
         let name = clean(&name);
-        let shared = || found.is_none().then(|| shared_top(viewer, &name)).flatten();
-        if let Some(next) = child(viewer, found, &name).or_else(shared) {
-            (found, first) = (Some(next), last + 1);
-        }
-    }
-    if first < parts.len() {
-        return Err(Refusal::not_found(format!("`{}`", parts[..=first].join("/"))));
-    }
-    with_path(viewer, found.ok_or_else(|| Refusal::invalid("`path` names nothing"))?)
+        let onwards = |next| follow(viewer, Some(next), &parts[count..]);
+        let shared = || from.is_none().then(|| shared_top(viewer, &name)).flatten();
+        child(viewer, from, &name).and_then(onwards).or_else(|| shared().and_then(onwards))
+    })
 }
 
 /// The path starts at the highest folder that the caller may know of.

@@ -618,3 +618,4 @@ script-move-losing = People and links that get less: { $count }.
 script-move-handed = It will belong to { $name }.
 script-move-others = More of those selected change too: { $count }.
 script-move = Move
+script-move-later = Sharing that is not in force yet may open it to more.

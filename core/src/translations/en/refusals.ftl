@@ -128,6 +128,6 @@ why-date-order = That date could be read in two ways. Choose the order of dates.
 why-encoding = The file’s encoding is unclear, or not the one given. Save it as UTF-8, or name its encoding, such as cp949.
 why-move-gain = Someone could gain access to it there, so only an owner can move it there.
 why-copy-window = You may view this only for a limited time, so it cannot be copied.
-why-copy-embargo = It is under an embargo, and the copy would not be.
+why-copy-embargo = It is under an embargo, which would not hold for the copy.
 why-copy-parts = It holds too much for one copy. Copy it in parts.
 why-sender = Enter your name first.

@@ -615,3 +615,4 @@ script-move-losing = 권한이 줄어드는 사람과 링크: { $count }.
 script-move-handed = { $name } 님의 항목이 됩니다.
 script-move-others = 선택한 다른 항목 { $count }개도 권한이 바뀝니다.
 script-move = 옮기기
+script-move-later = 아직 적용되지 않은 공유로 인해 더 많은 사람에게 열릴 수 있습니다.

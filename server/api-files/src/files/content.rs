@@ -9,7 +9,7 @@ use axum::http::Method;
 use axum::http::request::Parts;
 use serde::Deserialize;
 use shareledger_core::Refusal;
-use shareledger_core::commands::files::uploads::Wish;
+use shareledger_core::commands::files::uploads::{OnConflict, Wish};
 use shareledger_core::commands::history::reads;
 use shareledger_core::input::Text;
 use shareledger_core::input::when::When;
@@ -38,10 +38,14 @@ pub fn routes() -> Routes {
     request_body(content = Binary, content_type = "application/octet-stream"), responses((status = 201, body = ResourceView), (status = 200, body = ResourceView, description = "It has become a version of the file of that name")))]
 async fn upload_file(session: Session, parts: Parts, body: Body) -> Answer<Reply> {
     let UploadQuery { name, parent, inherit, on_conflict, modified_at } = parse_query(&parts.uri)?;
-    let incoming = Incoming::new(&parts.headers, name.clone(), body)?;
+    let mut incoming = Incoming::new(&parts.headers, name.clone(), body)?;
     let on_conflict = on_conflict.unwrap_or_default();
     let wish = Wish { parent, inherit, on_conflict, must_be_new: must_be_new(&parts.headers) };
-    Destination::Named { name: name.and_then(Text::non_empty), wish }
+    let name = match name.and_then(Text::non_empty) {
+        None if on_conflict == OnConflict::Version => incoming.name_ahead().await?,
+        given => given,
+    };
+    Destination::Named { name, wish }
         .take(session, &parts.headers, Conditions::read(&parts)?, incoming, modified_at)
         .await
 }

@@ -12,9 +12,12 @@ pub struct DigestCheck(Vec<(Box<dyn DynDigest + Send + Sync>, Vec<u8>)>);
 
 /// An upload is never encoded, so both headers are about the same bytes.
 pub fn given_in(headers: &HeaderMap) -> Option<String> {
+    let all =
+        |name| headers.get_all(name).into_iter().map(|it| String::from_utf8_lossy(it.as_bytes()));
+    let is_checkable =
+        |it: &std::borrow::Cow<str>| it.contains("sha-256=") || it.contains("sha-512=");
     let values =
-        ["content-digest", "repr-digest"].into_iter().flat_map(|name| headers.get_all(name));
-    let values = Vec::from_iter(values.map(|it| String::from_utf8_lossy(it.as_bytes())));
+        Vec::from_iter(all("content-digest").chain(all("repr-digest").filter(is_checkable)));
     (!values.is_empty()).then(|| values.join(","))
 }
 

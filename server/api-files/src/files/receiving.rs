@@ -130,6 +130,17 @@ impl Incoming {
         Ok(Self { needs_name: false, ..Self::new(headers, None, body)? })
     }
 
+    pub async fn has_a_digest(&self) -> bool {
+        self.body.lock().await.check.is_wanted()
+    }
+
+    /// The name of a form's first file, before its bytes are read.
+    pub async fn name_ahead(&mut self) -> Outcome<Option<String>> {
+        let Source::Form { form, first, .. } = &mut self.source else { return Ok(None) };
+        *first = form.next_field().await.map_err(malformed)?.map(Box::new);
+        Ok(first.as_deref().map(form_names::file_name).transpose()?.flatten())
+    }
+
     /// The text of a form's first field, if that is called so and is no file.
     pub async fn leading_text(&mut self, name: &str) -> Outcome<Option<Text>> {
         let Source::Form { form, first, .. } = &mut self.source else { return Ok(None) };

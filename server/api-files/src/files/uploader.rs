@@ -83,7 +83,11 @@ impl Metadata {
         let on_conflict = on_conflict.transpose().map_err(|_| {
             Refusal::invalid("Upload-Metadata: `onConflict` is keep, version, rename or refuse")
         })?;
-        let modified_at = value(&["modifiedAt"])?.map(|it| When::parse(&it)).transpose();
+        // Programs have sent this key for their own use, so a value that is no time is passed over.
+        let modified_at = value(&["modifiedAt"]).ok().flatten().and_then(|it| match it.parse() {
+            Ok(milliseconds) => Some(When::Instant(shareledger_events::Time(milliseconds))),
+            Err(_) => When::parse(&it).ok(),
+        });
         let name: String =
             value(&["filename", "name"])?.and_then(Text::non_empty).unwrap_or("upload".into());
         // Uppy sends the word `null` for a file that is in no folder, and starts other paths with a slash.
@@ -97,7 +101,7 @@ impl Metadata {
         };
         Ok(Self {
             declared_type: value(&["filetype", "type"])?.and_then(Text::non_empty),
-            modified_at: modified_at.map_err(|it| it.at("Upload-Metadata: `modifiedAt`"))?,
+            modified_at,
             path: path.map(|it| it.trim_start_matches('/').into()),
             sender: value(&["sender"]).ok().flatten(),
             destination: match replaced {
@@ -167,8 +171,11 @@ impl Uploader {
         let prospect = destination.look_ahead(session).await?;
         let mut conditions = Conditions::read(parts)?;
         destination.settle(session, &parts.headers, &mut conditions).await?;
-        let if_match =
-            conditions.versions.filter(|_| matches!(destination, Destination::Version(_)));
+        let may_replace = match destination {
+            Destination::Named { wish, .. } => wish.on_conflict == OnConflict::Version,
+            Destination::Version(_) => true,
+        };
+        let if_match = conditions.versions.filter(|_| may_replace);
         Ok((prospect.owner, prospect.admit(&session.app, name, None).room, if_match))
     }
 

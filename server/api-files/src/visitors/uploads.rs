@@ -84,7 +84,8 @@ async fn upload_to_link(request: LinkRequest, body: Body) -> Response {
         let inlet = request.inlet()?;
         let sender = sender.or(incoming.leading_text("sender").await?);
         let admit = |name: &str, declared| inlet.admit(sender.as_deref(), name, declared);
-        if !request.client.wants_page {
+        // A digest covers the whole body, so no file of it can be kept before its end.
+        if !request.client.wants_page || incoming.has_a_digest().await {
             let modified_at = modified_at.map(|it| it.start(inlet.app.config.time_zone));
             let received = Received { modified_at, ..incoming.only(&inlet.app, admit).await? };
             let receipt = inlet.record(Uuid::new_v4(), received).await?;

@@ -1,7 +1,7 @@
 //! Whose lists in an [`AccessIndex`] may differ between two moments. The caller compares the lists themselves.
 
-use super::index::AccessIndex;
-use super::reach::{MOST_CANDIDATES, candidates_or_all, closure};
+use crate::access::index::AccessIndex;
+use crate::access::reach::{MOST_CANDIDATES, candidates_or_all, closure};
 use crate::{AuditFilter, CHANGES, Moment, Principal, State};
 use shareledger_events::{Action, GroupId, Position, ResourceId, Subject, TenantId, Time, UserId};
 use std::collections::BTreeSet;
