@@ -13,7 +13,7 @@ mod exposure;
 pub mod feed;
 mod monitor;
 pub mod past;
-mod personal_data;
+pub mod personal_data;
 pub mod proofs;
 mod reverts;
 mod reviews;

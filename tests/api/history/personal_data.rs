@@ -7,7 +7,7 @@ use crate::support::{
 use std::io::{Cursor, read_to_string};
 
 /// The JSON and the page.
-fn export(who: &Client, path: &str) -> (Value, String) {
+pub fn export(who: &Client, path: &str) -> (Value, String) {
     let answer = who.get(path);
     answer.expect(200);
     let mut zip = zip::ZipArchive::new(Cursor::new(answer.body)).unwrap();

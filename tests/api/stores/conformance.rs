@@ -100,7 +100,8 @@ fn all_of_openfgas_assertions_hold_live_and_as_the_past_after_a_replay() {
     let mut stages = Vec::new();
     let mut failures = Vec::new();
     for test in &tests {
-        let store = Store::empty(&world.admin, "conformance");
+        // The cases' missing fields are sent as `null`, which Protobuf's JSON allows and the document does not offer.
+        let store = Store::empty(&world.admin.untidy(), "conformance");
         for stage in items(&test["stages"]) {
             store.add_model(stage["model"].clone());
             store.write_keys(items(&stage["tuples"]));

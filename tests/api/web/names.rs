@@ -18,6 +18,12 @@ pub fn every_event_reads_as_a_sentence(world: &World) {
             next = between(&page, "rel=\"next\" href=\"", "\"").next().map(str::to_owned);
         }
     }
+    // A person's export has less of each event's data, and must still have what its sentence needs.
+    for user in world.admin.all("/api/admin/users") {
+        let path = format!("/api/admin/users/{}/export", user["id"].text());
+        let (_, page) = crate::history::personal_data::export(&world.admin, &path);
+        assert!(!page.contains("did-"), "{page}");
+    }
 }
 
 fn has_uuid(html: &str) -> bool {

@@ -19,13 +19,17 @@ use std::collections::BTreeSet;
 
 const MOST_EVENTS: usize = 50_000;
 /// These say what kind of thing happened, and name nothing.
-const NAMELESS_FIELDS: [&str; 12] = [
+const NAMELESS_FIELDS: [&str; 16] = [
+    "acknowledged",
     "approval",
     "bound",
     "bytes",
     "daily",
     "decision",
+    "download",
     "enabled",
+    "erasure",
+    "kind",
     "level",
     "present",
     "public",
@@ -217,7 +221,9 @@ fn without_others(viewer: &Viewer, accounts: &[Person], mut entry: AuditEntry) -
     if !(is_about_them && is_their_record.iter().any(|it| entry.kind.starts_with(it))) {
         entry.changes.clear();
         if let Value::Object(fields) = &mut entry.data {
-            fields.retain(|name, _| NAMELESS_FIELDS.contains(&name.as_str()));
+            // Without its hash, a new logo would read as one that was removed.
+            let is_of_a_logo = |name: &str| name == "sha256" && entry.kind == "brand.logo_set";
+            fields.retain(|name, _| NAMELESS_FIELDS.contains(&name.as_str()) || is_of_a_logo(name));
         }
     }
     if !is_about_them && !viewer.caller.has(Role::Audit) {
