@@ -55,15 +55,15 @@ impl Loan<'_> {
         let placement = self.state.resources[marked].placement.at(approved_at);
         placement.is_some_and(|placement| placement.sensitive)
             && self.version.terms.resources.iter().any(|root| {
-                self.was_within(*root, marked, approved_at)
-                    || self.was_within(marked, *root, approved_at)
+                self.state.is_within(*root, marked, approved_at)
+                    || self.state.is_within(marked, *root, approved_at)
             })
     }
 
     /// Whether the link covered the resource at the approval, with the content that it serves now.
     fn resource_was_seen(&self, resource: ResourceId, approved_at: Position) -> bool {
         let roots = &self.version.terms.resources;
-        roots.iter().any(|root| self.was_within(resource, *root, approved_at))
+        roots.iter().any(|root| self.state.is_within(resource, *root, approved_at))
             && self.state.resources[resource].existed_at(approved_at)
             && self.version_was_seen(resource, approved_at)
             && self.state.blocks.last_write(resource, self.at.position) <= Some(approved_at)
@@ -86,9 +86,5 @@ impl Loan<'_> {
             .take_while(|(since, _)| *since >= pinned_at)
             .filter_map(|(_, version)| version.approved_at)
             .any(|approved_at| approved_at >= pinned_at && was_latest(approved_at))
-    }
-
-    fn was_within(&self, inner: ResourceId, outer: ResourceId, position: Position) -> bool {
-        self.state.lineage(inner, position).any(|(id, _)| id == outer)
     }
 }

@@ -26,9 +26,7 @@ impl State {
         let is_locked = |id| self.embargoes_over(id, at).any(|(_, it)| it.is_locked);
         let mut all = self.ever_locked.range((tenant, ResourceId::MIN)..=(tenant, ResourceId::MAX));
         is_locked(resource)
-            || all.any(|(_, id)| {
-                self.lineage(*id, at.position).any(|(above, _)| above == resource) && is_locked(*id)
-            })
+            || all.any(|(_, id)| self.is_within(*id, resource, at.position) && is_locked(*id))
     }
 
     pub(crate) fn grant_set(&mut self, e: &GrantSet, cx: &Context) -> Folded {

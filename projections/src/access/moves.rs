@@ -39,10 +39,10 @@ impl State {
 
     fn links_serve_more(&self, to: ResourceId, from: ResourceId, at: Moment) -> bool {
         let position = at.position;
-        let is_above = |id, below| self.lineage(below, position).any(|(other, _)| other == id);
         // What a reviewer has approved below one mark says nothing of what was below another.
-        let leaves_a_mark =
-            self.lineage(from, position).any(|(id, it)| it.sensitive && !is_above(id, to));
+        let leaves_a_mark = self
+            .lineage(from, position)
+            .any(|(id, it)| it.sensitive && !self.is_within(to, id, position));
         let had = self.links_over(from, position);
         self.links_over(to, position).into_iter().any(|link| {
             let loan = self.loan(link, at);

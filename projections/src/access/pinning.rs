@@ -40,7 +40,7 @@ impl Loan<'_> {
                 return pinned_at;
             };
             position = moved_at.previous();
-            if !state.lineage(file, position).any(|(id, _)| id == root) {
+            if !state.is_within(file, root, position) {
                 return moved_at;
             }
         }

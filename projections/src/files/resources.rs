@@ -181,6 +181,11 @@ impl State {
         })
     }
 
+    /// Whether `inner` is `outer`, or below it at any depth.
+    pub fn is_within(&self, inner: ResourceId, outer: ResourceId, position: Position) -> bool {
+        self.lineage(inner, position).any(|(id, _)| id == outer)
+    }
+
     /// The lineage up to and including the first resource that does not inherit.
     #[inline]
     pub fn chain(

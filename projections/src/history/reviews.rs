@@ -128,9 +128,7 @@ impl State {
     }
 
     fn is_in_scope(&self, review: &Review, resource: ResourceId) -> bool {
-        review.scope.is_none_or(|top| {
-            self.lineage(resource, review.opened.position).any(|(id, _)| id == top)
-        })
+        review.scope.is_none_or(|top| self.is_within(resource, top, review.opened.position))
     }
 
     /// The review's items on one resource, in order.

@@ -179,7 +179,7 @@ fn require_no_gain(viewer: &Viewer, resource: ResourceId, parent: Option<Resourc
     let (state, at) = (viewer.state, viewer.at);
     let ends = parent.zip(state.resources[resource].placement.latest().parent);
     let leaves_an_embargo = |to| {
-        let stays = |on| on == resource || state.lineage(to, at.position).any(|(id, _)| id == on);
+        let stays = |on| on == resource || state.is_within(to, on, at.position);
         state.embargoes_over(resource, at).any(|(on, _)| !stays(on))
     };
     match ends {

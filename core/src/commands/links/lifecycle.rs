@@ -261,7 +261,7 @@ pub fn stop(tx: &mut Tx, caller: Caller, reference: &str, id: &str) -> Outcome {
     let mut places = if state.links_over(top, viewer.at.position).contains(&link) {
         vec![top]
     } else {
-        let is_below = |named| state.lineage(named, state.position).any(|(id, _)| id == top);
+        let is_below = |named| state.is_within(named, top, state.position);
         let named = state.links[link].terms().resources.iter().copied();
         let live = !state.links[link].current().deleted;
         named.filter(|id| live && is_below(*id) && viewer.may_manage(Level::Admin, *id)).collect()

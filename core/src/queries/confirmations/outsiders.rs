@@ -63,9 +63,7 @@ pub(super) fn still_open(lines: &mut Lines, resource: ResourceId) {
     }
     let anyone = anyone(lines, viewer.at);
     let mut values = vec![("resource", lines.resource(resource))];
-    let is_inside = |id: &ResourceId| {
-        state.lineage(*id, viewer.at.position).any(|(above, _)| above == resource)
-    };
+    let is_inside = |id: &ResourceId| state.is_within(*id, resource, viewer.at.position);
     let mut inside = state.published(viewer.caller.tenant, ResourceId::MIN).filter(is_inside);
     if anyone.may(Level::Read, resource) {
         lines.warning("confirm-also-public", &values);

@@ -1,17 +1,15 @@
 //! Copying files and folders: first their bytes, and then all of it in one command.
 
+use super::keeping::uploaded;
 use super::receiving::{Admitted, store};
 use serde::Serialize;
 use shareledger_core::commands::files::copies::{self, CopiedBytes, NewCopy};
-use shareledger_core::commands::files::storage::UploadedFile;
 use shareledger_core::openapi::ToSchema;
 use shareledger_core::queries::files::copies::Original;
 use shareledger_core::queries::files::resources::{self as views, ResourceView};
-use shareledger_events::FileDetails;
 use shareledger_http::problem::Answer;
 use shareledger_http::reply::Reply;
-use shareledger_http::request::to_its_end;
-use shareledger_http::request::{Ids, Target};
+use shareledger_http::request::{Ids, Target, to_its_end};
 use shareledger_http::routes::{Routes, route, routes};
 use shareledger_http::write::Write;
 use shareledger_runtime::app::App;
@@ -77,19 +75,10 @@ async fn copy_bytes(app: &App, originals: Vec<Original>, copied: &mut CopiedByte
     for Original { resource, name, file } in originals {
         let Some(file) = file else { continue };
         let mut pieces = app.content.read(app.ledger.keys(), &file, 0..file.size).await?;
-        let admitted = Admitted::unscanned(name, file.declared_type);
+        let admitted = Admitted::without_limits(name, file.declared_type);
         let received = store(app, admitted, &mut pieces).await?;
         let blob = received.upload.finish().await?;
-        let details = FileDetails { sha256: blob.sha256, content_type: received.content_type };
-        let upload = UploadedFile {
-            blob: blob.id,
-            size: blob.size,
-            details,
-            key: blob.key,
-            resumable: None,
-            modified_at: None,
-        };
-        copied.insert(resource, (file.version, upload));
+        copied.insert(resource, (file.version, uploaded(&blob, received.content_type)));
         if blob.sha256 != file.sha256 {
             return Err(anyhow::anyhow!("the stored bytes {} are damaged", file.blob).into());
         }

@@ -20,6 +20,19 @@ pub struct Sender {
     pub from: Consignor,
 }
 
+/// Stored bytes, as a command takes them.
+pub fn uploaded(blob: &Blob, content_type: String) -> UploadedFile {
+    let details = FileDetails { sha256: blob.sha256, content_type };
+    UploadedFile {
+        blob: blob.id,
+        size: blob.size,
+        details,
+        key: blob.key,
+        resumable: None,
+        modified_at: None,
+    }
+}
+
 /// `record` gets the name and the file, and also answers whether its event names these bytes.
 pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>> + Send>(
     app: Arc<App>,
@@ -33,19 +46,8 @@ pub async fn keep<T: Send + 'static, Recorded: Future<Output = Answer<(T, bool)>
             app.content.remove(blob.id).await?;
             return Err(refusal);
         }
-        let details = FileDetails { sha256: blob.sha256, content_type };
-        let recorded = record(
-            name,
-            UploadedFile {
-                blob: blob.id,
-                size: blob.size,
-                details,
-                key: blob.key,
-                resumable,
-                modified_at,
-            },
-        )
-        .await;
+        let file = UploadedFile { resumable, modified_at, ..uploaded(&blob, content_type) };
+        let recorded = record(name, file).await;
         // After a fault the event may have landed, so the bytes must stay.
         if matches!(&recorded, Err(Error::Refused(_)) | Ok((_, false))) {
             app.content.remove(blob.id).await?;

@@ -246,7 +246,7 @@ pub struct Admitted {
 
 impl Admitted {
     /// For bytes that the server has taken in before.
-    pub fn unscanned(name: String, content_type: String) -> Self {
+    pub fn without_limits(name: String, content_type: String) -> Self {
         Self { name, content_type, room: Room::default() }
     }
 
