@@ -192,7 +192,8 @@ pub fn run(Arguments { url, token, resource, output, as_of }: Arguments) -> Resu
         &output,
     )?;
     let sharing = output.join(SHARING_FILE);
-    if found.with_hidden_sharing.is_empty() || !sharing.exists() {
+    let writes_sharing = found.with_hidden_sharing.is_empty() || !sharing.exists();
+    if writes_sharing {
         write_sharing(&sharing, &found.grants)
             .with_context(|| format!("cannot write {}", sharing.display()))?;
     } else {
@@ -202,10 +203,14 @@ pub fn run(Arguments { url, token, resource, output, as_of }: Arguments) -> Resu
     }
     let (fetched, failed) = fetch_all(&remote, &found.files, &output)?;
 
-    warn_of(
-        &found.with_hidden_sharing,
-        "the token may not see who has access to these, so sharing.csv lacks their grants",
-    );
+    let hidden = "the token may not see who has access to these";
+    let (hidden, grants) = match writes_sharing {
+        true => {
+            (format!("{hidden}, so sharing.csv lacks their grants"), found.grants.len().to_string())
+        }
+        false => (hidden.to_owned(), "not written".to_owned()),
+    };
+    warn_of(&found.with_hidden_sharing, &hidden);
     warn_of(
         &found.not_inheriting,
         "these do not inherit their folder's sharing, which sharing.csv cannot say",
@@ -216,9 +221,8 @@ pub fn run(Arguments { url, token, resource, output, as_of }: Arguments) -> Resu
         "{failed} of {files} files could not be fetched; run this again to get the rest"
     );
     print(format!(
-        "files: {files} ({fetched} fetched, {} there already), folders: {}, grants: {}",
+        "files: {files} ({fetched} fetched, {} there already), folders: {}, grants: {grants}",
         files - fetched,
-        found.folders,
-        found.grants.len()
+        found.folders
     ))
 }

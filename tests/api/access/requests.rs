@@ -101,3 +101,19 @@ fn neither_a_condition_nor_an_export_shows_what_exists_and_namesakes_are_told_ap
     assert!(!bob.get("/api/me/export").content().contains("request.made"));
     assert_eq!(ann.all("/api/notifications")[0]["fromName"], "Bob (bob@example.com)");
 }
+
+#[test]
+fn a_decision_does_not_seem_to_set_an_end_where_a_longer_grant_stays() {
+    let world = World::new();
+    let [ann, bob] = ["ann", "bob"].map(|it| world.user(it));
+    let top = ann.folder("top", None);
+    ask(&bob, &top, "READ");
+    let request = route_of_newest(&ann);
+    ann.grant(&top, "user:bob", "WRITE");
+    let until_tomorrow = json!({"decision": "GRANT", "expiresAt": world.time(DAY)});
+    world.appends_nothing(|| {
+        let refusal = ann.put(&request, until_tomorrow).expect(409);
+        assert!(refusal["detail"].text().contains("lasts longer"));
+    });
+    assert_eq!(ann.put(&request, json!({"decision": "GRANT"})).expect(200)["status"], "GRANTED");
+}

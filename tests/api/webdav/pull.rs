@@ -77,6 +77,13 @@ fn a_pull_has_every_file_with_its_time_and_its_sharing_imports_by_path() {
 
     ann.replace(&files[0], "changed").expect(200);
     assert!(output_of(&mut pull(&ann, &top, &output)).contains("1 fetched, 2 there already"));
+    ann.grant(&top, "user:bob", "READ");
+    let whole = fs::read(output.join("sharing.csv")).unwrap();
+    let by_reader = pull(&bob, &top, &output).output().unwrap();
+    assert_eq!(fs::read(output.join("sharing.csv")).unwrap(), whole);
+    assert!(String::from_utf8(by_reader.stdout).unwrap().ends_with("grants: not written\n"));
+    let warnings = String::from_utf8(by_reader.stderr).unwrap();
+    assert!(warnings.contains("is left as it was") && !warnings.contains("lacks their grants"));
     ann.trash(&top);
     output_of(pull(&ann, &top, &output).args(["--as-of", &then]));
     assert_eq!(fs::read_to_string(folder.join("a.txt")).unwrap(), "first");

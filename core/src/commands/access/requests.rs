@@ -11,7 +11,7 @@ use crate::queries::names;
 use crate::{Code, Outcome, Refusal, Tx};
 use serde::Deserialize;
 use shareledger_events::{
-    AccessRequested, Level, MessageAttached, NoticeKind, RequestDecided, ResourceId, Subject,
+    AccessRequested, Level, MessageAttached, NoticeKind, RequestDecided, ResourceId, Subject, Time,
     UserId,
 };
 use shareledger_projections::{AccessRequest, Population, Principal};
@@ -111,6 +111,23 @@ fn deciders(tx: &Tx, resource: ResourceId) -> Vec<UserId> {
     found
 }
 
+/// A grant that is as good stays as it is. The decision must not then seem to have set an end.
+fn require_held_grant_to_end(
+    tx: &Tx,
+    resource: ResourceId,
+    subject: Subject,
+    end: Option<Time>,
+) -> Outcome {
+    let state = tx.state();
+    let held = state.resources[resource].grants.get(subject, state.position);
+    if held.and_then(|it| it.expires_at()) == end {
+        return Ok(());
+    }
+    let detail =
+        "they have a grant there that lasts longer; change that grant, or leave out `expiresAt`";
+    Err(Refusal::conflict(detail).saying("why-request-outlasted"))
+}
+
 /// The same decision again changes nothing.
 pub fn decide(
     tx: &mut Tx,
@@ -136,7 +153,15 @@ pub fn decide(
     when::require_future(expires_at, tx.now)?;
     let subject = Subject::User(user);
     let mut grant = None;
-    if granted && let Some(new) = grants::grant_to_set(tx, resource, subject, level, expires_at)? {
+    let new = if granted {
+        grants::grant_to_set(tx, resource, subject, level, expires_at)?
+    } else {
+        None
+    };
+    if new.is_none() && expires_at.is_some() {
+        require_held_grant_to_end(tx, resource, subject, expires_at)?;
+    }
+    if let Some(new) = new {
         let reference = tx.state().resources[resource].reference.to_string();
         grants::grant(tx, caller, &reference, &names::subject(tx.state(), subject), new)?;
         grant = Some(tx.state().position);

@@ -136,5 +136,6 @@ why-team-name = Another team has that name.
 why-team-owner = A team owns what is in its folder, and nothing else. Move it in or out instead.
 why-team-others = It holds something that is not yours to give to the team, perhaps in the trash.
 why-team-folder = A team’s folder stays at the top, and stays the team’s.
+why-request-outlasted = This person already has a grant here that lasts longer. Change that grant, or leave the end date empty.
 why-request-settled = This request has been decided or replaced, or its sender is disabled.
 why-path-twins = Several things on this path are called “{ $name }”. Rename one of them first.
