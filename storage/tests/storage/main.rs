@@ -7,6 +7,7 @@ mod conformance;
 mod connection_strings;
 mod content;
 mod journal;
+mod lock_ahead;
 mod poolers;
 mod postgres;
 mod stored_format;

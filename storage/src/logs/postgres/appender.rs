@@ -4,7 +4,7 @@
 
 use super::pools::{Client, Pools};
 use super::replication::DoubtCount;
-use super::{COMMIT_TIMEOUT, signed};
+use super::{COMMIT_TIMEOUT, HEAD_TIMEOUT, signed};
 use crate::logs::{Appender, Commit};
 use anyhow::{Context, Result, bail};
 use futures_util::future::try_join;
@@ -24,8 +24,8 @@ const LOCK_TIMEOUT: Duration = COMMIT_TIMEOUT.saturating_add(Duration::from_secs
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(10);
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
-pub struct PostgresAppender<'a> {
-    pools: &'a Pools,
+pub struct PostgresAppender {
+    pools: Arc<Pools>,
     handle: Handle,
     /// This is `None` once the transaction has ended.
     client: Option<Client>,
@@ -47,18 +47,19 @@ pub async fn settle_doubts(pools: Arc<Pools>) {
     }
 }
 
-impl<'a> PostgresAppender<'a> {
+impl PostgresAppender {
     /// Waits out any doubt, so that nothing is decided on events that a failover could lose.
-    pub async fn for_writing(pools: &'a Pools) -> Result<Self> {
+    pub async fn for_writing(pools: &Arc<Pools>) -> Result<Self> {
         let client = pools.urgent().await?;
         pools.replication.settled(COMMIT_TIMEOUT).await?;
         Self::begin(pools, client).await
     }
 
-    async fn begin(pools: &'a Pools, client: Client) -> Result<Self> {
+    async fn begin(pools: &Arc<Pools>, client: Client) -> Result<Self> {
         let handle = Handle::current();
         let client = Some(client);
-        let mut locked = Self { pools, handle, client, head: Position(0), has_standby: false };
+        let mut locked =
+            Self { pools: pools.clone(), handle, client, head: Position(0), has_standby: false };
         let client = locked.client()?;
         let lock = async {
             let statement = client.prepare_cached(include_str!("lock_head.sql")).await?;
@@ -79,6 +80,15 @@ impl<'a> PostgresAppender<'a> {
         locked.head = Position(row.get::<_, i64>("position") as u64);
         locked.has_standby = row.get("has_standby");
         Ok(locked)
+    }
+
+    /// Fails if the session has ended, and the lock with it. Blocks.
+    pub fn require_lock(&self) -> Result<()> {
+        let ask = async {
+            timeout(HEAD_TIMEOUT, self.client()?.batch_execute("SELECT")).await??;
+            anyhow::Ok(())
+        };
+        self.handle.block_on(ask).context("the lock on the log is lost")
     }
 
     fn client(&self) -> Result<&Client> {
@@ -158,7 +168,7 @@ impl<'a> PostgresAppender<'a> {
     }
 }
 
-impl Appender for PostgresAppender<'_> {
+impl Appender for PostgresAppender {
     fn head(&self) -> Position {
         self.head
     }
@@ -189,7 +199,7 @@ impl Appender for PostgresAppender<'_> {
     }
 
     fn confirm(self: Box<Self>) -> Result<()> {
-        let replication = &self.pools.replication;
+        let replication = self.pools.replication.clone();
         let head = self.head;
         if !self.has_standby || replication.is_replicated(head) {
             return Ok(());
@@ -204,7 +214,7 @@ impl Appender for PostgresAppender<'_> {
     }
 }
 
-impl Drop for PostgresAppender<'_> {
+impl Drop for PostgresAppender {
     fn drop(&mut self) {
         let Some(client) = self.client.take() else { return };
         // The rollback is spawned, since a drop may happen inside `block_on`. The client returns to

@@ -5,6 +5,7 @@ mod certificates;
 mod connect;
 mod gap;
 mod keys;
+mod lock_ahead;
 mod parameters;
 mod password_file;
 mod pooler;
@@ -17,7 +18,6 @@ mod tls;
 use super::{Appender, Entry, Gap, JobLock, Log};
 use crate::encryption::{MasterKey, Wrapping};
 use anyhow::{Context, Result, ensure};
-use appender::PostgresAppender;
 use connect::Connector;
 use futures_util::TryStreamExt;
 use pools::{Client, Pools};
@@ -41,6 +41,7 @@ const COMMIT_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub struct PostgresLog {
     pools: Arc<Pools>,
+    locks: lock_ahead::Locks,
     sessions: Sessions,
     /// Keys that look destroyed may not be so on the standby.
     destruction_failed: AtomicBool,
@@ -131,6 +132,7 @@ impl PostgresLog {
         }
         let log = Self {
             sessions: Sessions::start(connector, pools.node, pools.renewals(), runtime.handle()),
+            locks: lock_ahead::Locks::new(pools.clone(), runtime.handle().clone()),
             pools,
             destruction_failed: AtomicBool::new(false),
             handle: runtime.handle().clone(),
@@ -139,6 +141,11 @@ impl PostgresLog {
         log.handle.block_on(log.migrate())?;
         log.handle.spawn(appender::settle_doubts(log.pools.clone()));
         Ok(log)
+    }
+
+    /// For tests, which cannot act within the few milliseconds for which a lock is taken ahead.
+    pub fn keep_unused_lock_for(&mut self, longest: Duration) {
+        self.locks.longest_unused = longest;
     }
 
     async fn migrate(&self) -> Result<()> {
@@ -231,7 +238,7 @@ impl Log for PostgresLog {
     }
 
     fn lock(&self) -> Result<Box<dyn Appender + '_>> {
-        Ok(Box::new(self.handle.block_on(PostgresAppender::for_writing(&self.pools))?))
+        self.locks.lock()
     }
 
     fn keys(&self, from: KeyId) -> Result<Vec<Key>> {

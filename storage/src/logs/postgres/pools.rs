@@ -43,6 +43,8 @@ impl Pools {
             };
             Pool::builder(manager)
                 .max_size(size)
+                // The server process that had the last statement still has its caches warm.
+                .queue_mode(managed::QueueMode::Lifo)
                 .runtime(deadpool::Runtime::Tokio1)
                 .wait_timeout(Some(POOL_TIMEOUT))
                 .create_timeout(Some(connector.longest_wait().saturating_add(POOL_TIMEOUT)))

@@ -56,6 +56,10 @@ impl Replication {
         self.0.borrow().raised
     }
 
+    pub fn is_settled(&self) -> bool {
+        self.0.borrow().is_settled()
+    }
+
     pub fn is_replicated(&self, position: Position) -> bool {
         self.0.borrow().replicated >= position
     }
