@@ -5,7 +5,7 @@ use crate::reply::Reply;
 use crate::request::header_text;
 use crate::session::Session;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use sha2::{Digest as _, Sha256};
 use shareledger_core::caller::{Caller, Proof, Viewer};
 use shareledger_core::commands::operations::repeats;
@@ -14,6 +14,7 @@ use shareledger_events::{self as events, Digest, Payload, Position, Roles, Time,
 use shareledger_projections::State;
 use shareledger_runtime::app::App;
 
+const IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 const MAX_KEY_BYTES: usize = 255;
 
 pub struct Conditions {
@@ -25,7 +26,7 @@ pub struct Conditions {
 
 impl Conditions {
     pub fn read(parts: &Parts) -> Outcome<Self> {
-        let key = parts.headers.get("idempotency-key").map(HeaderValue::as_bytes);
+        let key = parts.headers.get(IDEMPOTENCY_KEY).map(HeaderValue::as_bytes);
         if key.is_some_and(|key| !(1..=MAX_KEY_BYTES).contains(&key.len())) {
             return Err(Refusal::invalid(format!(
                 "Idempotency-Key has 1 to {MAX_KEY_BYTES} characters"

@@ -21,7 +21,13 @@ impl<T: Serialize> IntoResponse for Json<T> {
 }
 
 pub(crate) fn json_response(text: String) -> Response {
-    ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], text).into_response()
+    let mut response = Response::new(text.into());
+    // There is room for the headers that the edge adds, so the map need not grow.
+    response.headers_mut().reserve(8);
+    response
+        .headers_mut()
+        .insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response
 }
 
 /// Parses a body. A refusal names the field that is wrong.

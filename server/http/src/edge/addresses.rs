@@ -2,8 +2,10 @@
 
 use crate::mangling;
 use axum::extract::Request;
-use axum::http::Method;
+use axum::http::{HeaderName, Method};
 use shareledger_core::{Outcome, Refusal};
+
+const METHOD_OVERRIDE: HeaderName = HeaderName::from_static("x-http-method-override");
 
 /// Besides links, these are the pages whose addresses reach people by mail.
 const MAILED_PAGES: [&str; 4] =
@@ -32,7 +34,7 @@ pub fn strip_prefix(request: &mut Request, prefix: &str) {
 /// Some tus clients cannot send `PATCH` or `DELETE`, and name the method in a header.
 pub fn override_method(request: &mut Request) -> Outcome {
     let segments = || Vec::from_iter(request.uri().path().split('/'));
-    if let Some(named) = request.headers().get("x-http-method-override")
+    if let Some(named) = request.headers().get(METHOD_OVERRIDE)
         && let ["", "api", "uploads", ..] | ["", "s", _, "tus", ..] = segments()[..]
     {
         *request.method_mut() = Method::from_bytes(&named.as_bytes().to_ascii_uppercase())

@@ -39,6 +39,7 @@ use tower::ServiceExt;
 use tower::util::MapRequestLayer;
 use uuid::Uuid;
 
+const CSRF_TOKEN: HeaderName = HeaderName::from_static("x-csrf-token");
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const POSITION: HeaderName = HeaderName::from_static("ledger-position");
 const MIN_POSITION: HeaderName = HeaderName::from_static("ledger-min-position");
@@ -109,7 +110,7 @@ impl Edge {
 
         let method = method_name(&parts.method);
         let asks_for_an_offset = resuming::asks_for_an_offset(&parts);
-        let is_from_our_script = parts.headers.contains_key("x-csrf-token");
+        let is_from_our_script = parts.headers.contains_key(CSRF_TOKEN);
         let is_read_by_a_person = is_from_our_script || problem::is_for_a_person(&parts);
         let context = is_read_by_a_person.then(|| PageContext::of(&self.app, &parts));
         let traces = self.app.traces.as_ref();

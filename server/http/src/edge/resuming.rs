@@ -5,8 +5,10 @@
 //! among the unfinished uploads for a day. This is at the edge because the edge has refusals of its own.
 
 use axum::http::request::Parts;
-use axum::http::{Method, StatusCode};
+use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::Response;
+
+const TUS_RESUMABLE: HeaderName = HeaderName::from_static("tus-resumable");
 
 pub fn asks_for_an_offset(parts: &Parts) -> bool {
     let stands_for_head = || {
@@ -15,8 +17,7 @@ pub fn asks_for_an_offset(parts: &Parts) -> bool {
             .get("x-http-method-override")
             .is_some_and(|it| it.as_bytes().eq_ignore_ascii_case(b"HEAD"))
     };
-    parts.headers.contains_key("tus-resumable")
-        && (parts.method == Method::HEAD || stands_for_head())
+    parts.headers.contains_key(TUS_RESUMABLE) && (parts.method == Method::HEAD || stands_for_head())
 }
 
 pub fn lock_instead_of_failing(response: &mut Response) {
