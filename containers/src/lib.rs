@@ -2,12 +2,14 @@
 
 mod bisect;
 mod dense_id;
+mod hash_index;
 mod span;
 mod table;
 mod tree;
 
 pub use bisect::count_while;
 pub use dense_id::DenseId;
+pub use hash_index::{Hash, HashIndex, HashKey};
 pub use span::{LogPosition, Span};
 pub use table::{Meter, Table, UnknownId, Unmetered};
 pub use tree::{DeepTree, ShallowTree, Tree};

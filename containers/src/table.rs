@@ -14,7 +14,7 @@ pub trait Meter {
 }
 
 /// For a table whose user counts its work in another way.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Unmetered;
 
 impl Meter for Unmetered {

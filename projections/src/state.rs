@@ -148,7 +148,8 @@ impl State {
         if position == Position::FIRST {
             // An export is replayed without keys, and without anyone to choose new names.
             let secret = keyring.get(KeyId::SERVER_SECRET).ok().flatten();
-            self.hash_key = secret.map(HashKey::derived_from).unwrap_or_default();
+            let derived = secret.map(|secret| secret.derive("hash indexes").0);
+            self.hash_key = derived.map(HashKey::from_secret).unwrap_or_default();
         }
         let address = address.zip(event.address.as_ref());
         let address =

@@ -8,7 +8,9 @@ pub type MeteredTable<Id, T, const LEAF: usize = 8> = Table<Id, DeepTree<T, LEAF
 /// For values of one word, which are cheap to copy: a leaf is 1 KiB.
 pub type WordTable<Id, T> = MeteredTable<Id, T, 127>;
 
-#[derive(Clone, Debug)]
+pub type HashIndex<Id> = shareledger_containers::HashIndex<Id, RequestMeter>;
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct RequestMeter;
 
 impl Meter for RequestMeter {

@@ -4,21 +4,21 @@
 //! plain load, where the standard one's atomic exchange would stall every step of a fold.
 
 mod by_tenant;
-mod hash_index;
 mod merged;
 mod metered;
 mod names;
 mod pairs;
 mod small_map;
+mod sorted_set;
 mod text_index;
 mod timeline;
 
 pub(crate) use by_tenant::{ByTenant, of_tenant};
-pub use hash_index::{Hash, HashIndex, HashKey};
 pub use merged::merged;
-pub use metered::{MeteredTable, WordTable};
+pub use metered::{HashIndex, MeteredTable, WordTable};
 pub(crate) use names::Names;
 pub use pairs::Pairs;
-pub use shareledger_containers::count_while;
+pub use shareledger_containers::{Hash, HashKey, count_while};
+pub use sorted_set::SortedSet;
 pub use text_index::{Closeness, TextIndex, Words};
 pub use timeline::{Facts, Timeline};

@@ -93,6 +93,23 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// What [`Self::subject`] and [`Self::entity`] give.
+    #[inline]
+    pub fn subject_and_object(
+        &mut self,
+        user: UserName,
+        object: ObjectName,
+    ) -> Result<(Subject, Entity)> {
+        let both =
+            user.entity().and_then(|it| self.graph.entities.find_both([it.full, object.full]));
+        let Some([entity, object]) = both else {
+            return Ok((self.subject(user)?, self.entity(object)));
+        };
+        self.graph.warm(entity, object);
+        let (user_type, form) = self.model.find_user(user)?;
+        Ok((Subject { user_type, form, entity }, object))
+    }
+
     pub fn name(&self, entity: Entity) -> &str {
         let stranger = || {
             self.strangers

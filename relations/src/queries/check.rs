@@ -64,8 +64,7 @@ impl View<'_> {
         let graph = self.graph_with(model, contextual)?;
         let steps = self.allowance.map_or(limits::CHECK_STEPS, |left| left.0.get());
         let mut scope = Scope::new(*self, model, &graph, context, steps);
-        let subject = scope.subject(user).map_err(invalid)?;
-        let object = scope.entity(object);
+        let (subject, object) = scope.subject_and_object(user, object).map_err(invalid)?;
         let answer = Checker::new(&mut scope, subject, explain).answer((object, relation));
         if let Some(left) = self.allowance {
             left.0.set(scope.steps_left);

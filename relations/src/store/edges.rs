@@ -4,15 +4,19 @@ use super::Presence;
 use crate::Entity;
 use crate::model::Slot;
 use imbl::OrdMap;
+use std::hint::black_box;
 use std::sync::Arc;
 
 /// Up to this many, a sorted slice is copied on each write.
-const FEW: usize = 32;
+const FEW: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Edges {
     /// A bit for each slot ever used, modulo 64. Most lookups end here.
     sketch: u64,
+    /// A copy of the first tuple, for as long as it is alone in its slot. That is mostly an object's
+    /// parent or a group's outer group, so a check climbs without reading the lists.
+    sole: Option<(u64, Presence)>,
     list: List,
 }
 
@@ -27,7 +31,7 @@ enum List {
 // A table wraps each value in an `Option`, which must not make what a check reads any larger.
 const _: () = assert!(size_of::<Option<Edges>>() == size_of::<Edges>());
 
-pub static NO_EDGES: Edges = Edges { sketch: 0, list: List::Empty };
+pub static NO_EDGES: Edges = Edges { sketch: 0, sole: None, list: List::Empty };
 
 fn key(slot: Slot, other: Entity) -> u64 {
     u64::from(slot) << 32 | u64::from(other)
@@ -67,10 +71,25 @@ impl Edges {
         slot: Slot,
         first: Entity,
     ) -> impl Iterator<Item = (Entity, &Presence)> {
-        let edges = if self.may_have(slot) { self } else { &NO_EDGES };
-        edges
-            .between(key(slot, first), key(slot, Entity::MAX))
-            .map(|(key, presence)| (key as Entity, presence))
+        let (first, last) = (key(slot, first), key(slot, Entity::MAX));
+        let edges = match &self.sole {
+            Some(sole) if (first..=last).contains(&sole.0) => {
+                Range::Few(std::slice::from_ref(sole), last)
+            }
+            _ if self.may_have(slot) => self.between(first, last),
+            _ => Range::Few(&[], last),
+        };
+        edges.map(|(key, presence)| (key as Entity, presence))
+    }
+
+    /// Reads the ends of the list ahead of a check, and gives the other end of the first tuple if that
+    /// is alone in its slot.
+    #[inline]
+    pub fn warm(&self) -> Option<Entity> {
+        if let List::Few(few) = &self.list {
+            black_box([few.first(), few.last()].map(|edge| edge.map(|edge| edge.0)));
+        }
+        self.sole.as_ref().map(|sole| sole.0 as Entity)
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Presence> {
@@ -91,6 +110,12 @@ impl Edges {
     pub fn set(&mut self, slot: Slot, other: Entity, presence: Presence) {
         let key = key(slot, other);
         self.sketch |= 1 << (slot % 64);
+        match &mut self.sole {
+            None if self.list == List::Empty => self.sole = Some((key, presence.clone())),
+            Some(sole) if sole.0 == key => sole.1 = presence.clone(),
+            Some(sole) if sole.0 >> 32 == u64::from(slot) => self.sole = None,
+            _ => {}
+        }
         match &mut self.list {
             List::Empty => self.list = List::Few([(key, presence)].into()),
             List::Many(many) => drop(Arc::make_mut(many).insert(key, presence)),

@@ -1,9 +1,8 @@
 //! Every tuple there ever was: in the order of change, by object and by user.
 
-use super::ShallowTable;
 use super::edges::NO_EDGES;
 use super::entities::Entities;
-use super::{Edges, NOW, Presence};
+use super::{Edges, NOW, Presence, ShallowTable};
 use crate::model::{Form, Pattern, Slot};
 use crate::wire::{RelationshipCondition, Timestamp, TupleKey};
 use crate::{Entity, TupleCondition, TupleRef, UserRef};
@@ -12,6 +11,8 @@ use std::sync::Arc;
 
 /// Stands for the user in a wildcard's tuple.
 pub const EVERYONE: Entity = Entity::MAX;
+/// Tuples may lead in a circle, so reading ahead ends after this many objects.
+const MOST_WARMED: usize = 12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Key {
@@ -85,6 +86,15 @@ impl Graph {
         } else {
             self.by_user.get(user).unwrap_or(&NO_EDGES)
         }
+    }
+
+    /// Reads the tuples of a user, an object and what is likely above that, so that a check's cache misses
+    /// overlap. It decides nothing.
+    #[inline]
+    pub fn warm(&self, user: Entity, object: Entity) {
+        self.objects_of(user).warm();
+        let above = std::iter::successors(Some(object), |object| self.users_of(*object).warm());
+        above.take(MOST_WARMED).for_each(drop);
     }
 
     pub fn presence(&self, key: Key) -> Option<&Presence> {

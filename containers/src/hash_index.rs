@@ -1,17 +1,16 @@
 //! Finding ids by a hash of their name. The index holds no names, so it is small enough to stay in
 //! cache; whoever asks compares the name in the record, which they were about to read anyway.
 
-use super::WordTable;
+use crate::{DeepTree, DenseId, Meter, Table, Unmetered};
 use serde::{Deserialize, Serialize};
-use shareledger_events::{DenseId, Key};
 use siphasher::sip::SipHasher13;
+use std::hash::{BuildHasher, RandomState};
 use std::marker::PhantomData;
 use std::num::NonZeroU32;
 
 const LEAST_SLOTS: usize = 16;
 
-/// Secret, so that nobody can choose names that collide. It is part of the state, since the hashes
-/// in a snapshot depend on it.
+/// Secret, so that nobody can choose names that collide. Whoever stores an index must store its key too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct HashKey(u64, u64);
 
@@ -19,10 +18,15 @@ pub struct HashKey(u64, u64);
 pub struct Hash(NonZeroU32);
 
 impl HashKey {
-    pub fn derived_from(secret: Key) -> Self {
-        let bytes = secret.derive("hash indexes").0;
-        let words = bytes.as_chunks().0;
+    pub fn from_secret(secret: [u8; 32]) -> Self {
+        let words = secret.as_chunks().0;
         Self(u64::from_le_bytes(words[0]), u64::from_le_bytes(words[1]))
+    }
+
+    /// A key that is new each time, for an index that is never stored.
+    pub fn random() -> Self {
+        let secret = RandomState::new();
+        Self(secret.hash_one(0), secret.hash_one(1))
     }
 
     /// Equal names in different scopes, such as tenants, get unrelated hashes.
@@ -35,9 +39,10 @@ impl HashKey {
 
 /// Open addressing, with one slot for each hash.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct HashIndex<Id> {
-    /// The newest id of each hash.
-    slots: WordTable<usize, (Hash, u32)>,
+#[serde(bound = "")]
+pub struct HashIndex<Id, M = Unmetered> {
+    /// The newest id of each hash. A leaf is 1 KiB.
+    slots: Table<usize, DeepTree<(Hash, u32), 127>, M>,
     capacity: usize,
     taken: usize,
     /// From an id to the one before it with the same hash.
@@ -45,17 +50,17 @@ pub struct HashIndex<Id> {
     id: PhantomData<Id>,
 }
 
-impl<Id> Default for HashIndex<Id> {
+impl<Id, M> Default for HashIndex<Id, M> {
     fn default() -> Self {
         let (slots, earlier) = Default::default();
         Self { slots, capacity: LEAST_SLOTS, taken: 0, earlier, id: PhantomData }
     }
 }
 
-impl<Id: DenseId> HashIndex<Id> {
+impl<Id: DenseId, M: Meter> HashIndex<Id, M> {
     /// The ids with this hash, newest first. Different names may share one.
     #[inline]
-    pub fn get(&self, hash: Hash) -> impl Iterator<Item = Id> + use<'_, Id> {
+    pub fn get(&self, hash: Hash) -> impl Iterator<Item = Id> + use<'_, Id, M> {
         let mut last = None;
         std::iter::from_fn(move || {
             let id = match last {
