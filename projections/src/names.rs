@@ -12,7 +12,7 @@ impl User {
 
 impl Resource {
     #[inline]
-    fn is_called(&self, tenant: TenantId, reference: &str) -> bool {
+    pub(crate) fn is_called(&self, tenant: TenantId, reference: &str) -> bool {
         self.tenant == tenant && self.reference == reference
     }
 }
@@ -78,11 +78,22 @@ impl State {
         let mut users = self.user_names.candidates(self.hash_key, tenant, id);
         let mut resources = self.resource_names.candidates(self.hash_key, tenant, reference);
         let found = users.next().zip(resources.next())?;
-        let user = &self.users[found.0];
-        let resource = &self.resources[found.1];
+        self.bear_names(found, tenant, (id, reference), position).then_some(found)
+    }
+
+    /// Whether the user and the resource have these names, and are in their latest life at `position`.
+    #[inline]
+    pub(crate) fn bear_names(
+        &self,
+        (user, resource): (UserId, ResourceId),
+        tenant: TenantId,
+        (id, reference): (&str, &str),
+        position: Position,
+    ) -> bool {
+        let user = &self.users[user];
+        let resource = &self.resources[resource];
         let alive = user.life.covers(position) & resource.life.covers(position);
-        (alive && user.is_called(tenant, id) && resource.is_called(tenant, reference))
-            .then_some(found)
+        alive && user.is_called(tenant, id) && resource.is_called(tenant, reference)
     }
 }
 
@@ -165,6 +176,12 @@ mod tests {
         let both = |id, reference| state.newest_named(TENANT, id, reference, state.position);
         assert_eq!(both(newer, newer), Some((UserId(1), ResourceId(1))));
         assert_eq!([both(older, newer), both(newer, older)], [None; 2]);
+        let pairs = [(newer, newer), (older, newer), (newer, older)];
+        let questions = pairs.map(|(id, reference)| Some((id.as_str(), reference.as_str())));
+        let together = state.newest_named_together(TENANT, &questions, state.position);
+        assert_eq!(together[..], pairs.map(|(id, reference)| both(id, reference)));
+        let checker = state.checker(TENANT, crate::Principal::User(UserId(0)), state.now(Time(0)));
+        assert_eq!(checker.newest_named_together(&names)[..], [None, Some(ResourceId(1))]);
         assert_eq!(names.map(|name| found(&state, &name)), [[Some(0); 3], [Some(1); 3]]);
     }
 }

@@ -1,25 +1,21 @@
 //! Finds a subject's grant on one resource, going through whichever list is the shortest.
 
 use super::memberships::MOST_GROUPS_SEARCHED;
+use crate::containers::Facts;
 use crate::{Checker, Grant, Moment};
-use shareledger_events::{GroupId, Level, Position, ResourceId, Subject};
+use shareledger_events::{GroupId, Level, Position, Subject};
 
 impl Checker<'_> {
-    /// Offers `accepts` each grant on the resource that gives the subject `level`, with its grantee
+    /// Offers `accepts` each of a resource's grants that gives the subject `level`, with its grantee
     /// and the position that set it. Returns the grantee of the first that is accepted.
     #[inline]
     pub(super) fn find_grant(
         &self,
-        resource: ResourceId,
+        grants: &Facts<Subject, Grant>,
         level: Level,
         mut accepts: impl FnMut(Subject, Position, &Grant) -> bool,
     ) -> Option<Subject> {
         let Moment { position, time } = self.at;
-        let resource = &self.state.resources[resource];
-        if !self.sketch.may_meet(resource.grantees) {
-            return None;
-        }
-        let grants = &resource.grants;
         let mut applies = |grantee, entry: Option<(Position, &Option<Grant>)>| match entry {
             Some((set_at, Some(grant))) => {
                 grant.gives(level, time)

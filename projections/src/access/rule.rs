@@ -18,11 +18,13 @@
 //! all its ancestors, whether it inherits from them or not.
 
 use super::group_set::GroupSet;
+use crate::containers::Facts;
 use crate::sketch::{GroupSketch, Sketch};
 use crate::{Decision, Grant, Moment, Principal, Reason, State, meter};
 use shareledger_events::{
     Level, Position, ResourceId, Rights, SecureHeader, Subject, TenantId, Time, TokenScope, UserId,
 };
+use smallvec::SmallVec;
 use std::cell::OnceCell;
 
 /// Searching this many entries of a list of subjects is charged as one step.
@@ -48,7 +50,7 @@ pub struct Checker<'a> {
 
 /// What one walk up a resource's lineage has found. Each id is the nearest of its kind.
 #[derive(Default)]
-struct LineageFacts {
+struct LineageFacts<'a> {
     /// A resource in the chain that the subject owns. The walk ends there.
     owned: Option<ResourceId>,
     /// A resource whose embargo binds the subject.
@@ -56,6 +58,9 @@ struct LineageFacts {
     /// A public resource in the chain.
     public: Option<ResourceId>,
     is_sensitive: bool,
+    /// The grants of those resources in the chain whose sketch says that one may be the subject's,
+    /// nearest first. The other ancestors are not read again.
+    granting: SmallVec<[(ResourceId, &'a Facts<Subject, Grant>); 8]>,
 }
 
 impl State {
@@ -89,7 +94,7 @@ pub(super) fn rights_include(rights: Rights, level: Level) -> bool {
     }
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     #[inline]
     pub fn check(&self, level: Level, resource: ResourceId) -> Decision {
         self.decide::<false>(level, resource, |rights| rights_include(rights, level))
@@ -143,7 +148,8 @@ impl Checker<'_> {
         }
 
         let secure_header = target.placement.at(position).and_then(|own| own.secure.as_deref());
-        let lineage = self.read_lineage(resource, secure_header.is_some());
+        let mut lineage = LineageFacts::default();
+        self.read_lineage(resource, secure_header.is_some(), &mut lineage);
         if let Some(owned) = lineage.owned {
             return Decision::on(owned, Reason::Owner);
         }
@@ -157,7 +163,7 @@ impl Checker<'_> {
                 Decision::plain(Reason::NoGrant)
             };
         }
-        if let Some(granted) = self.decide_by_grants(level, resource) {
+        if let Some(granted) = self.decide_by_grants(level, &lineage) {
             return granted;
         }
         match lineage.public {
@@ -197,16 +203,21 @@ impl Checker<'_> {
         is_disabled.then_some(Reason::Disabled)
     }
 
-    /// Embargoes and the sensitive mark count on every ancestor. Owners and the public mark count
+    /// Embargoes and the sensitive mark count on every ancestor. Owners, grants and the public mark count
     /// only in the chain, and not at all for a secure document.
     #[inline(always)]
-    fn read_lineage(&self, resource: ResourceId, is_secure: bool) -> LineageFacts {
-        let mut facts = LineageFacts::default();
+    fn read_lineage(&self, resource: ResourceId, is_secure: bool, facts: &mut LineageFacts<'a>) {
         let mut in_chain = !is_secure;
-        for (id, placement) in self.state.lineage(resource, self.at.position) {
-            if in_chain && self.is_owner(placement.owner) {
+        let mut owner_below = None;
+        for (id, record, placement) in self.state.records_of_lineage(resource, self.at.position) {
+            // Most chains have one owner, and asking whether that is a team takes a look-up.
+            let has_new_owner = owner_below.replace(placement.owner) != Some(placement.owner);
+            if in_chain && has_new_owner && self.is_owner(placement.owner) {
                 facts.owned = Some(id);
                 break;
+            }
+            if in_chain && self.sketch.may_meet(record.grantees) {
+                facts.granting.push((id, &record.grants));
             }
             if let Some(embargo) = &placement.embargo
                 && self.at.time < embargo.until
@@ -220,7 +231,6 @@ impl Checker<'_> {
             in_chain &= placement.inherit;
             facts.is_sensitive |= placement.sensitive;
         }
-        facts
     }
 
     /// The rights that a secure document's header gives the subject. Only a user can have any.
@@ -234,15 +244,15 @@ impl Checker<'_> {
     /// The first read through a grant with a view window starts that window. Such a grant therefore
     /// decides only if no other does, so that the window is not used up needlessly.
     #[inline(always)]
-    fn decide_by_grants(&self, level: Level, resource: ResourceId) -> Option<Decision> {
+    fn decide_by_grants(&self, level: Level, lineage: &LineageFacts) -> Option<Decision> {
         let mut with_window = None;
-        for (id, _) in self.state.chain(resource, self.at.position) {
+        for &(id, grants) in &lineage.granting {
             let granted_to = |grantee, windowed| Decision {
                 grantee: Some(grantee),
                 windowed,
                 ..Decision::on(id, Reason::Grant)
             };
-            let without_window = self.find_grant(id, level, |grantee, set_at, grant| {
+            let without_window = self.find_grant(grants, level, |grantee, set_at, grant| {
                 let has_window = grant.view_window_seconds.is_some();
                 if has_window && !self.window_has_closed(set_at, grant) {
                     with_window = with_window.or(Some(granted_to(grantee, Some(set_at))));

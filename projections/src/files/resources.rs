@@ -172,12 +172,22 @@ impl State {
         resource: ResourceId,
         position: Position,
     ) -> impl Iterator<Item = (ResourceId, &Placement)> {
+        self.records_of_lineage(resource, position).map(|(id, _, placement)| (id, placement))
+    }
+
+    #[inline]
+    pub(crate) fn records_of_lineage(
+        &self,
+        resource: ResourceId,
+        position: Position,
+    ) -> impl Iterator<Item = (ResourceId, &Resource, &Placement)> {
         let mut next = Some(resource);
         std::iter::from_fn(move || {
             let id = next?;
-            let placement = self.resources[id].placement.at(position)?;
+            let record = &self.resources[id];
+            let placement = record.placement.at(position)?;
             next = placement.parent;
-            Some((id, placement))
+            Some((id, record, placement))
         })
     }
 

@@ -168,6 +168,12 @@ fn the_filter_keeps_what_checks_allow_in_the_order_given() {
     );
     filter(&ann, json!({"subject": "user:bob"})).expect(403);
     filter(&ann, json!({"resources": ["doc:d2", "plain"]})).invalid("resources[1]");
+    let late_fault = [vec!["doc:d2"; 70], vec!["plain"]].concat();
+    filter(&ann, json!({"resources": late_fault})).invalid("resources[70]");
+    assert_eq!(
+        filter(&ann, json!({"resources": [" doc:d2 "]})).expect(200)["allowed"],
+        json!([" doc:d2 "])
+    );
     assert_eq!(
         filter(&ann, json!({"resources": vec!["doc:d2"; 10_000]})).expect(200)["allowed"]
             .as_array()

@@ -42,10 +42,20 @@ pub struct Verdict {
 
 pub fn check(viewer: &Viewer, check: &Check) -> Outcome<Verdict> {
     let at = viewer.moment(check.as_of)?;
-    let level = check.level.0;
     let name = SubjectName::parse(&check.subject)?;
     check_reference(&check.resource)?;
-    let (subject, resource) = viewer.subject_and_resource(name, &check.resource, at.position);
+    verdict(viewer, check, viewer.subject_and_resource(name, &check.resource, at.position), at)
+}
+
+/// Answers a check whose names have been looked up.
+#[inline]
+fn verdict(
+    viewer: &Viewer,
+    check: &Check,
+    (subject, resource): (Option<Principal>, Option<ResourceId>),
+    at: Moment,
+) -> Outcome<Verdict> {
+    let level = check.level.0;
     let resource = askable(viewer, subject, resource)?;
     let asked = subject.zip(resource).map(|(subject, resource)| {
         (viewer.state.checker(viewer.caller.tenant, subject, at), resource)
@@ -111,17 +121,29 @@ pub fn check_all(viewer: &Viewer, input: &Checks) -> Outcome<Verdicts> {
             input.checks.len()
         )));
     }
-    let results = input.checks.iter().enumerate();
-    let results = results.map(|(index, one)| {
-        if index % WARMED_TOGETHER == 0 {
-            let next = input.checks[index..].iter().take(WARMED_TOGETHER);
-            let by_name =
-                next.filter_map(|it| Some((it.subject.strip_prefix("user:")?, &*it.resource)));
-            viewer.state.warm(viewer.caller.tenant, by_name);
+    let mut results = Vec::with_capacity(input.checks.len());
+    for checks in input.checks.chunks(WARMED_TOGETHER) {
+        let names = Vec::from_iter(checks.iter().map(names_for_the_present));
+        let found =
+            viewer.state.newest_named_together(viewer.caller.tenant, &names, viewer.at.position);
+        for (one, found) in checks.iter().zip(found) {
+            let answer = match found {
+                Some((user, resource)) => {
+                    verdict(viewer, one, (Some(Principal::User(user)), Some(resource)), viewer.at)
+                }
+                None => check(viewer, one),
+            };
+            results
+                .push(answer.map_err(|refusal| refusal.at(format!("checks[{}]", results.len())))?);
         }
-        check(viewer, one).map_err(|refusal| refusal.at(format!("checks[{index}]")))
-    });
-    Ok(Verdicts { results: results.collect::<Outcome<_>>()? })
+    }
+    Ok(Verdicts { results })
+}
+
+/// The user's id and the resource, if the check is about a user and not about the past.
+fn names_for_the_present(check: &Check) -> Option<(&str, &str)> {
+    let id = check.subject.strip_prefix("user:").filter(|_| check.as_of.is_none())?;
+    Some((id, &check.resource))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -144,7 +166,7 @@ pub struct Filtered {
 }
 
 /// Answers as a check of each would.
-pub fn filter(viewer: &Viewer, mut input: CheckFilter) -> Outcome<Filtered> {
+pub fn filter(viewer: &Viewer, input: &CheckFilter) -> Outcome<Filtered> {
     if input.resources.len() > MOST_FILTERED {
         return Err(Refusal::invalid(format!(
             "a filter takes {MOST_FILTERED} resources, not {}",
@@ -155,20 +177,26 @@ pub fn filter(viewer: &Viewer, mut input: CheckFilter) -> Outcome<Filtered> {
     let subject = viewer.subject_at(SubjectName::parse(&input.subject)?, at.position);
     let checker = subject.map(|subject| viewer.state.checker(viewer.caller.tenant, subject, at));
     let mut allowed = Vec::new();
-    for index in 0..input.resources.len() {
-        if let Some(checker) = checker.as_ref().filter(|_| index % WARMED_TOGETHER == 0) {
-            checker.warm(input.resources[index..].iter().take(WARMED_TOGETHER).map(String::as_str));
-        }
-        let reference = std::mem::take(&mut input.resources[index]);
-        let found = check_reference(&reference)
-            .and_then(|()| askable(viewer, subject, viewer.look_up(&reference, at.position)));
-        let found = found.map_err(|refusal| refusal.at(format!("resources[{index}]")))?;
-        if checker
-            .as_ref()
-            .zip(found)
-            .is_some_and(|(checker, resource)| checker.may(input.level.0, resource))
-        {
-            allowed.push(reference);
+    for (first, references) in
+        (0..).step_by(WARMED_TOGETHER).zip(input.resources.chunks(WARMED_TOGETHER))
+    {
+        let newest =
+            checker.as_ref().map(|it| it.newest_named_together(references)).unwrap_or_default();
+        for (index, reference) in references.iter().enumerate() {
+            let found = match newest.get(index).copied().flatten() {
+                Some(resource) => Ok(Some(resource)),
+                None => check_reference(reference).map(|()| viewer.look_up(reference, at.position)),
+            };
+            let found = found.and_then(|resource| askable(viewer, subject, resource));
+            let found =
+                found.map_err(|refusal| refusal.at(format!("resources[{}]", first + index)))?;
+            if checker
+                .as_ref()
+                .zip(found)
+                .is_some_and(|(checker, id)| checker.may(input.level.0, id))
+            {
+                allowed.push(reference.clone());
+            }
         }
     }
     Ok(Filtered { allowed, position: at.position.0 })

@@ -17,6 +17,8 @@ use shareledger_runtime::telemetry::metrics::count_checks;
 
 /// More would keep an async worker from other checks for too long.
 const MOST_LIGHT_CHECKS: usize = 200;
+/// A filter of so many takes about as long as that batch, as it has one subject and less JSON.
+const MOST_LIGHTLY_FILTERED: usize = 1000;
 
 pub fn routes() -> Routes {
     routes![check, check_batch, filter_resources, list_access, list_reach, diff_access]
@@ -64,10 +66,13 @@ async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
 /// Keep those of up to 10,000 resources on which a subject has a level.
 #[route(post, path = "/api/check/filter", request_body = CheckFilter, responses((status = 200, body = Filtered)))]
 async fn filter_resources(read: Read, body: Body) -> Answer<Json<Filtered>> {
-    let (input, session) = read.session.with_body(body).await?;
+    let (input, session): (CheckFilter, _) = read.session.with_body(body).await?;
+    if input.resources.len() <= MOST_LIGHTLY_FILTERED {
+        return session.query(|viewer| checks::filter(viewer, &input)).await.map(Json);
+    }
     let turn = session.app.admission.checks.enter(session.party()).await?;
     session
-        .blocking_in(Lane::Checks, turn, |viewer, _| Ok(Json(checks::filter(viewer, input)?)))
+        .blocking_in(Lane::Checks, turn, move |viewer, _| Ok(Json(checks::filter(viewer, &input)?)))
         .await
 }
 
