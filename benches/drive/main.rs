@@ -75,7 +75,7 @@ fn main() -> Result<()> {
         let store = store::measure(data, &drive)?;
         return store_http::measure(&Served::start(data)?.url, &store, &drive);
     }
-    let (events, loaded) = build(data, &drive)?;
+    let (events, linked) = build(data, &drive)?;
     println!("N = {size}, {events} events");
     report(
         "log on disk",
@@ -96,8 +96,8 @@ fn main() -> Result<()> {
 
     let (server, seconds) = start_thrice(data)?;
     report("start from a snapshot", seconds, "s");
-    let more = (server.peak_megabytes() - loaded.megabytes) * 1e6 / (events - loaded.events);
-    report("memory for each event of link traffic, with the links", more, "bytes");
+    let more = (server.peak_megabytes() - linked.megabytes) * 1e6 / (events - linked.events);
+    report("memory for each event of link traffic", more, "bytes");
     server.pages(size);
     report("peak resident memory after it and the pages", server.peak_megabytes(), "MB");
     server.expiry_batch();
@@ -118,27 +118,32 @@ fn check_only(data: &Path, drive: &Drive) -> Result<()> {
     Ok(())
 }
 
-/// What the workload alone takes.
+/// What a ledger takes after a start from a snapshot.
 struct Loaded {
     events: f64,
     megabytes: f64,
 }
 
-fn measure_loaded(data: &Path, ledger: Ledger, grants: f64) -> Result<Loaded> {
-    let events = ledger.position().0 as f64;
-    ledger.snapshot(0)?;
-    drop(ledger);
-    // The first start after a load also holds a copy of what sled is about to recover.
-    let megabytes = start_thrice(data)?.0.peak_megabytes();
+impl Loaded {
+    fn measure(data: &Path, ledger: Ledger) -> Result<Self> {
+        let events = ledger.position().0 as f64;
+        ledger.snapshot(0)?;
+        drop(ledger);
+        // The first start after a load also holds a copy of what sled is about to recover.
+        Ok(Self { events, megabytes: start_thrice(data)?.0.peak_megabytes() })
+    }
+}
+
+fn report_workload(data: &Path, &Loaded { events, megabytes }: &Loaded, grants: f64) -> Result<()> {
     let empty = tempfile::tempdir()?;
     let more = megabytes - Served::start(empty.path())?.peak_megabytes();
     report("for each grant, with its share of the workload: memory", more * 1e6 / grants, "bytes");
     report("  events", events / grants, "");
     report("  log", std::fs::metadata(data.join("log/db"))?.len() as f64 / grants, "bytes");
-    Ok(Loaded { events, megabytes })
+    Ok(())
 }
 
-/// Returns the number of events.
+/// Returns the number of events, and what the ledger took before the links' traffic.
 fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
     let runtime = Runtime::new()?;
     let size = drive.resources.len();
@@ -148,9 +153,9 @@ fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
     let ((), seconds) = timed(|| ledger::load(&runtime, &ledger, drive))?;
     report("load, in batches of 1,000", ledger.position().0 as f64 / seconds, "events/s");
 
-    let alone = measure_loaded(data, ledger, size as f64)?;
+    let alone = Loaded::measure(data, ledger)?;
+    report_workload(data, &alone, size as f64)?;
     let ledger = ledger::open(data, clock.clone())?;
-    std::fs::remove_dir_all(data.join("snapshots"))?;
 
     let questions = Questions::of(drive);
     let loaded = ledger.head().state.now(clock.now());
@@ -166,7 +171,15 @@ fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
             "events/s",
         );
     }
-    history::add_links(&runtime, &ledger, size as u32 / 10, now.plus_days(-1))?;
+    let regranted = Loaded::measure(data, ledger)?;
+    let ledger = ledger::open(data, clock.clone())?;
+    let links = size as u32 / 10;
+    history::add_links(&runtime, &ledger, links, now.plus_days(-1))?;
+    let linked = Loaded::measure(data, ledger)?;
+    let more = (linked.megabytes - regranted.megabytes) * 1e6;
+    report("memory for each link", more / f64::from(links), "bytes");
+    let ledger = ledger::open(data, clock.clone())?;
+    std::fs::remove_dir_all(data.join("snapshots"))?;
     history::add_traffic(&runtime, &ledger, &clock, size as u64 * 10)?;
     let head = ledger.head();
     let mut ratios = Vec::new();
@@ -180,7 +193,7 @@ fn build(data: &Path, drive: &Drive) -> Result<(f64, Loaded)> {
         ledger::percentile(&mut ratios, 0.5),
         "times",
     );
-    Ok((ledger.position().0 as f64, alone))
+    Ok((ledger.position().0 as f64, linked))
 }
 
 /// Replaces grants with equal ones: the answers stay, and a past check must look behind them.

@@ -53,7 +53,7 @@ pub use files::versions::{File, Version};
 pub use files::{media, media_type};
 pub use fold::FoldError;
 pub use grant::{Embargo, Grant};
-pub use history::audit::{AuditFilter, AuditRow, USES};
+pub use history::audit::{AuditFile, AuditFilter, AuditRow, USES};
 pub use history::facts::{Aspect, CHANGES, Fact};
 pub use history::reviews::{ItemStanding, Review, holder_of};
 pub use history::versions::place as place_of_stream;
@@ -89,4 +89,4 @@ pub use webdav::locks::Lock;
 pub use webdav::properties::changed_properties;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 20;
+pub const SCHEMA_VERSION: u32 = 21;

@@ -1,7 +1,7 @@
 //! Snapshot files: a cache of the projections that only ever saves replay time.
 //!
 //! A file is a header, the frames of two halves that are loaded side by side, and where the second
-//! begins. Each frame is encrypted and authenticated together with the header, its half and its own
+//! begins. The first half starts with an attachment of plain bytes, behind their length. Each frame is encrypted and authenticated together with the header, its half and its own
 //! number, so damage, truncation and a foreign file all fail to open.
 
 mod frames;
@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use shareledger_events::{Digest, Key, Position, codec};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 const MAGIC: &[u8; 8] = b"SLSNAP\r\n";
@@ -28,6 +28,13 @@ pub enum SnapshotError {
     Damaged(#[from] codec::CodecError),
     #[error("it has another schema version, or does not match the log at its position")]
     Mismatch,
+}
+
+/// Bytes that go into a snapshot and out of it without being held in memory.
+pub struct Attachment<'a> {
+    pub length: u64,
+    /// Writes exactly that many.
+    pub write: &'a dyn Fn(&mut dyn Write) -> io::Result<()>,
 }
 
 pub struct Snapshots {
@@ -61,6 +68,17 @@ pub fn remove_from(directory: &Path, position: Position) -> io::Result<()> {
     File::open(directory)?.sync_all()
 }
 
+fn read_first_half<T: DeserializeOwned>(
+    mut frames: impl Read,
+    attachment: &mut dyn Write,
+) -> Result<T, SnapshotError> {
+    let mut length = [0; 8];
+    frames.read_exact(&mut length)?;
+    let attached = frames.by_ref().take(u64::from_le_bytes(length));
+    io::copy(&mut BufReader::with_capacity(frames::MAX_PLAIN_BYTES, attached), attachment)?;
+    Ok(codec::read_authenticated_stream(frames)?)
+}
+
 impl Snapshots {
     /// `schema` must change whenever the snapshotted types or their folds do.
     pub fn open(directory: &Path, schema: u32, key: Key) -> io::Result<Self> {
@@ -83,6 +101,7 @@ impl Snapshots {
         &self,
         position: Position,
         root: &Digest,
+        attachment: &Attachment,
         (first, second): (&impl Serialize, &impl Serialize),
     ) -> Result<(), SnapshotError> {
         fs::create_dir_all(&self.directory)?;
@@ -90,9 +109,15 @@ impl Snapshots {
             tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(&self.directory)?;
         let header = self.header(position, root);
         file.write_all(&header)?;
-        self.write_half(file.as_file(), header.clone(), first)?;
+        self.write_half(file.as_file(), header.clone(), |out| {
+            out.write_all(&attachment.length.to_le_bytes())?;
+            (attachment.write)(out)?;
+            Ok(codec::write_stream(first, out)?)
+        })?;
         let middle = file.stream_position()?;
-        self.write_half(file.as_file(), [&header, SECOND_HALF].concat(), second)?;
+        self.write_half(file.as_file(), [&header, SECOND_HALF].concat(), |out| {
+            Ok(codec::write_stream(second, out)?)
+        })?;
         file.write_all(&middle.to_le_bytes())?;
         file.as_file().sync_all()?;
         file.persist(self.path(position)).map_err(|failed| failed.error)?;
@@ -103,11 +128,11 @@ impl Snapshots {
         &self,
         file: &File,
         context: Vec<u8>,
-        half: &impl Serialize,
+        write: impl FnOnce(&mut BufWriter<FrameWriter<&File>>) -> Result<(), SnapshotError>,
     ) -> Result<(), SnapshotError> {
         let frames = FrameWriter::new(file, self.key, context);
         let mut buffered = BufWriter::with_capacity(frames::MAX_PLAIN_BYTES, frames);
-        codec::write_stream(half, &mut buffered)?;
+        write(&mut buffered)?;
         Ok(buffered.flush()?)
     }
 
@@ -116,6 +141,7 @@ impl Snapshots {
         &self,
         position: Position,
         root: &Digest,
+        attachment: &mut dyn Write,
     ) -> Result<(First, Second), SnapshotError> {
         let mut file = File::open(self.path(position))?;
         let mut rest = File::open(self.path(position))?;
@@ -131,7 +157,7 @@ impl Snapshots {
         let rest = FrameReader::new(rest, self.key, [&header, SECOND_HALF].concat());
         std::thread::scope(|scope| {
             let second = scope.spawn(|| codec::read_authenticated_stream(rest));
-            let first = codec::read_authenticated_stream(FrameReader::new(file, self.key, header));
+            let first = read_first_half(FrameReader::new(file, self.key, header), attachment);
             let second = second.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             Ok((first?, second?))
         })
@@ -166,7 +192,7 @@ impl Snapshots {
 
 #[cfg(test)]
 mod tests {
-    use super::{Digest, HEADER_BYTES, Key, Position, Snapshots, frames, fs};
+    use super::{Attachment, Digest, HEADER_BYTES, Key, Position, Snapshots, frames, fs};
 
     const AT: Position = Position(7);
     const ROOT: Digest = [3; 32];
@@ -175,7 +201,8 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let snapshots = Snapshots::open(directory.path(), 1, Key([1; 32])).unwrap();
         let value = vec!["x".repeat(frames::MAX_PLAIN_BYTES), "y".repeat(300_000)];
-        snapshots.write(AT, &ROOT, (&value, &value[1])).unwrap();
+        let attachment = Attachment { length: 300_000, write: &|out| out.write_all(&[7; 300_000]) };
+        snapshots.write(AT, &ROOT, &attachment, (&value, &value[1])).unwrap();
         (directory, snapshots, value)
     }
 
@@ -183,16 +210,19 @@ mod tests {
     fn a_snapshot_of_several_frames_loads_whole() {
         let (_directory, snapshots, value) = written();
         assert_eq!(snapshots.positions().unwrap(), [AT]);
-        assert_eq!(snapshots.load(AT, &ROOT).unwrap(), (value.clone(), value[1].clone()));
+        let mut attached = Vec::new();
+        let loaded = snapshots.load(AT, &ROOT, &mut attached).unwrap();
+        assert_eq!(loaded, (value.clone(), value[1].clone()));
+        assert_eq!(attached, [7; 300_000]);
     }
 
     #[test]
     fn another_root_schema_or_ledger_is_refused() {
         let (directory, snapshots, _) = written();
-        assert!(snapshots.load::<Vec<String>, String>(AT, &[4; 32]).is_err());
+        assert!(snapshots.load::<Vec<String>, String>(AT, &[4; 32], &mut Vec::new()).is_err());
         for (schema, key) in [(2, Key([1; 32])), (1, Key([2; 32]))] {
             let other = Snapshots::open(directory.path(), schema, key).unwrap();
-            assert!(other.load::<Vec<String>, String>(AT, &ROOT).is_err());
+            assert!(other.load::<Vec<String>, String>(AT, &ROOT, &mut Vec::new()).is_err());
         }
     }
 
@@ -215,7 +245,7 @@ mod tests {
             for bytes in [&flipped[..], &whole[..offset]] {
                 fs::write(snapshots.path(AT), bytes).unwrap();
                 assert!(
-                    snapshots.load::<Vec<String>, String>(AT, &ROOT).is_err(),
+                    snapshots.load::<Vec<String>, String>(AT, &ROOT, &mut Vec::new()).is_err(),
                     "offset {offset}"
                 );
             }

@@ -59,6 +59,11 @@ impl Head {
     }
 }
 
+/// Rows that the file does not take stay in memory, and the file has logged why.
+pub fn file_old_audit_rows(state: &mut State) {
+    let _ = state.audit.file_old_chunks();
+}
+
 fn not_valid(position: Position) -> String {
     format!("the event at position {position} is not valid")
 }
@@ -161,6 +166,7 @@ fn read_while_folding(
                     .apply_from(*address, event, keys)
                     .with_context(|| not_valid(event.position))?;
             }
+            file_old_audit_rows(state);
         }
         reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

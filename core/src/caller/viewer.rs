@@ -131,11 +131,9 @@ impl<'a> Viewer<'a> {
     pub fn is_own_trash(&self, resource: ResourceId) -> bool {
         let decision = self.checker().check_in_trash(Level::Write, resource);
         let deleted_it = || {
-            let deletion =
-                self.state.resources[resource].deleted().and_then(|at| self.state.audit.row(at));
-            deletion.is_some_and(|row| {
-                row.actor == Actor::User { user: self.caller.user, issuer: None }
-            })
+            let deletion = self.state.resources[resource].deleted();
+            deletion.and_then(|at| self.state.audit.actor_of(at))
+                == Some(Actor::User { user: self.caller.user, issuer: None })
         };
         let by_role = self.caller.has(Role::Admin) && decision.reason != Reason::NotFound;
         self.state.is_in_trash(resource)

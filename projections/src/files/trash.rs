@@ -201,7 +201,7 @@ impl State {
     }
 
     fn deleter(&self, deletion: Position) -> Option<UserId> {
-        match self.audit.row(deletion)?.actor {
+        match self.audit.actor_of(deletion)? {
             Actor::User { user, .. } => Some(user),
             _ => None,
         }

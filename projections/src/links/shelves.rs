@@ -1,6 +1,6 @@
 //! Links by whose they are, what they name and how open they are, each in the orders of its list.
 
-use crate::containers::merged;
+use crate::containers::{SortedSet, merged};
 use crate::fold::FoldError;
 use crate::state::State;
 use crate::{Kind, Link};
@@ -67,7 +67,7 @@ impl LinkRange {
 type Entry = (Shelf, bool, LinkOrder, Time, LinkId);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Shelves(imbl::OrdSet<Entry>);
+pub(crate) struct Shelves(SortedSet<Entry>);
 
 impl State {
     /// Each once, whichever of the shelves it is on.
@@ -145,7 +145,7 @@ impl State {
         if before != after {
             let [before, after] = [before, after].map(BTreeSet::from_iter);
             let shelves = &mut self.link_index.shelves.0;
-            before.difference(&after).for_each(|entry| _ = shelves.remove(entry));
+            before.difference(&after).for_each(|entry| shelves.remove(entry));
             shelves.extend(after.difference(&before).copied());
         }
         Ok(outcome)

@@ -1,6 +1,6 @@
 //! Work that falls due with time. Jobs read it, and the events that they append clear it.
 
-use imbl::OrdSet;
+use crate::containers::SortedSet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{LinkId, NoticeKind, Position, ResourceId, Subject, Time, UserId};
 
@@ -20,8 +20,8 @@ pub enum Task {
 /// Tasks of the daily batch stand apart, so that the minutely jobs never walk over them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Agenda {
-    minutely: OrdSet<(Time, Task)>,
-    daily: OrdSet<(Time, Task)>,
+    minutely: SortedSet<(Time, Task)>,
+    daily: SortedSet<(Time, Task)>,
 }
 
 impl Task {
@@ -36,11 +36,11 @@ impl Task {
 
 impl Agenda {
     pub fn due_minutely(&self, by: Time) -> impl Iterator<Item = (Time, Task)> {
-        self.minutely.iter().copied().take_while(move |(due, _)| *due <= by)
+        self.minutely.iter().take_while(move |(due, _)| *due <= by)
     }
 
     pub fn due_daily(&self, by: Time) -> impl Iterator<Item = (Time, Task)> {
-        self.daily.iter().copied().take_while(move |(due, _)| *due <= by)
+        self.daily.iter().take_while(move |(due, _)| *due <= by)
     }
 
     pub fn contains(&self, due: Time, task: Task) -> bool {

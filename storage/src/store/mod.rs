@@ -7,6 +7,7 @@
 //! 3. It appends the group's events to the [`Log`], which syncs them.
 //! 4. It acknowledges and publishes the new head (`shared`), and then replies.
 
+mod audit_file;
 mod change;
 mod follower;
 mod freshness;
@@ -63,7 +64,8 @@ impl Store {
     ) -> Result<Self> {
         let keys = keys::load(&*log)?;
         let snapshots = SnapshotKeeper::open(&directory.snapshots(), &*log, &keys)?;
-        let (head, freshness) = rebuild_head(&*log, &keys, &snapshots, after_loss)?;
+        let (head, freshness) =
+            rebuild_head(&*log, &keys, snapshots.newest(&*log, directory.path())?, after_loss)?;
         let is_log_shared = log.is_shared();
         let shared = Arc::new(Shared {
             log,
@@ -238,14 +240,13 @@ fn downcast_result<T: 'static, E: 'static>(
     Ok(written?.downcast())
 }
 
-/// Loads a snapshot, replays the events after it, and checks the keys against the result.
+/// Replays the events after a snapshot, and checks the keys against the result.
 fn rebuild_head(
     log: &dyn Log,
     keys: &Keyring,
-    snapshots: &SnapshotKeeper,
+    mut head: Head,
     after_loss: bool,
 ) -> Result<(Head, Freshness)> {
-    let mut head = snapshots.newest(log)?.unwrap_or_default();
     let from_snapshot = head.state.position;
     head.check_newest_events(log).context(DAMAGED)?;
     head.catch_up(log, keys, log.head()?).context(DAMAGED)?;

@@ -4,7 +4,7 @@ use super::freshness::Freshness;
 use super::queue::WriteQueue;
 use crate::acknowledged::{Acknowledged, AcknowledgedFile};
 use crate::logs::Log;
-use crate::replay::Head;
+use crate::replay::{Head, file_old_audit_rows};
 use anyhow::{Context, Result, ensure};
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
@@ -61,7 +61,8 @@ impl Shared {
     }
 
     /// Shows `head` to readers, and forgets the keys that its new events have destroyed.
-    pub fn publish(&self, head: Head) -> Arc<Head> {
+    pub fn publish(&self, mut head: Head) -> Arc<Head> {
+        file_old_audit_rows(&mut head.state);
         let head = Arc::new(head);
         let before = self.head.swap(head.clone()).state.position;
         for key in head.state.keys.destroyed_after(before) {

@@ -1,5 +1,6 @@
 //! Chooses which snapshots to load, write and keep.
 
+use super::audit_file::UnnamedFile;
 use super::keys;
 use crate::logs::Log;
 use crate::replay::Head;
@@ -7,7 +8,7 @@ use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use shareledger_events::{KeyId, Keyring, Position};
 use shareledger_projections::SCHEMA_VERSION;
-use shareledger_snapshots::Snapshots;
+use shareledger_snapshots::{Attachment, Snapshots};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -48,27 +49,33 @@ impl SnapshotKeeper {
         positions.iter().try_for_each(remove).context("cannot remove a snapshot")
     }
 
-    pub fn newest(&self, log: &dyn Log) -> Result<Option<Head>> {
+    /// The head of the newest usable snapshot, or else an empty one. Its audit file is in `directory`.
+    pub fn newest(&self, log: &dyn Log, directory: &Path) -> Result<Head> {
         for position in self.files.positions()? {
-            match self.load(position, log) {
+            match self.load(position, log, directory) {
                 Ok(head) => {
                     *self.newest.lock() = position;
-                    return Ok(Some(head));
+                    return Ok(head);
                 }
                 Err(error) => tracing::warn!(%position, "skipping a snapshot: {error:#}"),
             }
         }
-        Ok(None)
+        let mut empty = Head::default();
+        empty.state.audit.use_file(UnnamedFile::in_directory(directory));
+        Ok(empty)
     }
 
-    fn load(&self, position: Position, log: &dyn Log) -> Result<Head> {
+    fn load(&self, position: Position, log: &dyn Log, directory: &Path) -> Result<Head> {
         let mut root = None;
         log.scan(position..=position, &mut |entry| {
             root = entry.root;
             Ok(())
         })?;
         let root = root.context("no commit of this log ends at its position")?;
-        let (mut head, resources): (Head, _) = self.files.load(position, &root)?;
+        let audit_file = UnnamedFile::in_directory(directory);
+        let (mut head, resources): (Head, _) =
+            self.files.load(position, &root, &mut &*audit_file)?;
+        head.state.audit.use_file(audit_file);
         head.state.resources = resources;
         Ok(head)
     }
@@ -84,7 +91,9 @@ impl SnapshotKeeper {
         // The resources take about as long to load as all the rest.
         let mut rest = Head::clone(&head);
         let resources = std::mem::take(&mut rest.state.resources);
-        let written = self.files.write(position, &head.tree.root(), (&rest, &resources));
+        let audit = &head.state.audit;
+        let filed = Attachment { length: audit.filed_bytes(), write: &|out| audit.copy_filed(out) };
+        let written = self.files.write(position, &head.tree.root(), &filed, (&rest, &resources));
         written.context("cannot write a snapshot")?;
         *newest = position;
         // A snapshot from beyond the head belongs to another log.

@@ -12,6 +12,7 @@ mod examples;
 mod exposure;
 pub mod feed;
 mod monitor;
+mod old_rows;
 pub mod past;
 pub mod personal_data;
 pub mod proofs;

@@ -94,7 +94,7 @@ fn the_state_changes_its_layout_only_with_its_schema_version() {
     let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
     let snapshots = Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap();
     let head = world.ledger().head();
-    match snapshots.load::<Head, _>(head.state.position, &head.tree.root()) {
+    match snapshots.load::<Head, _>(head.state.position, &head.tree.root(), &mut Vec::new()) {
         Ok((mut loaded, resources)) => {
             loaded.state.resources = resources;
             assert!(loaded == *head);

@@ -96,8 +96,8 @@ pub fn ask_briefly<T>(
 pub fn check(viewer: &Viewer, view: &View, request: &CheckRequest) -> Result<CheckResponse> {
     let mut answer = view.check(request)?;
     for step in answer.via.iter_mut().flatten() {
-        let event = step.position.and_then(|position| viewer.state.audit.row(Position(position)));
-        step.actor = event.map(|row| names::actor(viewer.state, row.actor));
+        let actor = step.position.and_then(|at| viewer.state.audit.actor_of(Position(at)));
+        step.actor = actor.map(|actor| names::actor(viewer.state, actor));
     }
     Ok(answer)
 }

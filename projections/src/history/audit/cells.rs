@@ -7,7 +7,7 @@ use shareledger_events::{
     Action, Actor, DenseId, GroupId, GuestId, Named, ResourceId, Time, UserId,
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Field {
     TimeHigh,
     TimeLow,
@@ -21,6 +21,12 @@ pub enum Field {
 }
 
 pub const FIELD_COUNT: usize = Field::Address as usize + 1;
+
+/// The fields that checks and folds read. They stay in memory, so neither ever waits for a disk.
+pub const RESIDENT: [Field; 4] = [Field::TimeHigh, Field::TimeLow, Field::Tenant, Field::Actor];
+/// The others, which move to the audit file in this order.
+pub const FILED: [Field; FIELD_COUNT - RESIDENT.len()] =
+    [Field::Outcome, Field::Resources, Field::Link, Field::Subjects, Field::Address];
 
 /// One row, in the order of [`Field`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use super::cells::{Cells, FIELD_COUNT, Field};
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
-/// Each commit copies the rows that fill no chunk yet, so chunks stay small.
+/// An old row is read from the audit file with its whole chunk, so chunks stay small.
 pub const CHUNK_ROWS: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,12 +16,23 @@ pub struct Chunk {
 }
 
 /// Each cell as its distance from `least`, in 0 to 4 bytes. Of three, all the low pairs come first.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Column {
     least: u32,
     most: u32,
+    /// Of the bytes, so that damage to the audit file cannot pass for other cells.
+    checksum: u32,
+    length: u32,
+    /// Empty while they are in the audit file.
     #[serde(with = "serde_bytes")]
     bytes: Box<[u8]>,
+}
+
+/// Where the bytes are kept makes no difference.
+impl PartialEq for Column {
+    fn eq(&self, other: &Self) -> bool {
+        (self.range(), self.checksum) == (other.range(), other.checksum)
+    }
 }
 
 impl Chunk {
@@ -35,6 +46,10 @@ impl Chunk {
 
     pub fn column(&self, field: Field) -> &Column {
         &self.columns[field as usize]
+    }
+
+    pub fn column_mut(&mut self, field: Field) -> &mut Column {
+        &mut self.columns[field as usize]
     }
 }
 
@@ -60,7 +75,26 @@ impl Column {
             }
             _ => Vec::from_iter(distances.map(u32::to_le_bytes)).into_flattened(),
         };
-        Self { least, most, bytes: bytes.into() }
+        let checksum = crc32fast::hash(&bytes);
+        Self { least, most, checksum, length: bytes.len() as u32, bytes: bytes.into() }
+    }
+
+    /// The number of its bytes, wherever they are.
+    pub fn length(&self) -> usize {
+        self.length as usize
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn drop_bytes(&mut self) {
+        self.bytes = Box::default();
+    }
+
+    /// The column with its bytes again, or `None` if these are not they.
+    pub fn with_bytes(&self, bytes: Box<[u8]>) -> Option<Self> {
+        (crc32fast::hash(&bytes) == self.checksum).then_some(Self { bytes, ..*self })
     }
 
     fn planes(&self) -> (&[[u8; 2]], &[u8]) {

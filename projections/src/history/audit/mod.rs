@@ -5,9 +5,14 @@ mod cells;
 mod columns;
 mod concerns;
 mod delays;
+mod filing;
 mod search;
+#[cfg(test)]
+mod tests;
 
+pub use filing::AuditFile;
 pub use search::AuditFilter;
+use shareledger_containers::{DeepTree, Table};
 
 use crate::containers::{MeteredTable, count_while};
 use crate::fold::{Context, Folded};
@@ -31,8 +36,8 @@ type Bundle = std::sync::Arc<[ResourceId]>;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Audit {
     chunks: MeteredTable<usize, Arc<Chunk>>,
-    /// The rows after the last chunk.
-    tail: Arc<Vec<Cells>>,
+    /// The rows after the last chunk. A commit copies only the last leaf.
+    tail: Table<usize, DeepTree<Cells, 24>>,
     /// Sets of resources, for the rows that are about more than one.
     bundles: MeteredTable<usize, Bundle>,
     bundle_numbers: imbl::HashMap<Bundle, usize>,
@@ -45,6 +50,7 @@ pub struct Audit {
     /// When someone last used each, or something below it, with neither an account nor a link.
     public_uses: imbl::OrdMap<ResourceId, Time>,
     delays: delays::Delays,
+    filing: filing::Filing,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,22 +74,29 @@ pub struct AuditRow {
 
 impl Audit {
     fn len(&self) -> u64 {
-        (self.chunks.next_id() * CHUNK_ROWS + self.tail.len()) as u64
+        (self.chunks.next_id() * CHUNK_ROWS + self.tail.next_id()) as u64
     }
 
-    /// Reads the fields of the event at `position`.
-    fn cells(&self, position: Position) -> Option<impl Fn(Field) -> u32> {
+    /// The number of the event's chunk, and its row there.
+    fn place(&self, position: Position) -> Option<(usize, usize)> {
         let index = position.0.checked_sub(1).filter(|index| *index < self.len())? as usize;
-        let chunk = self.chunks.get(index / CHUNK_ROWS);
-        let row = index % CHUNK_ROWS;
-        Some(move |field| {
-            chunk.map_or_else(|| self.tail[row][field], |it| it.column(field).get(row))
-        })
+        Some((index / CHUNK_ROWS, index % CHUNK_ROWS))
+    }
+
+    fn cell(&self, chunk: Option<&Arc<Chunk>>, row: usize, field: Field) -> u32 {
+        chunk.map_or_else(|| self.tail[row][field], |it| it.column(field).get(row))
+    }
+
+    /// Reads those fields of the event at `position` that are [`cells::RESIDENT`].
+    fn resident_cells(&self, position: Position) -> Option<impl Fn(Field) -> u32> {
+        let (number, row) = self.place(position)?;
+        let chunk = self.chunks.get(number);
+        Some(move |field| self.cell(chunk, row, field))
     }
 
     /// When the event took effect.
     pub fn time_of(&self, position: Position) -> Option<Time> {
-        let cell = self.cells(position)?;
+        let cell = self.resident_cells(position)?;
         let decided_at = || cells::time_in(cell(Field::TimeHigh), cell(Field::TimeLow));
         Some(self.delays.shown_at(position).unwrap_or_else(decided_at))
     }
@@ -98,7 +111,12 @@ impl Audit {
     }
 
     pub fn tenant_of(&self, position: Position) -> Option<TenantId> {
-        self.cells(position).map(|cell| TenantId(cell(Field::Tenant)))
+        self.resident_cells(position).map(|cell| TenantId(cell(Field::Tenant)))
+    }
+
+    /// Without the token's issuer.
+    pub fn actor_of(&self, position: Position) -> Option<Actor> {
+        self.resident_cells(position).map(|cell| cells::actor_in(cell(Field::Actor)))
     }
 
     /// The moment of the event at `position`.
@@ -112,8 +130,11 @@ impl Audit {
         Moment { position: Position(count_while(self.len() as usize, is_by_then) as u64), time }
     }
 
+    /// An old row is read from the audit file, so no check and no fold may ask for one.
     pub fn row(&self, position: Position) -> Option<AuditRow> {
-        let cell = self.cells(position)?;
+        let (number, row) = self.place(position)?;
+        let chunk = self.whole_chunk(number);
+        let cell = |field| self.cell(chunk.as_deref(), row, field);
         let (action, failed) = cells::outcome_in(cell(Field::Outcome));
         let resources = match cells::about_in(cell(Field::Resources)) {
             About::Nothing => Vec::new(),
@@ -161,12 +182,14 @@ impl Audit {
     }
 
     fn push(&mut self, row: Cells) {
-        let tail = Arc::make_mut(&mut self.tail);
-        tail.push(row);
-        if tail.len() == CHUNK_ROWS {
-            self.chunks.push(Arc::new(Chunk::of(tail)));
-            tail.clear();
+        if self.tail.push(row) + 1 == CHUNK_ROWS {
+            self.chunks.push(Arc::new(self.tail_as_chunk()));
+            self.tail = Table::default();
         }
+    }
+
+    fn tail_as_chunk(&self) -> Chunk {
+        Chunk::of(&Vec::from_iter(self.tail.values().copied()))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Filtering the audit index, one column of one chunk at a time.
 
 use super::cells::{self, About, Affected, Field};
-use super::columns::{CHUNK_ROWS, Chunk};
+use super::columns::{CHUNK_ROWS, Chunk, Column};
 use crate::{Principal, State};
 use ipnet::IpNet;
 use shareledger_events::{Action, Actor, LinkId, Named, Position, ResourceId, TenantId};
@@ -52,8 +52,7 @@ impl Test {
     }
 
     /// Returns whether any row is left.
-    fn narrow(&self, chunk: &Chunk, keep: &mut [bool]) -> bool {
-        let column = chunk.column(self.field);
+    fn narrow(&self, chunk: &Chunk, column: &Column, keep: &mut [bool]) -> bool {
         match *self.within(chunk) {
             [] => return false,
             [only] => column.narrow(keep, |cell| cell == only),
@@ -93,7 +92,7 @@ impl State {
         let numbers = if first < end { first / CHUNK_ROWS..end.div_ceil(CHUNK_ROWS) } else { 0..0 };
         numbers.flat_map(move |number| {
             let stored = audit.chunks.get(number).map(|chunk| Cow::Borrowed(&**chunk));
-            let chunk = stored.unwrap_or_else(|| Cow::Owned(Chunk::of(&audit.tail)));
+            let chunk = stored.unwrap_or_else(|| Cow::Owned(audit.tail_as_chunk()));
             if chunk.outcomes_seen & outcomes == 0
                 || tests.iter().any(|test| test.within(&chunk).is_empty())
             {
@@ -101,7 +100,8 @@ impl State {
             }
             crate::meter::charge(CHUNK_ROWS / 8);
             let keep = &mut [true; CHUNK_ROWS][..chunk.rows];
-            if !tests.iter().all(|test| test.narrow(&chunk, keep)) {
+            let column = |test: &Test| audit.column_of(number, &chunk, test.field);
+            if !tests.iter().all(|test| test.narrow(&chunk, &column(test), keep)) {
                 return Vec::new();
             }
             let rows = keep.iter().zip(number * CHUNK_ROWS..);

@@ -87,7 +87,7 @@ fn disable_twins(tx: &mut Tx, caller: Caller, leaver: UserId) {
     let state = tx.state();
     // Directories repeat a deactivation, which must not undo what an administrator has done since.
     let since = state.users[leaver].disabled.since(state.position);
-    let by = since.and_then(|position| state.audit.row(position)).map(|row| row.actor);
+    let by = since.and_then(|position| state.audit.actor_of(position));
     if !state.is_active(leaver)
         && matches!(by, Some(Actor::User { user, .. }) if user == caller.user)
     {

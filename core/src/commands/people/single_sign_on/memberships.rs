@@ -40,7 +40,7 @@ pub(in crate::commands::people) fn is_by_claim(
     member: Subject,
 ) -> bool {
     let since = state.memberships(member).timeline(group).and_then(|it| it.since(state.position));
-    let giver = since.and_then(|position| state.audit.row(position)).map(|row| row.actor);
+    let giver = since.and_then(|position| state.audit.actor_of(position));
     is_member(state, group, member) && giver == Some(Actor::System)
 }
 
