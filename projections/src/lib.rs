@@ -53,7 +53,7 @@ pub use files::versions::{File, Version};
 pub use files::{media, media_type};
 pub use fold::FoldError;
 pub use grant::{Embargo, Grant};
-pub use history::audit::{AuditFile, AuditFilter, AuditRow, USES};
+pub use history::audit::{AuditFile, AuditFilter, AuditRow, Stamp, USES};
 pub use history::facts::{Aspect, CHANGES, Fact};
 pub use history::reviews::{ItemStanding, Review, holder_of};
 pub use history::versions::place as place_of_stream;

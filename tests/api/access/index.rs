@@ -185,6 +185,19 @@ fn the_filter_keeps_what_checks_allow_in_the_order_given() {
 }
 
 #[test]
+fn a_short_filter_that_turns_out_to_be_much_work_is_still_answered() {
+    let world = World::new();
+    let ann = world.user("ann");
+    let top = world.admin.folder("0", None);
+    let deepest =
+        (1..60).fold(top.clone(), |parent, n| world.admin.folder(&n.to_string(), Some(&parent)));
+    world.admin.grant(&top, "user:ann", "READ");
+    let resources = vec![deepest; 1000];
+    let asked = json!({"subject": "user:ann", "level": "READ", "resources": resources});
+    assert_eq!(ann.post("/api/check/filter", asked).expect(200)["allowed"], json!(resources));
+}
+
+#[test]
 fn an_erasure_in_the_middle_of_a_pass_leaves_nothing_stale_and_is_always_told() {
     let world = World::new();
     ["gina", "hana"].iter().for_each(|id| _ = world.user(id));

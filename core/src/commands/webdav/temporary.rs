@@ -41,9 +41,9 @@ pub(super) fn is_temporary(tree: &Tree, file: ResourceId, of: &str) -> bool {
 pub(super) fn is_fresh(tree: &Tree, file: ResourceId, position: Position) -> bool {
     let viewer = tree.viewer;
     let created = viewer.state.resources[file].created();
-    viewer.state.audit.row(created).is_some_and(|row| {
-        matches!(row.actor, Actor::User { user, .. } if user == viewer.caller.user)
-            && viewer.at.time < row.time.plus_minutes(FRESH_MINUTES)
+    viewer.state.audit.stamp(created).is_some_and(|stamp| {
+        matches!(stamp.actor, Actor::User { user, .. } if user == viewer.caller.user)
+            && viewer.at.time < stamp.time.plus_minutes(FRESH_MINUTES)
             && created < position
     })
 }

@@ -79,11 +79,11 @@ pub struct Cause {
 }
 
 pub fn cause(state: &State, position: Position) -> Option<Cause> {
-    let row = state.audit.row(position)?;
+    let stamp = state.audit.stamp(position)?;
     Some(Cause {
         position: position.0,
-        time: Instant(row.time),
-        actor: names::actor(state, row.actor),
+        time: Instant(stamp.time),
+        actor: names::actor(state, stamp.actor),
     })
 }
 

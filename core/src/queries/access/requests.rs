@@ -56,7 +56,7 @@ fn status(state: &State, request: &AccessRequest) -> &'static str {
 pub fn view(viewer: &Viewer, request: &AccessRequest) -> RequestView {
     let state = viewer.state;
     let sender = Subject::User(request.user);
-    let decision = request.decided.and_then(|(_, at)| state.audit.row(at));
+    let decision = request.decided.and_then(|(_, at)| state.audit.stamp(at));
     RequestView {
         id: request.id,
         resource: names::resource(viewer, request.resource),
@@ -71,8 +71,8 @@ pub fn view(viewer: &Viewer, request: &AccessRequest) -> RequestView {
             .map(str::to_owned),
         requested_at: state.audit.time_of(request.made).map(Instant),
         status: status(state, request),
-        decided_by: decision.as_ref().map(|row| names::actor(state, row.actor)),
-        decided_at: decision.map(|row| Instant(row.time)),
+        decided_by: decision.as_ref().map(|stamp| names::actor(state, stamp.actor)),
+        decided_at: decision.map(|stamp| Instant(stamp.time)),
     }
 }
 

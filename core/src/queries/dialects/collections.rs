@@ -140,7 +140,7 @@ pub fn grants_given(viewer: &Viewer, paging: Option<Paging>) -> Outcome<Collecti
             move |(grantee, fact)| {
                 let Subject::User(user) = grantee else { return None };
                 let mine = access.decision.reason == Reason::Owner
-                    || state.audit.row(fact.since(state.position)?)?.actor == me;
+                    || state.audit.actor_of(fact.since(state.position)?)? == me;
                 Some((
                     Cursor { key: id.0.into(), id: user.0.into() },
                     grant(viewer, id, grantee).filter(|_| mine)?,

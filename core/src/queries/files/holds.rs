@@ -56,7 +56,7 @@ pub fn find<'a>(viewer: &Viewer<'a>, id: &str) -> Outcome<&'a Hold> {
 pub fn view(viewer: &Viewer, hold: &Hold) -> HoldView {
     let state = viewer.state;
     let (placing, release) =
-        (state.audit.row(hold.placed), hold.released.and_then(|at| state.audit.row(at)));
+        (state.audit.stamp(hold.placed), hold.released.and_then(|at| state.audit.stamp(at)));
     HoldView {
         id: hold.id.to_string(),
         name: hold.name.clone().unwrap_or_default(),
@@ -67,10 +67,10 @@ pub fn view(viewer: &Viewer, hold: &Hold) -> HoldView {
             .iter()
             .map(|user| names::subject(state, shareledger_events::Subject::User(*user)))
             .collect(),
-        placed_at: placing.as_ref().map(|row| Instant(row.time)),
-        placed_by: placing.map(|row| names::actor(state, row.actor)),
-        released_at: release.as_ref().map(|row| Instant(row.time)),
-        released_by: release.map(|row| names::actor(state, row.actor)),
+        placed_at: placing.as_ref().map(|stamp| Instant(stamp.time)),
+        placed_by: placing.map(|stamp| names::actor(state, stamp.actor)),
+        released_at: release.as_ref().map(|stamp| Instant(stamp.time)),
+        released_by: release.map(|stamp| names::actor(state, stamp.actor)),
     }
 }
 

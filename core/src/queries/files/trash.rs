@@ -52,7 +52,7 @@ fn item(viewer: &Viewer, deleted: Position, id: ResourceId) -> Option<TrashItem>
     let state = viewer.state;
     let found = viewer.identify_in_trash(id)?;
     let resource = found.resource();
-    let deletion = state.audit.row(deleted)?;
+    let deletion = state.audit.stamp(deleted)?;
     let placement = resource.placement.latest();
     let parent = placement.parent.filter(|parent| state.exists(*parent) && viewer.sees(*parent));
     let days = state.tenants[resource.tenant].settings.trash_days;

@@ -34,7 +34,7 @@ pub struct VersionView {
 pub fn version(viewer: &Viewer, file: ResourceId, version: &Version) -> Option<VersionView> {
     let state = viewer.state;
     let found = viewer.disclose_version(file, version.number)?;
-    let made = state.audit.row(version.since)?;
+    let made = state.audit.stamp(version.since)?;
     Some(VersionView {
         id: names::stored_id(state, file),
         version: version.number,

@@ -198,8 +198,8 @@ fn view(viewer: &Viewer, review: &Review, item: ReviewItem, last_used: Option<Ti
             ("GONE", ruling, event)
         }
     };
-    let decider = event.and_then(|at| state.audit.row(at));
-    let by_default = ruling.is_some() && decider.is_none_or(|row| row.actor == Actor::System);
+    let decider = event.and_then(|at| state.audit.stamp(at));
+    let by_default = ruling.is_some() && decider.is_none_or(|stamp| stamp.actor == Actor::System);
     ItemView {
         id: id_of(item),
         kind,

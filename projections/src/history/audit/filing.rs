@@ -8,9 +8,11 @@ use super::Audit;
 use super::cells::{FILED, Field};
 use super::columns::{Chunk, Column};
 use crate::containers::WordTable;
+use crate::meter;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::io::{self, Write};
 use triomphe::Arc;
 
@@ -18,6 +20,14 @@ use triomphe::Arc;
 const UNFILED_CHUNKS: usize = 16;
 /// Rows are mostly read in runs, so the chunks that were read last are kept.
 const REREAD_CHUNKS: usize = 8;
+/// Reading a chunk from the page cache and checking it takes as long as this many steps.
+const STEPS_PER_READ: usize = 100;
+
+thread_local! {
+    /// Work is charged each time that it turns to another filed chunk. To charge for what was really
+    /// read would let other requests decide whether it fits its bound.
+    static LAST_CHARGED: Cell<Option<usize>> = const { Cell::new(None) };
+}
 
 /// Room for bytes outside memory, which the storage provides. Both methods block.
 pub trait AuditFile: Send + Sync {
@@ -167,6 +177,9 @@ impl Audit {
         let chunk = self.chunks.get(number)?;
         if number >= self.filing.count() {
             return Some(Cow::Borrowed(chunk));
+        }
+        if LAST_CHARGED.replace(Some(number)) != Some(number) {
+            meter::charge(STEPS_PER_READ);
         }
         Some(Cow::Owned(self.reread(number, chunk).unwrap_or_else(|it| unreadable(it))))
     }

@@ -72,6 +72,14 @@ pub struct AuditRow {
     pub address: Option<AddressId>,
 }
 
+/// When an event took effect, and who caused it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stamp {
+    pub time: Time,
+    /// Without the token's issuer.
+    pub actor: Actor,
+}
+
 impl Audit {
     fn len(&self) -> u64 {
         (self.chunks.next_id() * CHUNK_ROWS + self.tail.next_id()) as u64
@@ -117,6 +125,11 @@ impl Audit {
     /// Without the token's issuer.
     pub fn actor_of(&self, position: Position) -> Option<Actor> {
         self.resident_cells(position).map(|cell| cells::actor_in(cell(Field::Actor)))
+    }
+
+    /// Unlike [`Self::row`], this never reads the audit file.
+    pub fn stamp(&self, position: Position) -> Option<Stamp> {
+        Some(Stamp { time: self.time_of(position)?, actor: self.actor_of(position)? })
     }
 
     /// The moment of the event at `position`.

@@ -3,6 +3,7 @@
 use super::cells::{self, About, Affected, Cells};
 use super::columns::CHUNK_ROWS;
 use super::{Audit, AuditFile, AuditFilter};
+use crate::meter::{self, Budget, Stopped};
 use crate::{Principal, State};
 use parking_lot::Mutex;
 use shareledger_events::{
@@ -114,4 +115,16 @@ fn damage_fails_a_row_a_search_and_a_snapshot_and_nothing_that_checks_read() {
         state.audit.actor_of(Position(3)),
         Some(Actor::User { user: UserId(2), issuer: None })
     );
+}
+
+#[test]
+fn jumping_between_filed_chunks_is_charged_and_a_run_of_rows_is_not() {
+    let (mut state, _) = on_disk_with_room(usize::MAX);
+    state.audit.file_old_chunks().unwrap();
+    let read = |stride: u64| {
+        let positions = (0..1000).map(|n| Position(1 + n * stride % 10_000));
+        let budget = Budget { steps: 20_000, client: None };
+        meter::run(budget, || positions.filter_map(|at| state.audit.row(at)).count())
+    };
+    assert_eq!([read(1), read(1025)], [Ok(1000), Err(Stopped::OverBudget)]);
 }

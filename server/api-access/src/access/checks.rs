@@ -1,6 +1,8 @@
 //! Checks, who has access, and what a subject can reach.
 
 use axum::body::Body;
+use shareledger_core::Outcome;
+use shareledger_core::caller::Viewer;
 use shareledger_core::queries::access::checks::{
     self, AccessQuery, Check, CheckFilter, Checks, Filtered, Holders, ReachQuery, Reached, Verdict,
     Verdicts,
@@ -12,6 +14,9 @@ use shareledger_http::problem::Answer;
 use shareledger_http::read::Read;
 use shareledger_http::request::{Ids, Target};
 use shareledger_http::routes::{Routes, route, routes};
+use shareledger_http::session::Session;
+use shareledger_projections::meter;
+use shareledger_runtime::admission::BRIEF_QUERY_STEPS;
 use shareledger_runtime::query_pool::Lane;
 use shareledger_runtime::telemetry::metrics::count_checks;
 
@@ -31,6 +36,25 @@ fn count(verdicts: &[Verdict]) {
     count_checks(false, verdicts.len() - allowed);
 }
 
+/// What looks light is first tried on this async worker. If it takes many steps after all, it starts again like
+/// the rest: on the threads for checks, with their bound, and only for as long as its client waits.
+async fn ask_many<Input: Send + Sync + 'static, Output: Send + 'static>(
+    session: Session,
+    input: Input,
+    is_light: bool,
+    query: fn(&Viewer, &Input) -> Outcome<Output>,
+) -> Answer<Output> {
+    let briefly = |viewer: &Viewer| {
+        let budget = meter::for_same_client(BRIEF_QUERY_STEPS);
+        meter::run(budget, || query(viewer, &input)).ok().transpose()
+    };
+    if is_light && let Some(answer) = session.query(briefly).await? {
+        return Ok(answer);
+    }
+    let turn = session.app.admission.checks.enter(session.party()).await?;
+    session.blocking_in(Lane::Checks, turn, move |viewer, _| Ok(query(viewer, &input)?)).await
+}
+
 /// Ask whether a subject has a level on a resource.
 #[route(post, path = "/api/check", request_body = Check, responses((status = 200, body = Verdict)))]
 async fn check(read: Read, body: Body) -> Answer<Json<Verdict>> {
@@ -48,17 +72,7 @@ async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
     let (input, session): (Checks, _) = read.session.with_body(body).await?;
     let is_light = input.checks.len() <= MOST_LIGHT_CHECKS
         && input.checks.iter().all(|it| it.explain != Some(true));
-    let verdicts = match is_light {
-        true => session.query(|viewer| checks::check_all(viewer, &input)).await?,
-        false => {
-            let turn = session.app.admission.checks.enter(session.party()).await?;
-            session
-                .blocking_in(Lane::Checks, turn, move |viewer, _| {
-                    Ok(checks::check_all(viewer, &input)?)
-                })
-                .await?
-        }
-    };
+    let verdicts = ask_many(session, input, is_light, checks::check_all).await?;
     count(&verdicts.results);
     Ok(Json(verdicts))
 }
@@ -67,13 +81,8 @@ async fn check_batch(read: Read, body: Body) -> Answer<Json<Verdicts>> {
 #[route(post, path = "/api/check/filter", request_body = CheckFilter, responses((status = 200, body = Filtered)))]
 async fn filter_resources(read: Read, body: Body) -> Answer<Json<Filtered>> {
     let (input, session): (CheckFilter, _) = read.session.with_body(body).await?;
-    if input.resources.len() <= MOST_LIGHTLY_FILTERED {
-        return session.query(|viewer| checks::filter(viewer, &input)).await.map(Json);
-    }
-    let turn = session.app.admission.checks.enter(session.party()).await?;
-    session
-        .blocking_in(Lane::Checks, turn, move |viewer, _| Ok(Json(checks::filter(viewer, &input)?)))
-        .await
+    let is_light = input.resources.len() <= MOST_LIGHTLY_FILTERED;
+    ask_many(session, input, is_light, checks::filter).await.map(Json)
 }
 
 /// List the users, links and guests with access to a resource.

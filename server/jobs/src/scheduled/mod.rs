@@ -14,7 +14,9 @@ mod shipping;
 mod strays;
 mod webhooks;
 
+use futures_util::FutureExt;
 pub use schedule::Schedule;
+use std::panic::AssertUnwindSafe;
 
 use serde::Serialize;
 use shareledger_core::input::when::Instant;
@@ -195,7 +197,22 @@ impl Jobs {
         let app = &self.app;
         let started = self.app.now();
         let began = std::time::SystemTime::now();
-        let outcome = match job {
+        // A panic must show as a failed run, and must not end the task that starts the next.
+        let outcome = AssertUnwindSafe(self.work(job, trigger)).catch_unwind().await;
+        let outcome = outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("the job panicked").into()));
+        *slot.last.lock() = Some((started, outcome.as_ref().copied().map_err(ToString::to_string)));
+        if outcome.is_ok() {
+            *slot.succeeded.lock() = Some(started);
+        }
+        if let Some(traces) = app.traces.as_ref().filter(|_| !matches!(outcome, Ok(0))) {
+            traces.job(job.name(), began, outcome.as_ref().ok().copied());
+        }
+        outcome.map(|_| self.view(job))
+    }
+
+    async fn work(&self, job: Job, trigger: Trigger) -> Result<u64, Error> {
+        let app = &self.app;
+        match job {
             Job::Expiry => self.expire(trigger).await,
             Job::Reminders => expiry::remind(app).await,
             Job::Deliveries => self.courier.deliver(app, trigger).await,
@@ -205,15 +222,7 @@ impl Jobs {
             Job::Alerts => self.watcher.run(app).await,
             Job::Backup => self.write_backup(trigger).await,
             Job::Shipping => self.ship(trigger).await,
-        };
-        *slot.last.lock() = Some((started, outcome.as_ref().copied().map_err(ToString::to_string)));
-        if outcome.is_ok() {
-            *slot.succeeded.lock() = Some(started);
         }
-        if let Some(traces) = app.traces.as_ref().filter(|_| !matches!(outcome, Ok(0))) {
-            traces.job(job.name(), began, outcome.as_ref().ok().copied());
-        }
-        outcome.map(|_| self.view(job))
     }
 
     async fn expire(&self, trigger: Trigger) -> Result<u64, Error> {

@@ -163,7 +163,7 @@ fn next_events(
 }
 
 /// Made just before it is sent, for the webhook's owner, so that it quotes nothing that has been
-/// erased meanwhile. `None` if the webhook has been deleted or paused.
+/// erased meanwhile. `None` if the webhook has been deleted or paused. Blocks.
 fn message(app: &App, key: (TenantId, Uuid), events: &[Event]) -> Option<String> {
     let head = app.ledger.head();
     let webhook = head.state.webhooks.get(&key)?;
@@ -177,7 +177,7 @@ fn message(app: &App, key: (TenantId, Uuid), events: &[Event]) -> Option<String>
 }
 
 async fn send_all(
-    app: &App,
+    app: &Arc<App>,
     key: (TenantId, Uuid),
     webhook: &Webhook,
     events: Vec<Event>,
@@ -198,7 +198,12 @@ async fn send_all(
             delivered,
             failure,
         };
-        let Some(message) = message(app, key, batch).filter(|_| !must_stop(delivered > 0)) else {
+        let quoted = batch.to_vec();
+        let made = app.blocking(move |app| anyhow::Ok(message(app, key, &quoted))).await;
+        // What has been delivered so far must still be recorded, or it would be sent again.
+        let made =
+            made.inspect_err(|error| tracing::error!("cannot make a webhook's message: {error:#}"));
+        let Some(message) = made.ok().flatten().filter(|_| !must_stop(delivered > 0)) else {
             return stop(None);
         };
         let sent = match &sender {

@@ -15,7 +15,6 @@ use shareledger_events::{Position, Time};
 use shareledger_http::common::audit_entries::plan_revert;
 use shareledger_http::handler::get;
 use shareledger_http::routes::Routes;
-use shareledger_projections::AuditRow;
 
 const BARS: i64 = 48;
 const MOST_CHARTED: usize = 200_000;
@@ -35,7 +34,7 @@ struct Bar {
 
 /// From the earliest of the latest changes until now.
 fn chart(viewer: &Viewer, changes: impl Iterator<Item = Position>) -> Vec<Bar> {
-    let timed = |at| viewer.state.audit.row(at).map(|AuditRow { time, .. }| (at, time));
+    let timed = |at| viewer.state.audit.time_of(at).map(|time| (at, time));
     let month_ago = viewer.at.time.plus_days(-30);
     let changes = Vec::from_iter(
         changes.take(MOST_CHARTED).filter_map(timed).take_while(|(_, time)| *time > month_ago),

@@ -248,9 +248,8 @@ impl Plan {
             return !state.is_as_at(fact, self.made_at, now);
         }
         let last = state.last_change(fact, state.position).filter(|at| *at > self.made_at);
-        last.and_then(|at| state.audit.row(at)).is_some_and(
-            |row| !matches!(row.actor, Actor::User { user, .. } if user == caller.user),
-        )
+        last.and_then(|at| state.audit.actor_of(at))
+            .is_some_and(|actor| !matches!(actor, Actor::User { user, .. } if user == caller.user))
     }
 }
 

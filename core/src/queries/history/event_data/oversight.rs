@@ -1,7 +1,6 @@
 //! The data of events about reviews, holds, evidence and alerts.
 
-use super::typed::Reader;
-use super::typed::{OneOf, describe, hex};
+use super::typed::{OneOf, Reader, describe, hex};
 use crate::input::when::Instant;
 use crate::queries::names;
 use shareledger_events as events;
@@ -33,7 +32,7 @@ fn period(about: EvidenceOf) -> Option<Period> {
 }
 
 fn actor_at(reader: &Reader, position: Position) -> Option<String> {
-    match reader.state.audit.row(position)?.actor {
+    match reader.state.audit.actor_of(position)? {
         Actor::User { user, .. } => Some(reader.subject(Principal::User(user)).0),
         other => Some(names::actor(reader.state, other)),
     }
