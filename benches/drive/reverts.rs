@@ -30,22 +30,21 @@ pub fn measure(data: &Path) -> Result<()> {
         &server,
         |n| json!({"op": "resource", "type": "doc", "id": n.to_string(), "name": "doc"}),
     );
-    let from =
+    // A slow commit adds an event of its own, so the last grant's position cannot be counted out.
+    let last_position = || {
         server.call("GET", "/api/admin/audit-logs?limit=1", Value::Null).0["items"][0]["position"]
-            .take();
+            .take()
+    };
+    let from = last_position();
     let made = in_batches(
         &server,
         |n| json!({"op": "grant", "resource": format!("doc:{n}"), "subject": "user:bob", "level": "READ"}),
     );
+    let to = last_position();
 
     let ((done, undone), longest) = std::thread::scope(|threads| {
-        let revert = threads.spawn(|| {
-            server.call(
-                "POST",
-                "/api/reverts",
-                json!({"from": from, "to": from.as_u64().map(|it| it + CHANGES as u64)}),
-            )
-        });
+        let revert =
+            threads.spawn(|| server.call("POST", "/api/reverts", json!({"from": from, "to": to})));
         let mut longest = 0_f64;
         while !revert.is_finished() {
             longest = longest.max(
