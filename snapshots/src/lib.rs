@@ -1,8 +1,9 @@
 //! Snapshot files: a cache of the projections that only ever saves replay time.
 //!
 //! A file is a header, the frames of two halves that are loaded side by side, and where the second
-//! begins. The first half starts with an attachment of plain bytes, behind their length. Each frame is encrypted and authenticated together with the header, its half and its own
-//! number, so damage, truncation and a foreign file all fail to open.
+//! begins. The first half starts with an attachment, behind its length. Each frame is encrypted and
+//! authenticated together with the header, its half and its own number, so damage, truncation and a
+//! foreign file all fail to open.
 
 mod frames;
 

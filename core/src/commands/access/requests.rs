@@ -120,7 +120,7 @@ fn require_held_grant_to_end(
 ) -> Outcome {
     let state = tx.state();
     let held = state.resources[resource].grants.get(subject, state.position);
-    if held.and_then(|it| it.expires_at()) == end {
+    if end.is_none() || held.and_then(|it| it.expires_at()) == end {
         return Ok(());
     }
     let detail =
@@ -153,18 +153,15 @@ pub fn decide(
     when::require_future(expires_at, tx.now)?;
     let subject = Subject::User(user);
     let mut grant = None;
-    let new = if granted {
-        grants::grant_to_set(tx, resource, subject, level, expires_at)?
-    } else {
-        None
-    };
-    if new.is_none() && expires_at.is_some() {
-        require_held_grant_to_end(tx, resource, subject, expires_at)?;
-    }
-    if let Some(new) = new {
-        let reference = tx.state().resources[resource].reference.to_string();
-        grants::grant(tx, caller, &reference, &names::subject(tx.state(), subject), new)?;
-        grant = Some(tx.state().position);
+    if granted {
+        match grants::grant_to_set(tx, resource, subject, level, expires_at)? {
+            Some(new) => {
+                let reference = tx.state().resources[resource].reference.to_string();
+                grants::grant(tx, caller, &reference, &names::subject(tx.state(), subject), new)?;
+                grant = Some(tx.state().position);
+            }
+            None => require_held_grant_to_end(tx, resource, subject, expires_at)?,
+        }
     }
     tx.emit(RequestDecided { request: made, resource, user, granted, grant });
     let decided = Some((granted, tx.state().position));

@@ -5,7 +5,7 @@ use axum::extract::Request;
 use axum::http::{HeaderName, Method};
 use shareledger_core::{Outcome, Refusal};
 
-const METHOD_OVERRIDE: HeaderName = HeaderName::from_static("x-http-method-override");
+pub const METHOD_OVERRIDE: HeaderName = HeaderName::from_static("x-http-method-override");
 
 /// Besides links, these are the pages whose addresses reach people by mail.
 const MAILED_PAGES: [&str; 4] =

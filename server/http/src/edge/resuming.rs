@@ -4,6 +4,7 @@
 //! that but 423 to mean that the upload is gone. It then starts another, and the first keeps its place
 //! among the unfinished uploads for a day. This is at the edge because the edge has refusals of its own.
 
+use super::addresses::METHOD_OVERRIDE;
 use axum::http::request::Parts;
 use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::Response;
@@ -14,7 +15,7 @@ pub fn asks_for_an_offset(parts: &Parts) -> bool {
     let stands_for_head = || {
         parts
             .headers
-            .get("x-http-method-override")
+            .get(METHOD_OVERRIDE)
             .is_some_and(|it| it.as_bytes().eq_ignore_ascii_case(b"HEAD"))
     };
     parts.headers.contains_key(TUS_RESUMABLE) && (parts.method == Method::HEAD || stands_for_head())
