@@ -136,8 +136,12 @@ impl World {
         self.try_start().unwrap();
     }
 
+    pub fn try_stop(&mut self) -> anyhow::Result<()> {
+        self.runtime.block_on(self.server.take().unwrap().stop())
+    }
+
     pub fn stop(&mut self) {
-        self.runtime.block_on(self.server.take().unwrap().stop()).unwrap();
+        self.try_stop().unwrap();
     }
 
     pub fn restart(&mut self) {

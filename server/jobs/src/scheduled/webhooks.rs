@@ -125,7 +125,7 @@ impl Dispatcher {
             let (events, scanned) =
                 app.blocking(move |app| next_events(app, tenant, &wanting, after, end)).await?;
             if !events.is_empty() {
-                let progress =
+                let (progress, fault) =
                     send_all(app, (tenant, id), &webhook, events, scanned, &must_stop).await;
                 let stopped = progress.reached < scanned;
                 total += u64::from(progress.delivered);
@@ -134,6 +134,10 @@ impl Dispatcher {
                         webhooks::record_progress(tx, tenant, id, progress)
                     })
                     .await?;
+                // What was delivered before the fault is recorded first, or it would be sent again.
+                if let Some(fault) = fault {
+                    return Err(fault.context("cannot make a webhook's message").into());
+                }
                 if stopped {
                     break;
                 }
@@ -176,6 +180,7 @@ fn message(app: &App, key: (TenantId, Uuid), events: &[Event]) -> Option<String>
     made.ok()?.free().ok().map(|it| it.to_string())
 }
 
+/// Returns how far it came, and the fault if one of our own stopped it.
 async fn send_all(
     app: &Arc<App>,
     key: (TenantId, Uuid),
@@ -183,7 +188,7 @@ async fn send_all(
     events: Vec<Event>,
     scanned: Position,
     must_stop: &(dyn Fn(bool) -> bool + Sync),
-) -> Progress {
+) -> (Progress, Option<anyhow::Error>) {
     let sender = Sender::to(webhook, &app.config.webhook_allow).await;
     let mut delivered = 0;
     for batch in events.chunks(webhook.batch.unwrap_or(1) as usize) {
@@ -200,20 +205,18 @@ async fn send_all(
         };
         let quoted = batch.to_vec();
         let made = app.blocking(move |app| anyhow::Ok(message(app, key, &quoted))).await;
-        // What has been delivered so far must still be recorded, or it would be sent again.
-        let made =
-            made.inspect_err(|error| tracing::error!("cannot make a webhook's message: {error:#}"));
-        let Some(message) = made.ok().flatten().filter(|_| !must_stop(delivered > 0)) else {
-            return stop(None);
+        let message = match made {
+            Ok(Some(message)) if !must_stop(delivered > 0) => message,
+            made => return (stop(None), made.err()),
         };
         let sent = match &sender {
             Ok(sender) => sender.send(&id, message, app.ledger.clock()).await,
             Err(failure) => Err((*failure).into()),
         };
         if let Err(failure) = sent {
-            return stop(Some(failure));
+            return (stop(Some(failure)), None);
         }
         delivered += batch.len() as u32;
     }
-    Progress { reached: scanned, delivered, failure: None }
+    (Progress { reached: scanned, delivered, failure: None }, None)
 }
