@@ -1,7 +1,7 @@
 //! Finding ids by a hash of their name. The index holds no names, so it is small enough to stay in
 //! cache; whoever asks compares the name in the record, which they were about to read anyway.
 
-use crate::{DeepTree, DenseId, Meter, Table, Unmetered};
+use crate::{DeepTree, DenseId, Meter, SortedMap, Table, Unmetered};
 use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 use std::hash::{BuildHasher, RandomState};
@@ -46,7 +46,7 @@ pub struct HashIndex<Id, M = Unmetered> {
     capacity: usize,
     taken: usize,
     /// From an id to the one before it with the same hash.
-    earlier: imbl::OrdMap<u32, u32>,
+    earlier: SortedMap<u32, u32>,
     id: PhantomData<Id>,
 }
 

@@ -89,4 +89,4 @@ pub use webdav::locks::Lock;
 pub use webdav::properties::changed_properties;
 
 /// Snapshots of another schema are skipped. Raise this when a projection's types or fold change.
-pub const SCHEMA_VERSION: u32 = 21;
+pub const SCHEMA_VERSION: u32 = 22;

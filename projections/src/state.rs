@@ -1,7 +1,7 @@
 //! All projections at one position, and the fold that advances them.
 
 use crate::access::{changes, reach};
-use crate::containers::{ByTenant, HashKey, MeteredTable, Names, TextIndex};
+use crate::containers::{ByTenant, HashKey, MeteredTable, Names, SortedMap, SortedSet, TextIndex};
 use crate::dialects::{blocks, collections, vault};
 use crate::files::sorting::SortKey;
 use crate::files::{holds, large_folders, storage, trash};
@@ -46,7 +46,7 @@ pub struct State {
     pub templates: ByTenant<Template>,
     pub webhooks: ByTenant<Webhook>,
     /// By the position of the grant and the user: the event that started the window, and its time.
-    pub(crate) view_windows: imbl::HashMap<(Position, UserId), Moment>,
+    pub(crate) view_windows: SortedMap<(Position, UserId), Moment>,
     pub(crate) vault: vault::Vault,
     pub invitations: guests::Invitations,
     pub keys: keys::Keys,
@@ -69,8 +69,8 @@ pub struct State {
     /// The names that resources had before a rename or a purge, which only auditors search.
     pub(crate) former_words: TextIndex<ResourceId>,
     /// The resources that are marked sensitive themselves.
-    pub(crate) sensitive: imbl::OrdSet<(TenantId, ResourceId)>,
-    pub(crate) ever_sensitive: imbl::OrdSet<(TenantId, ResourceId)>,
+    pub(crate) sensitive: SortedSet<(TenantId, ResourceId)>,
+    pub(crate) ever_sensitive: SortedSet<(TenantId, ResourceId)>,
     pub(crate) clock_turns: crate::access::clock_turns::ClockTurns,
     pub alerts: crate::notices::alerts::Alerts,
     pub(crate) large_folders: large_folders::LargeFolders,
@@ -79,44 +79,43 @@ pub struct State {
     pub(crate) trash: trash::Trash,
     pub(crate) holds: holds::Holds,
     /// The resources that have ever had a locked embargo.
-    pub(crate) ever_locked: imbl::OrdSet<(TenantId, ResourceId)>,
+    pub(crate) ever_locked: SortedSet<(TenantId, ResourceId)>,
     /// Each deleted group that a revert has made anew, with its successor.
-    pub(crate) remade_groups: imbl::OrdMap<GroupId, GroupId>,
+    pub(crate) remade_groups: SortedMap<GroupId, GroupId>,
     /// The files that keep more than one version.
-    pub(crate) versioned: imbl::OrdSet<(TenantId, ResourceId)>,
+    pub(crate) versioned: SortedSet<(TenantId, ResourceId)>,
     /// The sums up to each upload.
-    pub(crate) received: imbl::OrdMap<(LinkId, Position), uploads::Received>,
+    pub(crate) received: SortedMap<(LinkId, Position), uploads::Received>,
     pub(crate) aliases: Names<ResourceId>,
     pub(crate) reach: reach::ReachIndex,
     pub(crate) responses: responses::Responses,
-    pub(crate) tenant_names: imbl::HashMap<String, TenantId>,
-    pub(crate) token_digests: imbl::HashMap<Digest, Bearer>,
+    pub(crate) tenant_names: SortedMap<String, TenantId>,
+    pub(crate) token_digests: SortedMap<Digest, Bearer>,
     /// The tokens that were revoked, or went with their user, so that a use of one can be recorded.
-    pub(crate) ended_tokens: imbl::HashMap<Digest, (UserId, uuid::Uuid)>,
+    pub(crate) ended_tokens: SortedMap<Digest, (UserId, uuid::Uuid)>,
     /// By the position at which each token was issued. A revoke leaves its scope here, since a request
     /// with that token may still be under way.
-    pub(crate) token_scopes: imbl::HashMap<Position, Arc<TokenScope>>,
+    pub(crate) token_scopes: SortedMap<Position, Arc<TokenScope>>,
     /// Each user with those who were merged into them.
-    pub(crate) merged_users: imbl::OrdSet<(UserId, UserId)>,
+    pub(crate) merged_users: SortedSet<(UserId, UserId)>,
     /// Each offboarding by its position, so that one which comes in parts can go on.
-    pub(crate) offboardings: imbl::OrdMap<Position, UserOffboarded>,
+    pub(crate) offboardings: SortedMap<Position, UserOffboarded>,
     pub mailed: mailed::MailedTokens,
     pub providers: providers::Providers,
     pub(crate) directory: directory::Directory,
-    pub(crate) second_factors: imbl::OrdMap<UserId, SecondFactor>,
+    pub(crate) second_factors: SortedMap<UserId, SecondFactor>,
     pub(crate) stand_ins: stand_ins::StandIns,
     pub(crate) versions: versions::Versions,
     /// By the position of the event that replaced each. `None` once erased.
-    pub(crate) former_names:
-        imbl::OrdMap<(ResourceId, Position), Option<compact_str::CompactString>>,
+    pub(crate) former_names: SortedMap<(ResourceId, Position), Option<compact_str::CompactString>>,
     /// A table starts at the top, so only these can inherit.
-    pub(crate) moved_tables: imbl::OrdSet<ResourceId>,
+    pub(crate) moved_tables: SortedSet<ResourceId>,
     /// By the position of the event that opened each.
-    pub(crate) reviews: imbl::OrdMap<Position, crate::Review>,
+    pub(crate) reviews: SortedMap<Position, crate::Review>,
     /// When each is next due.
-    pub(crate) checkpoint_mails: imbl::OrdMap<UserId, Time>,
+    pub(crate) checkpoint_mails: SortedMap<UserId, Time>,
     pub(crate) rule_changes: crate::access::rule_changes::RuleChanges,
-    pub(crate) revisions: imbl::OrdSet<(crate::history::revisions::Topic, Position)>,
+    pub(crate) revisions: SortedSet<(crate::history::revisions::Topic, Position)>,
 }
 
 impl State {

@@ -6,6 +6,7 @@
 //! foreign file all fail to open.
 
 mod frames;
+mod state;
 
 use frames::{FrameReader, FrameWriter};
 use serde::Serialize;
@@ -32,10 +33,10 @@ pub enum SnapshotError {
 }
 
 /// Bytes that go into a snapshot and out of it without being held in memory.
-pub struct Attachment<'a> {
-    pub length: u64,
+struct Attachment<'a> {
+    length: u64,
     /// Writes exactly that many.
-    pub write: &'a dyn Fn(&mut dyn Write) -> io::Result<()>,
+    write: &'a dyn Fn(&mut dyn Write) -> io::Result<()>,
 }
 
 pub struct Snapshots {
@@ -98,7 +99,7 @@ impl Snapshots {
     }
 
     /// `root` is the log's Merkle root at `position`.
-    pub fn write(
+    fn write(
         &self,
         position: Position,
         root: &Digest,
@@ -138,7 +139,7 @@ impl Snapshots {
     }
 
     /// Loads the snapshot at `position`, provided that it was made from a log with this `root`.
-    pub fn load<First: DeserializeOwned, Second: DeserializeOwned + Send>(
+    fn load<First: DeserializeOwned, Second: DeserializeOwned + Send>(
         &self,
         position: Position,
         root: &Digest,

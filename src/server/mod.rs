@@ -1,6 +1,5 @@
 //! Starting and stopping a server.
 
-mod connections;
 mod opening;
 pub(crate) mod tls;
 
@@ -8,6 +7,7 @@ use crate::config::Config;
 use anyhow::{Result, anyhow};
 use shareledger_core::public_url::PublicUrl;
 use shareledger_events::{Position, Time};
+use shareledger_http::connections;
 use shareledger_http::edge::Edge;
 use shareledger_http::routes::Routes;
 use shareledger_http::services::Services;
@@ -94,7 +94,7 @@ impl Server {
         }
         let schedule = Schedule::start(&jobs).await?;
         let edge = Edge::new(Services { app: app.clone(), jobs }, routes());
-        let connections = tokio::spawn(connections::accept(listener, tls, edge));
+        let connections = connections::start(listener, tls, edge);
         Ok(Self { app, address, generated_token, first_password_url, schedule, connections })
     }
 
@@ -145,6 +145,7 @@ impl Server {
 fn routes() -> Routes {
     let api = [
         shareledger_api_access::sections(),
+        shareledger_api_dialects::sections(),
         shareledger_api_files::sections(),
         shareledger_api_history::sections(),
         shareledger_api_links::sections(),

@@ -3,7 +3,6 @@
 use crate::logs::{Entry, Log};
 use crate::merkle::Tree;
 use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
 use shareledger_events::{Event, Keyring, Opener, Position};
 use shareledger_projections::State;
 use std::net::IpAddr;
@@ -19,7 +18,7 @@ const MOST_BATCHES_WAITING: usize = 8;
 const EVENTS_CHECKED_BEHIND_SNAPSHOT: u64 = 32_768;
 
 /// The state and the Merkle tree at one position.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Head {
     pub state: State,
     pub tree: Tree,

@@ -3,7 +3,7 @@
 //! Nothing is removed here, since an access index may be caught up from any earlier moment.
 
 use crate::State;
-use imbl::OrdSet;
+use crate::containers::SortedSet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     EmbargoSet, GrantSet, ResourceId, Subject, TenantId, Time, ViewWindowStarted,
@@ -12,13 +12,13 @@ use shareledger_events::{
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ClockTurns {
     /// A grant on the resource starts or expires, or its embargo ends.
-    pub(crate) of_resources: OrdSet<(TenantId, Time, ResourceId)>,
+    pub(crate) of_resources: SortedSet<(TenantId, Time, ResourceId)>,
     /// The user's view window closes.
-    pub(crate) of_users: OrdSet<(TenantId, Time, Subject)>,
+    pub(crate) of_users: SortedSet<(TenantId, Time, Subject)>,
     /// The ends of the embargoes from which someone is exempt.
-    pub(crate) exempting: OrdSet<(TenantId, Time, ResourceId)>,
+    pub(crate) exempting: SortedSet<(TenantId, Time, ResourceId)>,
     /// Who has had a grant with a view window, and on what.
-    pub(crate) windowed: OrdSet<(Subject, ResourceId)>,
+    pub(crate) windowed: SortedSet<(Subject, ResourceId)>,
 }
 
 impl State {

@@ -1,5 +1,6 @@
 //! Walks the folders and files that a link lends.
 
+use super::reach::Children;
 use crate::text::ORDER_EDITION;
 use crate::{Kind, Loan, Sorting, Withheld};
 use shareledger_events::{PreviewMode, ResourceId};
@@ -53,7 +54,11 @@ type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
 
 impl Loan<'_> {
     /// Each folder, file and block below the link, or the reason that hides it and all below it.
-    fn walk(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Result<Item, Withheld>> {
+    fn walk(
+        &self,
+        which: Children,
+        after: Option<WalkPlace>,
+    ) -> impl Iterator<Item = Result<Item, Withheld>> {
         let roots = &self.version.terms.resources[..];
         let first = after.and_then(|last| roots.iter().position(|id| *id == last.root));
         let due =
@@ -61,7 +66,7 @@ impl Loan<'_> {
         due.filter(move |index| !self.is_reached_from(&roots[..*index], roots[*index])).flat_map(
             move |index| {
                 let last = after.filter(|_| Some(index) == first);
-                self.walk_root(roots[index], &roots[..index], last)
+                self.walk_root(roots[index], &roots[..index], which, last)
             },
         )
     }
@@ -85,6 +90,7 @@ impl Loan<'_> {
     fn levels_after(
         &self,
         root: ResourceId,
+        which: Children,
         last: Option<WalkPlace>,
     ) -> (Vec<ResourceId>, Vec<Ids<'_>>) {
         let state = self.state;
@@ -104,7 +110,7 @@ impl Loan<'_> {
         while let Some(folder) = path.pop().filter(|id| self.opens(*id)) {
             let first = path.last().map_or(ResourceId::MIN, |done| ResourceId(done.0 + 1));
             folders.push(folder);
-            levels.push(Box::new(state.children_from(folder, position, first)));
+            levels.push(Box::new(state.children_among(folder, which, position, first)));
         }
         (folders, levels)
     }
@@ -113,9 +119,10 @@ impl Loan<'_> {
         &'w self,
         root: ResourceId,
         walked: &'w [ResourceId],
+        which: Children,
         last: Option<WalkPlace>,
     ) -> impl Iterator<Item = Result<Item, Withheld>> {
-        let (mut folders, mut levels) = self.levels_after(root, last);
+        let (mut folders, mut levels) = self.levels_after(root, which, last);
         std::iter::from_fn(move || {
             loop {
                 let Some(resource) = levels.last_mut()?.next() else {
@@ -132,7 +139,10 @@ impl Loan<'_> {
                 let item = Item { resource, folders: folders.clone() };
                 if self.kind(resource).holds_files() {
                     folders.push(resource);
-                    levels.push(Box::new(self.state.children(resource, self.at.position)));
+                    let position = self.at.position;
+                    let inside =
+                        self.state.children_among(resource, which, position, ResourceId::MIN);
+                    levels.push(Box::new(inside));
                 }
                 return Some(Ok(item));
             }
@@ -180,23 +190,37 @@ impl Loan<'_> {
     /// The files and blocks that the link lists.
     pub fn items(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Item> {
         let marks = self.version.terms.watermark;
-        self.walk(after).flatten().filter(move |item| match self.kind(item.resource) {
-            Kind::Block => !marks,
-            kind => kind == Kind::File,
+        self.walk(Children::WithContent, after).flatten().filter(move |item| {
+            match self.kind(item.resource) {
+                Kind::Block => !marks,
+                kind => kind == Kind::File,
+            }
         })
     }
 
     /// The files and folders of a zip, each folder before what it holds. With `folder`, only that
     /// one, which the link must list.
     pub fn tree(&self, folder: Option<ResourceId>) -> impl Iterator<Item = Item> {
-        let whole = folder.is_none().then(|| self.walk(None)).into_iter().flatten();
+        self.walk_from(folder, Children::All).filter(|item| self.kind(item.resource) != Kind::Block)
+    }
+
+    /// The files of [`Self::tree`], without the cost of passing over all else.
+    pub fn files_of_tree(&self, folder: Option<ResourceId>) -> impl Iterator<Item = Item> {
+        self.walk_from(folder, Children::WithContent)
+            .filter(|item| self.kind(item.resource) == Kind::File)
+    }
+
+    fn walk_from(&self, folder: Option<ResourceId>, which: Children) -> impl Iterator<Item = Item> {
+        let whole = folder.is_none().then(|| self.walk(which, None)).into_iter().flatten();
         let listed = folder.filter(|id| self.check_listed(*id).is_ok());
-        let part = listed.into_iter().flat_map(|id| self.walk_root(id, &[], None));
-        whole.chain(part).flatten().filter(|item| self.kind(item.resource) != Kind::Block)
+        let part = listed.into_iter().flat_map(move |id| self.walk_root(id, &[], which, None));
+        whole.chain(part).flatten()
     }
 
     pub fn files(&self, after: Option<WalkPlace>) -> impl Iterator<Item = Item> {
-        self.walk(after).flatten().filter(|item| self.kind(item.resource) == Kind::File)
+        self.walk(Children::WithContent, after)
+            .flatten()
+            .filter(|item| self.kind(item.resource) == Kind::File)
     }
 
     /// Whether anyone could get anything. Where the first [`MOST_EXAMINED`] things that it lists do not
@@ -222,7 +246,7 @@ impl Loan<'_> {
         if self.upload_folder().is_ok() && self.upload_room().is_some() {
             return Ok(());
         }
-        let mut items = self.walk(None);
+        let mut items = self.walk(Children::All, None);
         for item in items.by_ref().take(MOST_EXAMINED) {
             if item.as_ref().is_ok_and(|it| self.kind(it.resource) == Kind::Folder) {
                 continue;

@@ -2,7 +2,7 @@
 //!
 //! The indexes here only propose candidates. The access rule is then asked about each of them.
 
-use crate::containers::{Pairs, merged};
+use crate::containers::{Pairs, SortedSet, merged};
 use crate::fold::Folded;
 use crate::state::State;
 use crate::{Checker, Closeness, Decision, Kind, Moment, Population, Principal, Words};
@@ -26,11 +26,19 @@ pub struct ReachIndex {
     /// What each user owned inside a folder of their own.
     owned_inside: Pairs<ResourceId>,
     /// Collections and blocks, which have lists of their own.
-    by_kind: imbl::OrdSet<(TenantId, Kind, ResourceId)>,
+    by_kind: SortedSet<(TenantId, Kind, ResourceId)>,
     held_by_groups: Pairs<ResourceId>,
-    /// What has had a file or a block anywhere below it.
-    above_content: imbl::OrdSet<ResourceId>,
+    /// Those of the children that are files or blocks, or have had one anywhere below them.
+    children_with_content: Pairs<ResourceId>,
     pub members: Pairs<Subject>,
+}
+
+/// Which children a walk down the tree goes into.
+#[derive(Clone, Copy)]
+pub(crate) enum Children {
+    All,
+    /// At least those that are files or blocks, or lead to one.
+    WithContent,
 }
 
 impl ReachIndex {
@@ -71,12 +79,17 @@ impl ReachIndex {
         }
     }
 
-    pub fn ever_children_from(
+    pub(crate) fn ever_children_from(
         &self,
         parent: ResourceId,
+        which: Children,
         first: ResourceId,
     ) -> impl Iterator<Item = ResourceId> {
-        self.children.of_from(parent, first)
+        let children = match which {
+            Children::All => &self.children,
+            Children::WithContent => &self.children_with_content,
+        };
+        children.of_from(parent, first)
     }
 
     pub fn ever_members(&self, group: GroupId) -> impl Iterator<Item = Subject> {
@@ -388,17 +401,18 @@ impl State {
     /// False only if it is no file or block, and none was ever below it.
     pub(crate) fn may_hold_content(&self, id: ResourceId) -> bool {
         matches!(self.resources[id].kind(), Kind::File | Kind::Block)
-            || self.reach.above_content.contains(&id)
+            || self.reach.children_with_content.count(id) > 0
     }
 
-    /// Notes which folders have content below them, after a resource has been made or moved.
+    /// Notes the way down to content, after a resource has been made or moved.
     pub(crate) fn index_content(&mut self, id: ResourceId) {
-        let parent_of =
-            |state: &Self, id: ResourceId| state.resources[id].placement.latest().parent;
-        let mut above = parent_of(self, id).filter(|_| self.may_hold_content(id));
-        while let Some(folder) = above.filter(|it| !self.reach.above_content.contains(it)) {
-            self.reach.above_content.insert(folder);
-            above = parent_of(self, folder);
+        let mut unnoted = Some(id).filter(|id| self.may_hold_content(*id));
+        while let Some(child) = unnoted
+            && let Some(parent) = self.resources[child].placement.latest().parent
+        {
+            // A parent that had content already is noted in its own parent too.
+            unnoted = Some(parent).filter(|it| !self.may_hold_content(*it));
+            self.reach.children_with_content.insert(parent, child);
         }
     }
 

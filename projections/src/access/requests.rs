@@ -1,8 +1,8 @@
 //! Requests for access, and what became of them.
 
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::{FoldError, State};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     AccessRequested, Level, Position, RequestDecided, ResourceId, TenantId, UserId,
@@ -23,11 +23,11 @@ pub struct AccessRequest {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Requests {
-    all: OrdMap<(TenantId, Position), AccessRequest>,
-    by_id: OrdMap<Uuid, Position>,
-    open: OrdMap<(UserId, ResourceId), Position>,
+    all: SortedMap<(TenantId, Position), AccessRequest>,
+    by_id: SortedMap<Uuid, Position>,
+    open: SortedMap<(UserId, ResourceId), Position>,
     /// From the position of each grant that a decision set.
-    by_grant: OrdMap<Position, Position>,
+    by_grant: SortedMap<Position, Position>,
 }
 
 impl Requests {

@@ -1,9 +1,10 @@
 //! Records that each belong to a tenant and have a UUID.
 
+use super::SortedMap;
 use shareledger_events::{Position, TenantId};
 use uuid::Uuid;
 
-pub type ByTenant<T> = imbl::OrdMap<(TenantId, Uuid), T>;
+pub type ByTenant<T> = SortedMap<(TenantId, Uuid), T>;
 
 /// One tenant's entries, oldest first.
 pub(crate) fn of_tenant<T: Clone>(

@@ -9,7 +9,6 @@ mod metered;
 mod names;
 mod pairs;
 mod small_map;
-mod sorted_set;
 mod text_index;
 mod timeline;
 
@@ -18,7 +17,6 @@ pub use merged::merged;
 pub use metered::{HashIndex, MeteredTable, WordTable};
 pub(crate) use names::Names;
 pub use pairs::Pairs;
-pub use shareledger_containers::{Hash, HashKey, count_while};
-pub use sorted_set::SortedSet;
+pub use shareledger_containers::{Hash, HashKey, SortedMap, SortedSet, count_while};
 pub use text_index::{Closeness, TextIndex, Words};
 pub use timeline::{Facts, Timeline};

@@ -1,7 +1,7 @@
 //! An ordered map of one word: an array while small, and a shared tree once a copy would be slow.
 
+use super::SortedMap;
 use crate::meter;
-use imbl::OrdMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
@@ -9,8 +9,8 @@ use triomphe::ThinArc;
 
 const MAX_ARRAY_BYTES: usize = 1200;
 
-type Tree<K, V> = Option<Box<OrdMap<K, V>>>;
-type Parts<'a, K, V> = (Option<&'a OrdMap<K, V>>, &'a [(K, V)]);
+type Tree<K, V> = Option<Box<SortedMap<K, V>>>;
+type Parts<'a, K, V> = (Option<&'a SortedMap<K, V>>, &'a [(K, V)]);
 
 /// One allocation holds the count, the tree if there is one, and otherwise the array.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,7 +31,7 @@ impl<K: Ord + Clone, V: Clone> SmallMap<K, V> {
         }
     }
 
-    fn of_tree(tree: OrdMap<K, V>) -> Self {
+    fn of_tree(tree: SortedMap<K, V>) -> Self {
         Self(Some(ThinArc::from_header_and_iter(Some(Box::new(tree)), std::iter::empty())))
     }
 
@@ -51,13 +51,13 @@ impl<K: Ord + Copy, V: Clone> SmallMap<K, V> {
 
     pub fn len(&self) -> usize {
         let (tree, array) = self.parts();
-        tree.map_or(array.len(), OrdMap::len)
+        tree.map_or(array.len(), SortedMap::len)
     }
 
     /// The entry with the greatest key at or below `key`.
     pub fn floor(&self, key: K) -> Option<(K, &V)> {
         match self.parts() {
-            (Some(tree), _) => tree.get_prev(&key).map(|(k, v)| (*k, v)),
+            (Some(tree), _) => tree.floor(&key).map(|(k, v)| (*k, v)),
             (None, array) => array.iter().rfind(|(k, _)| *k <= key).map(|(k, v)| (*k, v)),
         }
     }
@@ -116,7 +116,7 @@ fn charged<'a, K: Copy, V>((key, value): (&K, &'a V)) -> (K, &'a V) {
 impl<K: Ord + Clone + Serialize, V: Clone + Serialize> Serialize for SmallMap<K, V> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.parts() {
-            (Some(tree), _) => serializer.collect_seq(Vec::from_iter(tree)),
+            (Some(tree), _) => serializer.collect_seq(Vec::from_iter(tree.iter())),
             (None, array) => serializer.collect_seq(array),
         }
     }

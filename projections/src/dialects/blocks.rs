@@ -1,23 +1,23 @@
 //! Blocks' text, and the edges between blocks.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{HashMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{BlockWritten, EdgeSet, Position, ResourceId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Blocks {
-    contents: HashMap<ResourceId, Arc<str>>,
-    writes: OrdSet<(ResourceId, Position)>,
+    contents: SortedMap<ResourceId, Arc<str>>,
+    writes: SortedSet<(ResourceId, Position)>,
     /// Each edge twice: a block, the other end, and whether the edge leaves the block.
-    edges: OrdSet<(ResourceId, ResourceId, bool)>,
+    edges: SortedSet<(ResourceId, ResourceId, bool)>,
 }
 
 impl Blocks {
     pub(crate) fn last_write(&self, block: ResourceId, position: Position) -> Option<Position> {
-        self.writes.get_prev(&(block, position)).filter(|(id, _)| *id == block).map(|(_, at)| *at)
+        self.writes.floor(&(block, position)).filter(|(id, _)| *id == block).map(|(_, at)| *at)
     }
 
     pub(crate) fn content(&self, block: ResourceId) -> Option<&Arc<str>> {

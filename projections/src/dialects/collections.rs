@@ -1,9 +1,9 @@
 //! Collections by owner and name, and their documents.
 
 use super::document_index::{Clue, DocumentIndex};
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{HashMap, OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     CollectionShared, Document, DocumentDeleted, DocumentId, DocumentSaved, ResourceId,
@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Collections {
-    shared: OrdSet<ResourceId>,
-    documents: OrdMap<(ResourceId, DocumentId), Arc<Document>>,
-    ids: HashMap<(ResourceId, String), DocumentId>,
+    shared: SortedSet<ResourceId>,
+    documents: SortedMap<(ResourceId, DocumentId), Arc<Document>>,
+    ids: SortedMap<(ResourceId, String), DocumentId>,
     documents_made: u32,
     index: DocumentIndex,
 }

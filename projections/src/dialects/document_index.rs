@@ -1,7 +1,7 @@
 //! The plain values of every field of every document, in blocks by document number. A search reads
 //! a short sorted run for each block, and the filter then decides on the documents that are left.
 
-use crate::containers::merged;
+use crate::containers::{SortedMap, merged};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use shareledger_events::{DocumentId, ResourceId};
@@ -266,7 +266,7 @@ impl Block {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct DocumentIndex(imbl::OrdMap<(ResourceId, u32), Arc<Block>>);
+pub(super) struct DocumentIndex(SortedMap<(ResourceId, u32), Arc<Block>>);
 
 impl DocumentIndex {
     /// `None` takes the document out.

@@ -1,24 +1,22 @@
 //! Vault data, and the DAC, MAC and GRADE rules that read it.
 
-use crate::containers::Timeline;
+use crate::containers::{SortedMap, Timeline};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::HashMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Position, ResourceId, Rights, SecureHeader, SecureHeaderSet, SecureMode, Subject, TenantId,
     UserId, VaultCategorySet, VaultKeySet, VaultUser, VaultUserSet,
 };
-use std::hash::Hash;
 use std::sync::Arc;
 
 type ByClassification = Arc<[(String, Rights)]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Vault {
-    users: HashMap<UserId, Timeline<Arc<VaultUser>>>,
-    categories: HashMap<(TenantId, String), Timeline<ByClassification>>,
-    keys: HashMap<(TenantId, String), Timeline<Rights>>,
+    users: SortedMap<UserId, Timeline<Arc<VaultUser>>>,
+    categories: SortedMap<(TenantId, String), Timeline<ByClassification>>,
+    keys: SortedMap<(TenantId, String), Timeline<Rights>>,
     /// The last event that changed any of them.
     pub(crate) last_set: Position,
 }
@@ -27,8 +25,8 @@ fn first<'a, K: PartialEq, V>(entries: &'a [(K, V)], wanted: &K) -> Option<&'a V
     entries.iter().find(|(key, _)| key == wanted).map(|(_, value)| value)
 }
 
-fn set<K: Hash + Eq + Clone, V: Clone>(
-    map: &mut HashMap<K, Timeline<V>>,
+fn set<K: Ord + Clone, V: Clone>(
+    map: &mut SortedMap<K, Timeline<V>>,
     key: K,
     value: V,
     cx: &Context,

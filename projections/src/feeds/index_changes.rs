@@ -51,12 +51,12 @@ impl State {
         let resources = self
             .clock_turns
             .of_resources
-            .get_next(&(tenant, time, ResourceId::MAX))
+            .ceiling(&(tenant, time, ResourceId::MAX))
             .map(|it| (it.0, it.1));
         let users = self
             .clock_turns
             .of_users
-            .get_next(&(tenant, time, Subject::Group(GroupId::MAX)))
+            .ceiling(&(tenant, time, Subject::Group(GroupId::MAX)))
             .map(|it| (it.0, it.1));
         resources.into_iter().chain(users).filter(|it| it.0 == tenant).map(|it| it.1).min()
     }

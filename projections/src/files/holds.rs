@@ -1,9 +1,9 @@
 //! Legal holds and minimum retention: what must not be destroyed, and why.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, FoldError, Folded};
 use crate::state::State;
 use crate::{Moment, meter};
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     HoldPlaced, Payload, Position, ResourceId, RetentionSet, Subject, TenantId, Time, UserId,
@@ -36,11 +36,11 @@ struct Retention {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Holds {
-    all: OrdMap<Position, Arc<Hold>>,
+    all: SortedMap<Position, Arc<Hold>>,
     /// These two list only the holds that last.
-    on_resources: OrdSet<(ResourceId, Position)>,
-    on_users: OrdSet<(UserId, Position)>,
-    retentions: OrdMap<ResourceId, Retention>,
+    on_resources: SortedSet<(ResourceId, Position)>,
+    on_users: SortedSet<(UserId, Position)>,
+    retentions: SortedMap<ResourceId, Retention>,
 }
 
 /// Why something must be kept.
@@ -60,7 +60,7 @@ struct Stay {
 
 /// The oldest lasting hold on `key` that was placed by `last`.
 fn first_hold<K: Ord + Copy>(
-    index: &OrdSet<(K, Position)>,
+    index: &SortedSet<(K, Position)>,
     key: K,
     last: Position,
 ) -> Option<Keeper> {
@@ -193,7 +193,7 @@ impl State {
     pub(crate) fn carry_holds_over(&mut self, &UserMerged { user, into, .. }: &UserMerged) {
         let Holds { all, on_users, .. } = &mut self.holds;
         for (_, placed) in on_users.clone().range((user, Position(0))..=(user, Position::NEVER)) {
-            if on_users.insert((into, *placed)).is_none() {
+            if on_users.insert((into, *placed)) {
                 all.get_mut(placed)
                     .into_iter()
                     .for_each(|hold| Arc::make_mut(hold).users.push(into));

@@ -1,6 +1,6 @@
 //! The children of large folders in each order, so that a page of them sorts nothing.
 
-use crate::containers::merged;
+use crate::containers::{SortedSet, merged};
 use crate::text::{NameKey, name_key};
 use crate::{Kind, SortKey, Sorting, State};
 use serde::{Deserialize, Serialize};
@@ -22,10 +22,10 @@ type Ids<'a> = Box<dyn Iterator<Item = ResourceId> + 'a>;
 /// It has the children that were deleted with their folder too, until they are purged.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LargeFolders {
-    folders: imbl::OrdSet<ResourceId>,
-    children: imbl::OrdSet<Entry>,
+    folders: SortedSet<ResourceId>,
+    children: SortedSet<Entry>,
     /// The folders of any size that ever held a block, whose files a link lists in its place.
-    with_blocks: imbl::OrdSet<ResourceId>,
+    with_blocks: SortedSet<ResourceId>,
 }
 
 fn least(run: Run, number: u64) -> Entry {

@@ -1,5 +1,6 @@
 //! The resource tree.
 
+use crate::access::reach::Children;
 use crate::containers::{Facts, Timeline};
 use crate::fold::{Context, FoldError, Folded};
 use crate::sketch::Sketch;
@@ -137,7 +138,7 @@ impl State {
     pub(crate) fn name_at(&self, id: ResourceId, position: Position) -> Option<&str> {
         let replaced_later = self
             .former_names
-            .get_next(&(id, position.next()))
+            .ceiling(&(id, position.next()))
             .filter(|((other, _), _)| *other == id);
         replaced_later
             .map(|(_, name)| name)
@@ -151,7 +152,7 @@ impl State {
 
     pub(crate) fn last_rename(&self, id: ResourceId, position: Position) -> Option<Position> {
         self.former_names
-            .get_prev(&(id, position))
+            .floor(&(id, position))
             .filter(|((other, _), _)| *other == id)
             .map(|((_, at), _)| *at)
     }
@@ -232,7 +233,17 @@ impl State {
         position: Position,
         first: ResourceId,
     ) -> impl Iterator<Item = ResourceId> {
-        self.reach.ever_children_from(parent, first).filter(move |child| {
+        self.children_among(parent, Children::All, position, first)
+    }
+
+    pub(crate) fn children_among(
+        &self,
+        parent: ResourceId,
+        which: Children,
+        position: Position,
+        first: ResourceId,
+    ) -> impl Iterator<Item = ResourceId> {
+        self.reach.ever_children_from(parent, which, first).filter(move |child| {
             let child = &self.resources[*child];
             child.existed_at(position)
                 && child.placement.at(position).is_some_and(|at| at.parent == Some(parent))

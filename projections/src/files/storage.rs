@@ -1,5 +1,6 @@
 //! Which bytes are kept, and whose quota they count against.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use crate::{File, Resource};
@@ -10,12 +11,12 @@ use uuid::Uuid;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Storage {
-    used: imbl::OrdMap<UserId, u64>,
+    used: SortedMap<UserId, u64>,
     /// The bytes of each block's text, and of each collection's documents.
-    text: imbl::OrdMap<ResourceId, u64>,
-    condemned: imbl::OrdSet<Uuid>,
+    text: SortedMap<ResourceId, u64>,
+    condemned: SortedSet<Uuid>,
     /// Of the users and teams that have one of their own.
-    quotas: imbl::OrdMap<UserId, u64>,
+    quotas: SortedMap<UserId, u64>,
 }
 
 impl Resource {
@@ -26,7 +27,7 @@ impl Resource {
 }
 
 /// Zero has no entry, so that the map is the same after a replay in which erased text never counted.
-fn set_count<K: Ord + Clone>(counts: &mut imbl::OrdMap<K, u64>, key: K, count: u64) {
+fn set_count<K: Ord + Clone>(counts: &mut SortedMap<K, u64>, key: K, count: u64) {
     match count {
         0 => counts.remove(&key),
         _ => counts.insert(key, count),

@@ -1,5 +1,7 @@
 //! Deleted resources, until they are restored, purged or erased.
 
+use crate::access::reach::Children;
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use crate::{Resource, SortKey};
@@ -10,11 +12,11 @@ use shareledger_events::{Actor, Position, ResourceId, TenantId, UserId};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Trash {
     /// The top of each deletion, by its position.
-    tops: imbl::OrdMap<(TenantId, Position), ResourceId>,
+    tops: SortedMap<(TenantId, Position), ResourceId>,
     /// The deletions that each user made, or that are at or below something of theirs. Some no longer are.
-    by_user: imbl::OrdSet<(UserId, Position)>,
+    by_user: SortedSet<(UserId, Position)>,
     /// The deletions at or below each resource, likewise.
-    by_ancestor: imbl::OrdSet<(ResourceId, Position)>,
+    by_ancestor: SortedSet<(ResourceId, Position)>,
 }
 
 impl Trash {
@@ -141,7 +143,7 @@ impl State {
         folder: ResourceId,
         first: ResourceId,
     ) -> impl Iterator<Item = ResourceId> {
-        self.reach.ever_children_from(folder, first).filter(move |id| {
+        self.reach.ever_children_from(folder, Children::All, first).filter(move |id| {
             self.resources[*id].placement.latest().parent == Some(folder)
                 && self.is_inside_a_deletion(*id)
         })

@@ -1,8 +1,8 @@
 //! Which sealing keys are in use or destroyed, and the daily keys.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Action, DayKeyCreated, DayKeyDestroyed, DayKeyPurpose, EventsLost, KeyId, Position, TenantId,
@@ -14,11 +14,11 @@ use uuid::Uuid;
 pub struct Keys {
     last_claimed: Option<KeyId>,
     /// Each with the position of the event that called for it.
-    destroyed: OrdMap<KeyId, Position>,
+    destroyed: SortedMap<KeyId, Position>,
     last_destruction: Position,
     last_erasure: Position,
-    erased_blobs: OrdSet<(Position, Uuid)>,
-    daily: OrdMap<(TenantId, DayKeyPurpose, Time), KeyId>,
+    erased_blobs: SortedSet<(Position, Uuid)>,
+    daily: SortedMap<(TenantId, DayKeyPurpose, Time), KeyId>,
 }
 
 impl Keys {

@@ -1,9 +1,9 @@
 //! Access reviews. Their items are not stored: the timelines say what had been given at the opening.
 
+use crate::containers::SortedMap;
 use crate::fold::{Context, FoldError, Folded};
 use crate::state::State;
 use crate::{LinkStatus, Moment, Principal, Task};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Given, GuestId, LinkId, Position, ResourceId, ReviewDecided, ReviewItem, ReviewOpened, Ruling,
@@ -27,7 +27,7 @@ pub struct Review {
     pub undecided: Ruling,
     pub closed: Option<Moment>,
     /// The latest for each item, with its event.
-    pub rulings: OrdMap<ReviewItem, (Ruling, Position)>,
+    pub rulings: SortedMap<ReviewItem, (Ruling, Position)>,
     next_reminder: Option<Time>,
 }
 
@@ -307,7 +307,7 @@ impl State {
             due_at: e.due_at,
             undecided: e.undecided,
             closed: None,
-            rulings: OrdMap::new(),
+            rulings: SortedMap::default(),
             next_reminder: None,
         };
         self.reviews.insert(cx.position, review);
@@ -346,10 +346,8 @@ impl State {
     }
 
     pub(crate) fn erase_review_names(&mut self, user: UserId) {
-        for (opened, review) in
-            self.reviews.clone().into_iter().filter(|(_, it)| it.opened_by == user)
-        {
-            self.reviews.insert(opened, Review { name: None, ..review });
+        for (opened, review) in self.reviews.clone().iter().filter(|(_, it)| it.opened_by == user) {
+            self.reviews.insert(*opened, Review { name: None, ..review.clone() });
         }
     }
 }

@@ -1,10 +1,9 @@
 //! Guests, the links that they are invited to, and the codes mailed to them.
 
 use crate::MailKind;
-use crate::containers::{Timeline, count_while};
+use crate::containers::{SortedMap, SortedSet, Timeline, count_while};
 use crate::fold::{Context, FoldError, Folded};
 use crate::state::State;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_containers::Span;
 use shareledger_events::{
@@ -93,8 +92,8 @@ impl Invitation {
 /// Nothing is removed, so they serve the past too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Invitations {
-    by_link: OrdMap<(LinkId, GuestId), Timeline<Option<Invitation>>>,
-    by_guest: OrdSet<(GuestId, LinkId)>,
+    by_link: SortedMap<(LinkId, GuestId), Timeline<Option<Invitation>>>,
+    by_guest: SortedSet<(GuestId, LinkId)>,
 }
 
 impl Invitations {

@@ -78,12 +78,12 @@ impl State {
     ) -> impl Iterator<Item = LinkId> + use<'_, Listed> {
         let LinkRange { deleted, order, places, descending } = range;
         let turned = move |time: i64, id: u32| if descending { (!time, !id) } else { (time, id) };
-        let lists = shelves.into_iter().filter(|_| !places.is_empty()).map(|shelf| {
+        let lists = shelves.into_iter().map(|shelf| {
             let entry = |&(time, id)| (shelf, deleted, order, time, id);
             let mut all =
                 self.link_index.shelves.0.range(entry(places.start())..=entry(places.end()));
             std::iter::from_fn(move || if descending { all.next_back() } else { all.next() })
-                .map(move |(.., time, id)| turned(time.0, id.0))
+                .map(move |&(.., time, id)| turned(time.0, id.0))
         });
         merged(Vec::from_iter(lists)).map(move |(time, id)| LinkId(turned(time, id).1))
     }
@@ -145,7 +145,7 @@ impl State {
         if before != after {
             let [before, after] = [before, after].map(BTreeSet::from_iter);
             let shelves = &mut self.link_index.shelves.0;
-            before.difference(&after).for_each(|entry| shelves.remove(entry));
+            before.difference(&after).for_each(|entry| _ = shelves.remove(entry));
             shelves.extend(after.difference(&before).copied());
         }
         Ok(outcome)

@@ -1,8 +1,8 @@
 //! Alert rules, and the alerts that they have raised.
 
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::{FoldError, State};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     AlertRaised, AlertRuleCreated, AlertTerms, Position, Subject, TenantId, UserId,
@@ -25,8 +25,8 @@ pub struct AlertRule {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Alerts {
-    rules: OrdMap<(TenantId, Position), AlertRule>,
-    raised: OrdMap<(TenantId, Position), AlertRaised>,
+    rules: SortedMap<(TenantId, Position), AlertRule>,
+    raised: SortedMap<(TenantId, Position), AlertRaised>,
 }
 
 impl Alerts {
@@ -113,14 +113,9 @@ impl State {
     }
 
     pub(crate) fn erase_alert_rule_names(&mut self, user: UserId) {
-        let watching = self
-            .alerts
-            .rules
-            .clone()
-            .into_iter()
-            .filter(|(_, it)| it.terms.subject == Some(Subject::User(user)));
-        self.alerts
-            .rules
-            .extend(watching.map(|(key, rule)| (key, AlertRule { name: None, ..rule })));
+        let rules = self.alerts.rules.clone();
+        let watching = rules.iter().filter(|(_, it)| it.terms.subject == Some(Subject::User(user)));
+        let unnamed = watching.map(|(key, rule)| (*key, AlertRule { name: None, ..rule.clone() }));
+        self.alerts.rules.extend(unnamed);
     }
 }

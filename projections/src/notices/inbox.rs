@@ -1,9 +1,9 @@
 //! In-app notices and the mail outbox. Their text is made when it is shown or sent.
 
 use crate::Moment;
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, FoldError, Folded};
 use crate::state::State;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     AddressId, Errand, GuestId, LinkId, MailAttempted, MailOutcome, MailTested, MessageAttached,
@@ -49,12 +49,12 @@ pub struct Message {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Notices {
-    notices: OrdMap<(UserId, Position), Notice>,
-    mails: OrdMap<Position, Mail>,
-    messages: OrdMap<Position, Message>,
-    waiting: OrdSet<(Time, Position)>,
+    notices: SortedMap<(UserId, Position), Notice>,
+    mails: SortedMap<Position, Mail>,
+    messages: SortedMap<Position, Message>,
+    waiting: SortedSet<(Time, Position)>,
     /// The invitations that wait for their link to open.
-    held: OrdSet<(LinkId, Position)>,
+    held: SortedSet<(LinkId, Position)>,
 }
 
 impl Notices {

@@ -1,16 +1,16 @@
 //! Who has asked to be told of changes, and where.
 
 use crate::State;
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::Folded;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Position, ResourceId, UserId, WatchSet};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Watches {
     /// Each with the last notice that it has raised.
-    on_resources: OrdMap<(ResourceId, UserId), Option<Position>>,
-    of_users: OrdSet<(UserId, ResourceId)>,
+    on_resources: SortedMap<(ResourceId, UserId), Option<Position>>,
+    of_users: SortedSet<(UserId, ResourceId)>,
 }
 
 impl Watches {

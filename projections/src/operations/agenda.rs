@@ -36,11 +36,11 @@ impl Task {
 
 impl Agenda {
     pub fn due_minutely(&self, by: Time) -> impl Iterator<Item = (Time, Task)> {
-        self.minutely.iter().take_while(move |(due, _)| *due <= by)
+        self.minutely.iter().copied().take_while(move |(due, _)| *due <= by)
     }
 
     pub fn due_daily(&self, by: Time) -> impl Iterator<Item = (Time, Task)> {
-        self.daily.iter().take_while(move |(due, _)| *due <= by)
+        self.daily.iter().copied().take_while(move |(due, _)| *due <= by)
     }
 
     pub fn contains(&self, due: Time, task: Task) -> bool {

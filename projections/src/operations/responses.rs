@@ -1,8 +1,8 @@
 //! Where the answers to recent requests with an `Idempotency-Key` are stored.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Digest, Position, ResponseStored, Roles, Time, UserId};
 
@@ -12,8 +12,8 @@ type RequestKey = (UserId, Digest);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Responses {
-    stored: OrdMap<RequestKey, (Position, Roles, Time)>,
-    expiries: OrdSet<(Time, RequestKey)>,
+    stored: SortedMap<RequestKey, (Position, Roles, Time)>,
+    expiries: SortedSet<(Time, RequestKey)>,
 }
 
 impl State {
@@ -31,9 +31,9 @@ impl State {
     pub(crate) fn response_stored(&mut self, e: &ResponseStored, cx: &Context) -> Folded {
         let roles = self.users.known(e.user)?.roles;
         let Responses { stored, expiries } = &mut self.responses;
-        while let Some((_, key)) = expiries.get_min().filter(|(at, _)| *at <= cx.time) {
-            stored.remove(key);
-            expiries.remove_min();
+        while let Some(&(end, key)) = expiries.first().filter(|(end, _)| *end <= cx.time) {
+            stored.remove(&key);
+            expiries.remove(&(end, key));
         }
         let expires = cx.time.plus_days(RESPONSE_LIFE_DAYS);
         stored.insert((e.user, e.key), (cx.position, roles, expires));

@@ -1,6 +1,6 @@
 //! Finding users by their email, and users and groups by any part of their names.
 
-use crate::containers::{Closeness, Names, TextIndex, Words};
+use crate::containers::{Closeness, Names, SortedSet, TextIndex, Words};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{GroupId, Subject, TenantId, UserId};
@@ -12,7 +12,7 @@ pub struct Directory {
     /// The names that people go by.
     user_labels: Names<UserId>,
     /// In lower case.
-    group_labels: imbl::OrdSet<(TenantId, String, GroupId)>,
+    group_labels: SortedSet<(TenantId, String, GroupId)>,
     users: TextIndex<UserId>,
     groups: TextIndex<GroupId>,
 }

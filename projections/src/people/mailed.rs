@@ -1,9 +1,9 @@
 //! The tokens that have been mailed to users: invitations, resets and confirmations.
 
 use crate::MailKind;
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{HashMap, OrdMap};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Actor, Digest, Errand, MailedSecret, MailedToken, MailedTokenRedeemed, Named, Position,
@@ -35,10 +35,10 @@ pub struct Invited {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MailedTokens {
-    tokens: OrdMap<(UserId, Position), Mailed>,
-    by_digest: HashMap<Digest, (UserId, Position)>,
+    tokens: SortedMap<(UserId, Position), Mailed>,
+    by_digest: SortedMap<Digest, (UserId, Position)>,
     /// Each with the time until which it counts.
-    recent: OrdMap<(UserId, Errand), Vec<Time>>,
+    recent: SortedMap<(UserId, Errand), Vec<Time>>,
 }
 
 impl MailedTokens {

@@ -1,8 +1,8 @@
 //! What SCIM and single sign-on know users and groups by.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{
     Aliases, AliasesSet, ClaimedGroupsSet, Errand, GroupId, Identity, IdentityBound, Position,
@@ -43,12 +43,12 @@ impl Handle {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Providers {
-    records: OrdMap<Subject, Arc<ScimRecord>>,
-    identities: OrdMap<UserId, Identity>,
-    aliases: OrdMap<Subject, Aliases>,
-    handles: OrdSet<(TenantId, Handle, Subject)>,
-    claimed_groups: OrdMap<UserId, Vec<GroupId>>,
-    refusals: OrdSet<(TenantId, Position)>,
+    records: SortedMap<Subject, Arc<ScimRecord>>,
+    identities: SortedMap<UserId, Identity>,
+    aliases: SortedMap<Subject, Aliases>,
+    handles: SortedSet<(TenantId, Handle, Subject)>,
+    claimed_groups: SortedMap<UserId, Vec<GroupId>>,
+    refusals: SortedSet<(TenantId, Position)>,
 }
 
 impl Providers {

@@ -1,5 +1,6 @@
 //! Who else may have come into an account: whoever chose the mailbox that has just opened it.
 
+use crate::containers::SortedMap;
 use crate::fold::Context;
 use crate::state::State;
 use serde::{Deserialize, Serialize};
@@ -10,7 +11,7 @@ pub const STAND_IN_DAYS: i64 = 7;
 
 /// By the account and the other person: the last time that it could have happened.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct StandIns(imbl::OrdMap<(UserId, UserId), (Position, Time)>);
+pub struct StandIns(SortedMap<(UserId, UserId), (Position, Time)>);
 
 /// For how long someone else must be taken to be behind an account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,7 +53,7 @@ impl State {
                 for ((_, further), last) in
                     behind.range((other, UserId::MIN)..=(other, UserId::MAX))
                 {
-                    let known = self.stand_ins.0.entry((account, *further)).or_insert(*last);
+                    let known = self.stand_ins.0.get_or_insert((account, *further), *last);
                     *known = (*known).max(*last);
                 }
             }

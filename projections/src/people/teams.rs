@@ -4,11 +4,10 @@
 //! and the trash, works for a team unchanged. Its managers are the members of a group that no name finds, so
 //! all that follows memberships sees them come and go.
 
-use crate::containers::Facts;
+use crate::containers::{Facts, SortedMap};
 use crate::fold::{Context, Folded};
 use crate::sketch::GroupSketch;
 use crate::{Checker, Group, Moment, State};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_containers::Span;
 use shareledger_events::{
@@ -28,8 +27,8 @@ pub struct Team {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Teams {
-    by_owner: OrdMap<UserId, Team>,
-    by_id: OrdMap<(TenantId, Uuid), UserId>,
+    by_owner: SortedMap<UserId, Team>,
+    by_id: SortedMap<(TenantId, Uuid), UserId>,
 }
 
 impl Team {

@@ -1,6 +1,6 @@
 //! Tenants: each has its own guests, action names and policy.
 
-use crate::containers::Timeline;
+use crate::containers::{SortedMap, Timeline};
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
@@ -22,8 +22,8 @@ pub struct Tenant {
     pub brand: Brand,
     /// The names that AuthZEN requests may use for levels.
     pub actions: Arc<[(String, Level)]>,
-    pub guests_by_id: imbl::HashMap<Uuid, GuestId>,
-    pub guests_by_email: imbl::HashMap<String, GuestId>,
+    pub guests_by_id: SortedMap<Uuid, GuestId>,
+    pub guests_by_email: SortedMap<String, GuestId>,
     /// If so, an id that nobody is known to have had may have been theirs.
     pub has_erased_users: bool,
 }
@@ -64,8 +64,8 @@ impl State {
             settings: PolicySettings::default(),
             brand: Brand::default(),
             actions: Level::ALL.iter().map(|level| (level.name().to_lowercase(), *level)).collect(),
-            guests_by_id: imbl::HashMap::new(),
-            guests_by_email: imbl::HashMap::new(),
+            guests_by_id: SortedMap::default(),
+            guests_by_email: SortedMap::default(),
             has_erased_users: false,
         };
         self.tenants.add(cx.tenant, Arc::new(tenant))?;

@@ -83,7 +83,7 @@ impl State {
 
     /// The last offboarding at or before this position.
     pub fn offboarding_by(&self, position: Position) -> Option<&UserOffboarded> {
-        self.offboardings.get_prev(&position).map(|(_, offboarding)| offboarding)
+        self.offboardings.floor(&position).map(|(_, offboarding)| offboarding)
     }
 
     pub(crate) fn user_offboarded(&mut self, e: &UserOffboarded, cx: &Context) -> Folded {
@@ -283,7 +283,10 @@ impl State {
         self.notices.erase_messages_of(e.user);
         self.erase_review_names(e.user);
         self.erase_alert_rule_names(e.user);
-        self.ended_tokens.retain(|_, (user, _)| *user != e.user);
+        for (digest, _) in self.ended_tokens.clone().iter().filter(|(_, (user, _))| *user == e.user)
+        {
+            self.ended_tokens.remove(digest);
+        }
         self.addresses.forget(self.hash_key, key);
         self.keys.erase(key, cx);
         Ok(())

@@ -1,7 +1,7 @@
 //! Which stores there are, and whose.
 
 use crate::FoldError;
-use crate::containers::{MeteredTable, WordTable};
+use crate::containers::{MeteredTable, SortedMap, SortedSet, WordTable};
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
@@ -46,8 +46,8 @@ impl RelationStore {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stores {
     all: MeteredTable<StoreId, Arc<RelationStore>>,
-    by_id: imbl::OrdMap<Arc<str>, StoreId>,
-    living: imbl::OrdSet<(TenantId, StoreId)>,
+    by_id: SortedMap<Arc<str>, StoreId>,
+    living: SortedSet<(TenantId, StoreId)>,
 }
 
 impl Stores {

@@ -1,6 +1,6 @@
 //! Client addresses, each held once per key that sealed it, so that erasing a key can drop them.
 
-use crate::containers::{Hash, HashIndex, HashKey, MeteredTable};
+use crate::containers::{Hash, HashIndex, HashKey, MeteredTable, SortedMap};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, KeyId};
@@ -10,7 +10,7 @@ use std::net::{IpAddr, Ipv6Addr};
 pub struct Addresses {
     by_id: MeteredTable<AddressId, Entry, 31>,
     ids: HashIndex<AddressId>,
-    newest_of_key: imbl::OrdMap<KeyId, AddressId>,
+    newest_of_key: SortedMap<KeyId, AddressId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

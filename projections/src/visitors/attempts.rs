@@ -1,9 +1,9 @@
 //! Recent wrong secrets, and the locks that they led to.
 
 use crate::client_network;
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::state::State;
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{AddressId, LockedOut, SignInFailed, SignInTarget, Time};
 use std::net::IpAddr;
@@ -13,7 +13,7 @@ pub const ATTEMPT_WINDOW_MINUTES: i64 = 15;
 const MOST_CLOCK_SKEW_MINUTES: i64 = 60;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Attempts(OrdMap<SignInTarget, Recent>);
+pub struct Attempts(SortedMap<SignInTarget, Recent>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Recent {
@@ -75,7 +75,7 @@ impl State {
     }
 
     pub(crate) fn sign_in_failed(&mut self, e: &SignInFailed, cx: &Context) -> Folded {
-        let failures = &mut self.attempts.0.entry(e.target).or_default().failures;
+        let failures = &mut self.attempts.0.get_or_insert(e.target, Recent::default()).failures;
         failures.retain(|it| cx.time < it.kept_until);
         let until = cx.time.plus_minutes(ATTEMPT_WINDOW_MINUTES);
         failures.push(FailedSignIn { address: cx.address, counts_until: until, kept_until: until });
@@ -86,7 +86,7 @@ impl State {
     }
 
     pub(crate) fn locked_out(&mut self, e: &LockedOut, cx: &Context) -> Folded {
-        let recent = self.attempts.0.entry(e.target).or_default();
+        let recent = self.attempts.0.get_or_insert(e.target, Recent::default());
         // Locks go by the clock. While that is behind the log, the log's time stands still, and the
         // failures that led to this lock would otherwise outlast it.
         let clock = e.until.plus_minutes(-ATTEMPT_WINDOW_MINUTES);

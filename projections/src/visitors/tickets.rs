@@ -1,6 +1,7 @@
 //! The downloads of the last hour, which may still be resumed.
 
 use crate::client_network;
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
@@ -29,7 +30,7 @@ pub struct TicketUse {
 
 /// Ticket ids are UUID v7, so the oldest comes first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tickets(imbl::OrdMap<u128, TicketUse>);
+pub struct Tickets(SortedMap<u128, TicketUse>);
 
 impl Tickets {
     /// Kept for at least the hour in which it may be resumed.
@@ -38,8 +39,7 @@ impl Tickets {
     }
 
     pub(crate) fn start(&mut self, e: &LinkDownloaded, login: Option<Uuid>, cx: &Context) {
-        while let Some(&(old, _)) = self.0.get_min().filter(|(_, it)| it.resumable_until <= cx.time)
-        {
+        while let Some((&old, _)) = self.0.first().filter(|(_, it)| it.resumable_until <= cx.time) {
             self.0.remove(&old);
         }
         let resumable_until = cx.time.plus_minutes(RESUME_MINUTES);

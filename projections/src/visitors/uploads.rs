@@ -15,7 +15,7 @@ pub struct Received {
 impl State {
     /// All up to `position`, whatever has become of it since.
     pub fn received(&self, link: LinkId, position: Position) -> Received {
-        let last = self.received.get_prev(&(link, position)).filter(|((id, _), _)| *id == link);
+        let last = self.received.floor(&(link, position)).filter(|((id, _), _)| *id == link);
         last.map(|(_, received)| *received).unwrap_or_default()
     }
 

@@ -1,8 +1,8 @@
 //! The files that each user has just renamed or deleted, in what may be the first step of saving them.
 
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::{FoldError, Moment, State};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{FileSetAside, ResourceId, Time, UserId};
 
@@ -20,7 +20,7 @@ pub struct Aside {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Asides(OrdMap<UserId, Vec<Aside>>);
+pub(crate) struct Asides(SortedMap<UserId, Vec<Aside>>);
 
 impl State {
     /// The latest first.

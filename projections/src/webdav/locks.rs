@@ -1,8 +1,8 @@
 //! WebDAV's write locks. They are in the log, so that every node has them.
 
+use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::{FoldError, Moment, Principal, State};
-use imbl::{OrdMap, OrdSet};
 use serde::{Deserialize, Serialize};
 use shareledger_events::{Level, LockEnded, LockSet, Position, ResourceId, Time, UserId};
 use std::sync::Arc;
@@ -23,8 +23,8 @@ pub struct Lock {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Locks {
-    all: OrdMap<(ResourceId, Uuid), Lock>,
-    by_end: OrdSet<(Time, ResourceId, Uuid)>,
+    all: SortedMap<(ResourceId, Uuid), Lock>,
+    by_end: SortedSet<(Time, ResourceId, Uuid)>,
 }
 
 impl Locks {
@@ -79,7 +79,7 @@ impl State {
         let LockSet { resource, token, is_shared, is_deep, expires_at, .. } = *e;
         self.resources.require(resource)?;
         // No event marks a lock's end, so each new one clears away those that have run out.
-        while let Some(&(_, on, old)) = self.locks.by_end.get_min().filter(|it| it.0 <= cx.time) {
+        while let Some(&(_, on, old)) = self.locks.by_end.first().filter(|it| it.0 <= cx.time) {
             self.locks.remove(on, old);
         }
         self.locks.remove(resource, token);

@@ -1,14 +1,14 @@
 //! The properties that clients set on a resource, and that mean nothing to the server.
 
 use crate::State;
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
-use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
 use shareledger_events::{PropertiesSet, Property, ResourceId};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Properties(OrdMap<ResourceId, Arc<[Property]>>);
+pub(crate) struct Properties(SortedMap<ResourceId, Arc<[Property]>>);
 
 impl Properties {
     pub fn of(&self, resource: ResourceId) -> &[Property] {

@@ -22,7 +22,18 @@ pub type RelationId = u32;
 pub type Slot = u32;
 
 /// A tuple without its ids. Tuples are filed by pattern, so a model never sees those that it does not allow.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub struct Pattern {
     pub object_type: String,
     pub relation: String,
@@ -32,7 +43,17 @@ pub struct Pattern {
 
 /// `type:id`, `type:*` or `type:id#relation`.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
 )]
 pub enum Form<R> {
     #[default]

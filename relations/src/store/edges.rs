@@ -3,7 +3,7 @@
 use super::Presence;
 use crate::Entity;
 use crate::model::Slot;
-use imbl::OrdMap;
+use shareledger_containers::SortedMap;
 use std::hint::black_box;
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ enum List {
     #[default]
     Empty,
     Few(Arc<[(u64, Presence)]>),
-    Many(Arc<OrdMap<u64, Presence>>),
+    Many(Arc<SortedMap<u64, Presence>>),
 }
 
 // A table wraps each value in an `Option`, which must not make what a check reads any larger.

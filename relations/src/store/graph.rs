@@ -7,6 +7,7 @@ use crate::model::{Form, Pattern, Slot};
 use crate::wire::{RelationshipCondition, Timestamp, TupleKey};
 use crate::{Entity, TupleCondition, TupleRef, UserRef};
 use serde::{Deserialize, Serialize};
+use shareledger_containers::SortedMap;
 use std::sync::Arc;
 
 /// Stands for the user in a wildcard's tuple.
@@ -40,7 +41,7 @@ pub struct Terms {
 pub struct Graph {
     pub entities: Entities,
     pub patterns: ShallowTable<Pattern>,
-    slots: imbl::HashMap<Pattern, Slot>,
+    slots: SortedMap<Pattern, Slot>,
     pub changes: ShallowTable<Change>,
     by_object: ShallowTable<Edges>,
     by_user: ShallowTable<Edges>,

@@ -19,7 +19,7 @@ use crate::names::{self, ObjectName};
 use crate::wire::TupleKey;
 use crate::{Entity, Error, Fact, Result, StoredAssertion, TupleRef, UserRef};
 use models::Models;
-use shareledger_containers::{ShallowTree, Table};
+use shareledger_containers::{ShallowTree, SortedMap, Table};
 use std::sync::Arc;
 
 /// It is not metered, because a question counts its own steps in its scope.
@@ -33,7 +33,7 @@ pub const NOW: u64 = u64::MAX;
 pub struct Store {
     pub(crate) graph: Graph,
     pub(crate) models: Models,
-    pub(crate) assertions: imbl::OrdMap<String, Arc<[StoredAssertion]>>,
+    pub(crate) assertions: SortedMap<String, Arc<[StoredAssertion]>>,
 }
 
 impl Store {
@@ -152,13 +152,14 @@ impl Store {
             self.graph.record(Change { key, deleted: true, position, time_ms, terms: None });
         }
         self.graph.forget(entity);
-        for (model_id, mut assertions) in self.assertions.clone() {
+        for (model_id, assertions) in self.assertions.clone().iter() {
             if assertions.iter().any(|assertion| assertion.owner == entity) {
+                let mut assertions = assertions.clone();
                 let owned = Arc::make_mut(&mut assertions)
                     .iter_mut()
                     .filter(|assertion| assertion.owner == entity);
                 owned.for_each(|assertion| assertion.json = None);
-                self.assertions.insert(model_id, assertions);
+                self.assertions.insert(model_id.clone(), assertions);
             }
         }
         Ok(())

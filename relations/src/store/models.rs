@@ -5,6 +5,7 @@ use crate::model::{Model, Pattern, Slot};
 use crate::names::is_ulid;
 use crate::{Code, Error, Result};
 use serde::{Deserialize, Serialize};
+use shareledger_containers::SortedMap;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,7 +25,7 @@ pub struct StoredModel {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Models {
     all: ShallowTable<Arc<StoredModel>>,
-    by_id: imbl::OrdMap<String, u32>,
+    by_id: SortedMap<String, u32>,
     pub have_exclusions: bool,
 }
 

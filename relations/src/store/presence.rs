@@ -3,8 +3,7 @@
 //! Every write is kept, even one that was deleted at the same position, because an erasure must
 //! find all the contexts that the tuple ever had.
 
-use imbl::Vector;
-use shareledger_containers::Span;
+use shareledger_containers::{SortedMap, Span};
 use std::sync::Arc;
 
 /// One write of a tuple, and how long it lasted.
@@ -20,7 +19,8 @@ pub struct Written {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Presence {
     latest: Written,
-    earlier: Option<Arc<Vector<Written>>>,
+    /// By the position of each write, and then by its change.
+    earlier: Option<Arc<SortedMap<(u64, u32), Written>>>,
 }
 
 impl Presence {
@@ -29,7 +29,7 @@ impl Presence {
         let earlier = before.map(|before| {
             let Self { latest, earlier } = before.deleted(position);
             let mut earlier = earlier.unwrap_or_default();
-            Arc::make_mut(&mut earlier).push_back(latest);
+            Arc::make_mut(&mut earlier).insert((latest.span.from, latest.change), latest);
             earlier
         });
         Self { latest: Written { span: Span::starting(position), change, plain }, earlier }
@@ -49,14 +49,10 @@ impl Presence {
     }
 
     fn begun_by(&self, position: u64) -> Option<&Written> {
-        let earlier = self.earlier.as_ref()?;
-        let after = earlier.binary_search_by(|written| {
-            written.span.from.cmp(&position).then(std::cmp::Ordering::Less)
-        });
-        earlier.get(after.err()?.checked_sub(1)?)
+        Some(self.earlier.as_ref()?.floor(&(position, u32::MAX))?.1)
     }
 
     pub fn writes(&self) -> impl Iterator<Item = &Written> {
-        self.earlier.iter().flat_map(|earlier| earlier.iter()).chain([&self.latest])
+        self.earlier.iter().flat_map(|earlier| earlier.values()).chain([&self.latest])
     }
 }

@@ -1,4 +1,4 @@
-//! Checks, the APIs that keep another product's form, and relationship stores.
+//! Checks, the access index and requests for access.
 //!
 //! A handler parses its request, calls one command or query, and renders the answer.
 
@@ -6,8 +6,6 @@
 #![cfg_attr(not(feature = "openapi"), allow(dead_code, unused_imports))]
 
 mod access;
-mod dialects;
-mod stores;
 
 use shareledger_http::routes::Section;
 
@@ -15,11 +13,5 @@ pub fn sections() -> Vec<Section> {
     vec![
         ("Requests for access", access::requests::routes()),
         ("Access", access::checks::routes().merge(access::index::routes())),
-        ("Collections", dialects::collections::routes()),
-        ("Tables", dialects::tables::routes()),
-        ("Secure documents", dialects::secure_documents::routes()),
-        ("Blocks", dialects::blocks::routes()),
-        ("AuthZEN", dialects::authzen::routes()),
-        ("Relationship stores", stores::routes()),
     ]
 }

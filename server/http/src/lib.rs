@@ -7,6 +7,7 @@ pub mod body;
 pub mod bytes;
 pub mod common;
 pub mod conditions;
+pub mod connections;
 pub mod cookie_login;
 pub mod edge;
 pub mod handler;

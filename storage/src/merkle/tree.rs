@@ -3,6 +3,7 @@
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
+use shareledger_containers::{DeepTree, Table};
 use shareledger_events::{Digest, Position};
 use tlog_tiles::{EMPTY_HASH, Hash, node_hash, record_hash};
 
@@ -13,7 +14,7 @@ pub struct Tree {
     size: u64,
     /// The roots of the perfect subtrees that make up the tree, largest first.
     peaks: Vec<Digest>,
-    levels: Vec<imbl::Vector<Digest>>,
+    levels: Vec<Table<usize, DeepTree<Digest, 31>>>,
     last_leaf_hash: Digest,
 }
 
@@ -30,7 +31,7 @@ impl Tree {
             hash = node_hash(Hash(left), hash);
             if let Some(kept) = level.checked_sub(LOWEST_KEPT_LEVEL) {
                 self.levels.resize_with(self.levels.len().max(kept + 1), Default::default);
-                self.levels[kept].push_back(hash.0);
+                self.levels[kept].push(hash.0);
             }
         }
         self.peaks.push(hash.0);

@@ -6,9 +6,9 @@ use crate::logs::Log;
 use crate::replay::Head;
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
-use shareledger_events::{KeyId, Keyring, Position};
+use shareledger_events::{KeyId, Keyring, Position, codec};
 use shareledger_projections::SCHEMA_VERSION;
-use shareledger_snapshots::{Attachment, Snapshots};
+use shareledger_snapshots::Snapshots;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -73,11 +73,9 @@ impl SnapshotKeeper {
         })?;
         let root = root.context("no commit of this log ends at its position")?;
         let audit_file = UnnamedFile::in_directory(directory);
-        let (mut head, resources): (Head, _) =
-            self.files.load(position, &root, &mut &*audit_file)?;
-        head.state.audit.use_file(audit_file);
-        head.state.resources = resources;
-        Ok(head)
+        let (mut state, tree) = self.files.load_state(position, &root, &mut &*audit_file)?;
+        state.audit.use_file(audit_file);
+        Ok(Head { state, tree: codec::read_authenticated_stream(&tree[..])? })
     }
 
     /// Takes the head under the lock, so that it includes every erasure already carried out.
@@ -88,12 +86,9 @@ impl SnapshotKeeper {
         if position.0 - newest.0 < least_new_events {
             return Ok(false);
         }
-        // The resources take about as long to load as all the rest.
-        let mut rest = Head::clone(&head);
-        let resources = std::mem::take(&mut rest.state.resources);
-        let audit = &head.state.audit;
-        let filed = Attachment { length: audit.filed_bytes(), write: &|out| audit.copy_filed(out) };
-        let written = self.files.write(position, &head.tree.root(), &filed, (&rest, &resources));
+        let mut tree = Vec::new();
+        codec::write_stream(&head.tree, &mut tree)?;
+        let written = self.files.write_state(&head.state, &head.tree.root(), &tree);
         written.context("cannot write a snapshot")?;
         *newest = position;
         // A snapshot from beyond the head belongs to another log.

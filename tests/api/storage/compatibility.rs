@@ -13,7 +13,6 @@ use crate::support::{
 use shareledger_events::{Event, KeyId, Payload, Position};
 use shareledger_projections::SCHEMA_VERSION;
 use shareledger_snapshots::{SnapshotError, Snapshots};
-use shareledger_storage::Head;
 use std::collections::{BTreeSet, HashSet};
 use std::fs;
 use std::mem::{Discriminant, discriminant};
@@ -94,11 +93,8 @@ fn the_state_changes_its_layout_only_with_its_schema_version() {
     let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
     let snapshots = Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap();
     let head = world.ledger().head();
-    match snapshots.load::<Head, _>(head.state.position, &head.tree.root(), &mut Vec::new()) {
-        Ok((mut loaded, resources)) => {
-            loaded.state.resources = resources;
-            assert!(loaded == *head);
-        }
+    match snapshots.load_state(head.state.position, &head.tree.root(), &mut Vec::new()) {
+        Ok((loaded, _)) => assert!(loaded == head.state),
         Err(error) => {
             assert!(matches!(error, SnapshotError::Mismatch), "raise SCHEMA_VERSION: {error}")
         }

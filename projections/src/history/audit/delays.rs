@@ -2,6 +2,7 @@
 //! but nobody saw it until its commit was published, and history must not say otherwise.
 
 use crate::FoldError;
+use crate::containers::SortedMap;
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use serde::{Deserialize, Serialize};
@@ -9,11 +10,11 @@ use shareledger_events::{CommitDelayed, Position, Time};
 
 /// By the last position of each slow commit: its first position, and when it was published.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Delays(imbl::OrdMap<Position, (Position, Time)>);
+pub struct Delays(SortedMap<Position, (Position, Time)>);
 
 impl Delays {
     pub fn shown_at(&self, position: Position) -> Option<Time> {
-        let (_, (first, time)) = self.0.get_next(&position)?;
+        let (_, (first, time)) = self.0.ceiling(&position)?;
         (*first <= position).then_some(*time)
     }
 }

@@ -14,7 +14,7 @@ pub use filing::AuditFile;
 pub use search::AuditFilter;
 use shareledger_containers::{DeepTree, Table};
 
-use crate::containers::{MeteredTable, count_while};
+use crate::containers::{MeteredTable, SortedMap, count_while};
 use crate::fold::{Context, Folded};
 use crate::state::State;
 use crate::{Moment, Principal};
@@ -40,15 +40,15 @@ pub struct Audit {
     tail: Table<usize, DeepTree<Cells, 24>>,
     /// Sets of resources, for the rows that are about more than one.
     bundles: MeteredTable<usize, Bundle>,
-    bundle_numbers: imbl::HashMap<Bundle, usize>,
+    bundle_numbers: SortedMap<Bundle, usize>,
     /// For the rows that acted on more than one.
     subject_lists: MeteredTable<usize, std::sync::Arc<[Principal]>>,
     /// The rows that stand for more than one visit.
-    counts: imbl::OrdMap<Position, u32>,
+    counts: SortedMap<Position, u32>,
     /// The version and the page, for the rows that showed one.
-    pages: imbl::OrdMap<Position, (u32, u32)>,
+    pages: SortedMap<Position, (u32, u32)>,
     /// When someone last used each, or something below it, with neither an account nor a link.
-    public_uses: imbl::OrdMap<ResourceId, Time>,
+    public_uses: SortedMap<ResourceId, Time>,
     delays: delays::Delays,
     filing: filing::Filing,
 }

@@ -50,6 +50,7 @@ fn two_types_of_one_name_are_refused() {
 fn sections() -> Vec<Section> {
     let crates = [
         shareledger_api_access::sections(),
+        shareledger_api_dialects::sections(),
         shareledger_api_files::sections(),
         shareledger_api_history::sections(),
         shareledger_api_links::sections(),

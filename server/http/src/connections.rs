@@ -1,10 +1,10 @@
 //! Accepting connections, and bounding how many there are and how long they may stall.
 
+use crate::edge::{Edge, Peer};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use shareledger_admission::Party;
-use shareledger_http::edge::{Edge, Peer};
 use shareledger_projections::client_network;
 use shareledger_runtime::admission::ConnectionSeat;
 use std::convert::Infallible;
@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinSet;
+use tokio::task::{JoinHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutWriter;
 use tokio_rustls::TlsAcceptor;
@@ -30,7 +30,13 @@ const MOST_BEING_REFUSED: usize = 256;
 const REFUSAL_TIMEOUT: Duration = Duration::from_secs(2);
 const TLS_HANDSHAKE_BYTE: u8 = 0x16;
 
-pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<Edge>) {
+/// Serves until the server stops. The task is spawned here, since a future is compiled in the crate that
+/// spawns it, and this one must be optimised for speed.
+pub fn start(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<Edge>) -> JoinHandle<()> {
+    tokio::spawn(accept(listener, tls, edge))
+}
+
+async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, edge: Arc<Edge>) {
     let most = edge.app.config.max_connections.get() as usize;
     let mut open = JoinSet::new();
     let mut refused = JoinSet::new();
