@@ -2,10 +2,13 @@ use super::guard::{LinkGuard, Login, Visitor};
 use super::sign_in::{self, Proof};
 use super::tickets::{Resumption, Ticket};
 use super::visits;
+use crate::commands::files::{resource_changes, resources};
 use crate::commands::links::guests;
-use crate::test_kit::{ADDRESS, Given, hash, input, when};
+use crate::test_kit::{ADDRESS, Given, TOP, hash, input, when};
 use serde_json::json;
 use shareledger_events::{Actor, Denial, GuestId, LinkId, LinkVisited, VisitKind};
+use shareledger_projections::meter::{self, Budget};
+use shareledger_projections::{Item, Moment};
 use uuid::Uuid;
 
 const STRANGER: Visitor = Visitor { address: ADDRESS, login: None };
@@ -161,4 +164,61 @@ fn the_creator_hears_of_the_first_visit_only() {
     visit(Some(Denial::OutsideHours)).emits(&["share.visited"]);
     visit(None).emits(&["share.visited", "notice.raised"]);
     visit(None).emits(&["share.visited"]);
+}
+
+fn add_folder(given: &mut Given, id: &str, parent: Option<&str>) {
+    let folder = input!({"type": "folder", "id": id, "name": id, "parent": parent, "owner": "ann"});
+    when!(given, admin => resources::create(folder)).succeeds();
+}
+
+fn move_into(given: &mut Given, moved: &str, parent: &str) {
+    when!(given, ann => resource_changes::update(moved, input!({"parent": parent}), true))
+        .succeeds();
+}
+
+/// Each way to list a link's files must find the same ones.
+fn listed_files(given: &Given, link: LinkId, at: Moment) -> Vec<String> {
+    let loan = given.state.loan(link, at);
+    let reference = |item: Item| given.state.resources[item.resource].reference.to_string();
+    let files = Vec::from_iter(loan.files(None).map(reference));
+    assert_eq!(Vec::from_iter(loan.items(None).map(reference)), files);
+    assert_eq!(Vec::from_iter(loan.files_of_tree(None).map(reference)), files);
+    files
+}
+
+#[test]
+fn a_link_lists_the_files_that_have_come_into_folders_which_were_empty() {
+    let mut given = Given::tenant();
+    let (link, _) = given.link(json!({}));
+    add_folder(&mut given, "outer", Some(TOP));
+    add_folder(&mut given, "inner", Some("folder:outer"));
+    add_folder(&mut given, "away", None);
+    given.upload("ann", "b").succeeds();
+    move_into(&mut given, "file:b", "folder:away");
+    let before = given.state.now(given.now);
+    assert_eq!(listed_files(&given, link, before), ["file:a"]);
+
+    move_into(&mut given, "folder:away", "folder:inner");
+    let inside = given.state.now(given.now);
+    assert_eq!(listed_files(&given, link, inside), ["file:a", "file:b"]);
+
+    add_folder(&mut given, "last", Some(TOP));
+    move_into(&mut given, "folder:inner", "folder:last");
+    move_into(&mut given, "file:a", "folder:away");
+    assert_eq!(listed_files(&given, link, given.state.now(given.now)), ["file:a", "file:b"]);
+    assert_eq!(listed_files(&given, link, inside), ["file:a", "file:b"]);
+    assert_eq!(listed_files(&given, link, before), ["file:a"]);
+}
+
+#[test]
+fn listing_the_files_of_a_link_takes_no_steps_for_what_holds_none() {
+    let mut given = Given::tenant();
+    let (link, _) = given.link(json!({}));
+    (0..500).for_each(|number| add_folder(&mut given, &format!("empty{number}"), Some(TOP)));
+    given.upload("ann", "b").succeeds();
+    let at = given.state.now(given.now);
+    let listed = meter::run(Budget { steps: 400, client: None }, || listed_files(&given, link, at));
+    assert_eq!(listed.expect("it fits its steps"), ["file:a", "file:b"]);
+    // A zip has the empty folders too.
+    assert_eq!(given.state.loan(link, at).tree(None).count(), 503);
 }

@@ -234,9 +234,7 @@ impl<'a> VisitorView<'a> {
         if !self.rights.may_download {
             return ZipOffer::Needless;
         }
-        let is_file = |item: &Item| self.loan.state.resources[item.resource].kind() == Kind::File;
-        let files =
-            Vec::from_iter(self.loan.tree(folder).filter(is_file).take(MOST_FILES_IN_ZIP + 1));
+        let files = Vec::from_iter(self.loan.files_of_tree(folder).take(MOST_FILES_IN_ZIP + 1));
         let is_unmarkable = |item| self.file(item).is_some_and(|it| !it.downloadable);
         match files.len() {
             ..=1 => ZipOffer::Needless,
