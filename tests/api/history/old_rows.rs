@@ -75,7 +75,9 @@ fn damaged_rows_fail_what_needs_them_and_nothing_is_lost() {
     world.admin.get("/api/admin/audit-logs?action=revoke").expect(503);
     let question = json!({"subject": "user:bob", "level": "READ", "resource": "doc:d2"});
     assert_eq!(world.admin.post("/api/check", question).expect(200)["allowed"], true);
+    let before = world.position();
     world.admin.post("/api/admin/jobs/webhooks/run", json!({})).expect(503);
+    assert_eq!(world.position(), before);
     let jobs = world.admin.all("/api/admin/jobs");
     let job = jobs.iter().find(|job| job["name"] == "webhooks").unwrap();
     assert!(job["lastError"].as_str().unwrap().contains("a webhook's message"), "{job}");

@@ -95,19 +95,25 @@ impl Dispatcher {
     pub async fn dispatch(&self, app: &Arc<App>, trigger: Trigger) -> Result<u64, Error> {
         let due = || self.due(&app.ledger.head().state, app.now(), trigger);
         let backlog = DueWebhooks { waiting: due().into_iter(), trigger, due };
-        lanes::run(app, AT_ONCE, backlog, |(tenant, id)| {
-            self.drain(app, tenant, id, app.ledger.position(), trigger)
+        // A message that cannot be made fails the run only at its end, so that it holds back no other webhook.
+        let unmade = Mutex::new(None);
+        let delivered = lanes::run(app, AT_ONCE, backlog, |key| {
+            self.drain(app, key, app.ledger.position(), trigger, &unmade)
         })
-        .await
+        .await?;
+        match unmade.into_inner() {
+            Some(fault) => Err(fault.context("cannot make a webhook's message").into()),
+            None => Ok(delivered),
+        }
     }
 
     async fn drain(
         &self,
         app: &Arc<App>,
-        tenant: TenantId,
-        id: Uuid,
+        (tenant, id): (TenantId, Uuid),
         end: Position,
         trigger: Trigger,
+        unmade: &Mutex<Option<anyhow::Error>>,
     ) -> Result<u64, Error> {
         let mut total = 0;
         let started = Instant::now();
@@ -127,6 +133,13 @@ impl Dispatcher {
             if !events.is_empty() {
                 let (progress, fault) =
                     send_all(app, (tenant, id), &webhook, events, scanned, &must_stop).await;
+                if fault.is_some() {
+                    *unmade.lock() = fault;
+                }
+                // Nothing was sent. An event that said otherwise would also make this job run again.
+                if progress.delivered == 0 && progress.failure.is_none() {
+                    break;
+                }
                 let stopped = progress.reached < scanned;
                 total += u64::from(progress.delivered);
                 app.ledger
@@ -134,10 +147,6 @@ impl Dispatcher {
                         webhooks::record_progress(tx, tenant, id, progress)
                     })
                     .await?;
-                // What was delivered before the fault is recorded first, or it would be sent again.
-                if let Some(fault) = fault {
-                    return Err(fault.context("cannot make a webhook's message").into());
-                }
                 if stopped {
                     break;
                 }
