@@ -101,6 +101,25 @@ fn files_in_a_block_are_in_the_zip_and_on_the_guests_page() {
 }
 
 #[test]
+fn a_zip_of_nothing_says_whether_something_was_named() {
+    let world = World::new();
+    world.admin.folder_of("d", 1);
+    world.admin.get("/api/zip").invalid("name at least one");
+    world.admin.get("/api/zip?resource=doc:d0").invalid("`resource` names none");
+}
+
+#[test]
+fn a_link_without_a_title_takes_its_folders_name_before_any_file_is_there() {
+    let world = World::new();
+    let top = world.admin.folder("top", None);
+    let link = world.admin.share(&top, json!({}));
+    let title = || world.anonymous().get(&link.path).expect(200)["title"].clone();
+    assert_eq!(title(), "top");
+    world.admin.upload("a.txt", "a", Some(&top));
+    assert_eq!(title(), "top");
+}
+
+#[test]
 fn a_sorted_list_does_not_go_on_from_an_item_that_has_changed_its_place() {
     let world = World::new();
     let top = world.admin.folder("top", None);

@@ -62,7 +62,10 @@ pub fn members(viewer: &Viewer, references: &[String], is_download: bool) -> Out
         }
     }
     match members.is_empty() {
-        true => Err(Refusal::invalid("name at least one file or folder with `resource`")),
+        true if references.is_empty() => {
+            Err(Refusal::invalid("name at least one file or folder with `resource`"))
+        }
+        true => Err(Refusal::invalid("a zip holds files and folders, and `resource` names none")),
         false => Ok(members),
     }
 }

@@ -138,11 +138,9 @@ impl<'a> VisitorView<'a> {
     pub fn title(&self) -> Option<String> {
         // Not from the link's first resource, which the visitor may be unable to see.
         let first_name = || {
-            let item = self
-                .loan
-                .items(None)
-                .next()
-                .filter(|item| self.loan.state.resources[item.resource].kind() == Kind::File)?;
+            let first = self.loan.items(None).next().or_else(|| self.loan.tree(None).next());
+            let item = first
+                .filter(|item| self.loan.state.resources[item.resource].kind() != Kind::Block)?;
             Some(self.open(*item.folders.first().unwrap_or(&item.resource))?.name().to_owned())
         };
         self.loan.version.secrets.as_ref().and_then(|it| it.title.clone()).or_else(first_name)
