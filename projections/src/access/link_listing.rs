@@ -1,6 +1,6 @@
 //! Walks the folders and files that a link lends.
 
-use super::reach::Children;
+use crate::files::resources::Children;
 use crate::text::ORDER_EDITION;
 use crate::{Kind, Loan, Sorting, Withheld};
 use shareledger_events::{PreviewMode, ResourceId};

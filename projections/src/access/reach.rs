@@ -3,6 +3,7 @@
 //! The indexes here only propose candidates. The access rule is then asked about each of them.
 
 use crate::containers::{Pairs, SortedSet, merged};
+use crate::files::resources::Children;
 use crate::fold::Folded;
 use crate::state::State;
 use crate::{Checker, Closeness, Decision, Kind, Moment, Population, Principal, Words};
@@ -31,14 +32,6 @@ pub struct ReachIndex {
     /// Those of the children that are files or blocks, or have had one anywhere below them.
     children_with_content: Pairs<ResourceId>,
     pub members: Pairs<Subject>,
-}
-
-/// Which children a walk down the tree goes into.
-#[derive(Clone, Copy)]
-pub(crate) enum Children {
-    All,
-    /// At least those that are files or blocks, or lead to one.
-    WithContent,
 }
 
 impl ReachIndex {

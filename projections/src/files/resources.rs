@@ -1,6 +1,5 @@
 //! The resource tree.
 
-use crate::access::reach::Children;
 use crate::containers::{Facts, Timeline};
 use crate::fold::{Context, FoldError, Folded};
 use crate::sketch::Sketch;
@@ -66,6 +65,14 @@ pub(crate) struct Past {
     pub earlier_lives: Vec<Span<Position>>,
     /// Where its content went.
     pub purged: Option<Position>,
+}
+
+/// Which children a walk down the tree goes into.
+#[derive(Clone, Copy)]
+pub(crate) enum Children {
+    All,
+    /// At least those that are files or blocks, or lead to one.
+    WithContent,
 }
 
 impl Details {

@@ -1,6 +1,6 @@
 //! Deleted resources, until they are restored, purged or erased.
 
-use crate::access::reach::Children;
+use super::resources::Children;
 use crate::containers::{SortedMap, SortedSet};
 use crate::fold::{Context, Folded};
 use crate::state::State;

@@ -10,9 +10,11 @@ use crate::support::{
     DAY, Json, MockScanner, Postgres, Value, World, copy_directory, id_of, json, output_of, route,
     shareledger, wait_until,
 };
-use shareledger_events::{Event, KeyId, Payload, Position};
+use sha2::{Digest, Sha256};
+use shareledger_events::{Event, Payload, Position, codec};
 use shareledger_projections::SCHEMA_VERSION;
-use shareledger_snapshots::{SnapshotError, Snapshots};
+use shareledger_snapshots::positions_in;
+use shareledger_storage::Head;
 use std::collections::{BTreeSet, HashSet};
 use std::fs;
 use std::mem::{Discriminant, discriminant};
@@ -84,21 +86,20 @@ fn a_data_directory_of_format_1_gives_the_same_answers_with_and_without_its_snap
     }
 }
 
-/// A snapshot that fails to load is only skipped, so the test above would not notice.
+/// A snapshot of another layout could load as a wrong state, so it must be known by its schema version.
 #[test]
 fn the_state_changes_its_layout_only_with_its_schema_version() {
-    let scratch = tempfile::tempdir().unwrap();
-    copy_directory(&fixture("data/snapshots"), scratch.path());
-    let world = world_on("format-1/data");
-    let key = world.ledger().secret(KeyId::SERVER_SECRET).unwrap().derive("snapshots");
-    let snapshots = Snapshots::open(scratch.path(), SCHEMA_VERSION, key).unwrap();
-    let head = world.ledger().head();
-    match snapshots.load_state(head.state.position, &head.tree.root(), &mut Vec::new()) {
-        Ok((loaded, _)) => assert!(loaded == head.state),
-        Err(error) => {
-            assert!(matches!(error, SnapshotError::Mismatch), "raise SCHEMA_VERSION: {error}")
-        }
-    }
+    let world = world_on("format-2/data");
+    let stored = positions_in(&fixtures().join("format-2/data/snapshots")).unwrap()[0];
+    let mut head = Head::default();
+    head.catch_up(world.ledger().log(), world.ledger().keys(), stored).unwrap();
+    let mut encoded = Vec::new();
+    codec::write_stream(&(head.state, head.tree), &mut encoded).unwrap();
+    assert_eq!(
+        (SCHEMA_VERSION, &hex::encode(Sha256::digest(encoded))[..16]),
+        (22, "1ddfd4a6dee7845c"),
+        "raise SCHEMA_VERSION, and then put it here with the new hash"
+    );
 }
 
 #[test]
