@@ -43,6 +43,21 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// How many lists run at once.
+pub(crate) fn most_lists() -> usize {
+    cores() * LISTS_PER_CORE
+}
+
+/// How many costly checks and queries of relationship stores run at once, together.
+pub(crate) fn most_checks() -> usize {
+    cores() + half_the_cores()
+}
+
+/// The other half is left for checks.
+fn half_the_cores() -> usize {
+    cores().div_ceil(2)
+}
+
 pub struct Admission {
     pub lists: Gate,
     /// Checks that are too many or too costly for an async worker.
@@ -69,9 +84,8 @@ impl Admission {
     pub fn new(config: &Config) -> Self {
         let whole = |count| Bound { total: count, each: count };
         let halved = |total: usize| Bound { total, each: total.div_ceil(2) };
-        // The other half of the cores is left for checks.
-        let half_the_cores = whole(cores().div_ceil(2));
-        let lists = Bound { total: cores() * LISTS_PER_CORE, each: cores() };
+        let half_the_cores = whole(half_the_cores());
+        let lists = Bound { total: most_lists(), each: cores() };
         let connections = config.max_connections.get() as usize;
         let share_of_connections =
             |each| Gate::new("connections", Bound { total: usize::MAX, each }, Bound::NONE);

@@ -1,6 +1,7 @@
 //! The threads for lists and other queries that may take long. They leave a
 //! core to checks and to the writer.
 
+use crate::admission::{most_checks, most_lists};
 use anyhow::{Result, anyhow};
 use std::sync::LazyLock;
 use tokio::runtime::{Builder, Handle, Runtime};
@@ -13,12 +14,15 @@ pub enum Lane {
 }
 
 static POOLS: LazyLock<std::io::Result<[Runtime; 2]>> = LazyLock::new(|| {
-    // The gates in front of them bound how many threads each has.
-    let lists = Builder::new_current_thread()
-        .thread_name("query")
-        .on_thread_start(lower_priority)
-        .build()?;
-    Ok([lists, Builder::new_current_thread().thread_name("check").build()?])
+    // A thread gives its turn back a moment before it is idle. So the gates alone would let a pool start
+    // a thread for one query after another, and each thread keeps megabytes of the allocator's.
+    let pool = |name: &str, threads| {
+        let mut builder = Builder::new_current_thread();
+        builder.thread_name(name).max_blocking_threads(threads);
+        builder
+    };
+    let lists = pool("query", most_lists()).on_thread_start(lower_priority).build()?;
+    Ok([lists, pool("check", most_checks()).build()?])
 });
 
 /// Lowers this thread's priority and keeps it off one core. Only Linux can set those for a single thread.
@@ -58,4 +62,31 @@ pub async fn run<T: Send + 'static>(
         query()
     });
     Ok(running.await?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Lane, most_checks, most_lists, run};
+    use futures_util::future::try_join_all;
+    use std::collections::HashSet;
+
+    #[tokio::test]
+    async fn a_pool_has_no_more_threads_than_its_gates_have_turns() {
+        for (lane, most) in [(Lane::Lists, most_lists()), (Lane::Checks, most_checks())] {
+            // Each query waits until all have been handed in, so none leaves its thread to another.
+            let (handed_in, all_are_in) = tokio::sync::watch::channel(false);
+            let queries = (0..most + 5).map(|_| {
+                let mut all_are_in = all_are_in.clone();
+                run(lane, move || {
+                    let waiting = all_are_in.wait_for(|are_in| *are_in);
+                    drop(tokio::runtime::Handle::current().block_on(waiting));
+                    std::thread::current().id()
+                })
+            });
+            let mut all = std::pin::pin!(try_join_all(queries));
+            assert!(futures_util::poll!(&mut all).is_pending());
+            handed_in.send_replace(true);
+            assert!(HashSet::<_>::from_iter(all.await.unwrap()).len() <= most);
+        }
+    }
 }
