@@ -26,6 +26,8 @@ fn files_and_folders_are_dropped_sorted_renamed_moved_zipped_deleted_and_brought
 
     std::fs::write(trip.join("b.txt"), "new").unwrap();
     alice.drop_path(&trip).sees("#question", "3 of these files are here already").confirm(true);
+    // Leaving the page would end the uploads that are still under way.
+    alice.sees("#transfers", "Files uploaded: 3");
     alice.choose("tbody a", "Trip").choose("tbody a", "b.txt").sees("#versions", "Version 2");
     alice.sees("#activity", "alice uploaded a new version of “b.txt”").choose(".crumbs a", "Trip");
     assert_eq!(names_in("Trip").len(), 4);
